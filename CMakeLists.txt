@@ -1,0 +1,74 @@
+cmake_minimum_required(VERSION 3.24...4.1)
+project(rip2alm VERSION 0.1.0 LANGUAGES CXX)
+
+option(RIP2ALM_PYTHON "Build the Python extension module" ${SKBUILD})
+option(RIP2ALM_TESTS "Build the C++ tests, which need doctest" OFF)
+option(RIP2ALM_WERROR "Treat warnings as errors" OFF)
+option(RIP2ALM_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+
+if(RIP2ALM_PYTHON)
+  find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+  execute_process(
+    COMMAND "${Python_EXECUTABLE}" -c
+            "from importlib.metadata import distribution as d; print(d('cmeel-eigen').locate_file('cmeel.prefix'))"
+    OUTPUT_VARIABLE eigen_hint OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+endif()
+find_package(Eigen3 REQUIRED NO_MODULE HINTS "${eigen_hint}")
+find_package(Threads REQUIRED)
+
+if(NOT MSVC)
+  add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -fopenmp-simd -fno-math-errno
+                      -fno-trapping-math $<$<BOOL:${RIP2ALM_WERROR}>:-Werror>)
+endif()
+if(RIP2ALM_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS cpp/rip2alm/*.cpp)
+add_library(rip2alm STATIC ${library_sources})
+add_library(rip2alm::rip2alm ALIAS rip2alm)
+target_compile_features(rip2alm PUBLIC cxx_std_20)
+target_compile_definitions(rip2alm PUBLIC EIGEN_MPL2_ONLY)
+target_include_directories(rip2alm PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp>
+                                          $<INSTALL_INTERFACE:include>)
+target_link_libraries(rip2alm PUBLIC Eigen3::Eigen Threads::Threads)
+target_precompile_headers(rip2alm PRIVATE <Eigen/Core> <algorithm> <chrono> <functional> <memory>
+                          <optional> <span> <string> <vector>)
+
+if(RIP2ALM_PYTHON)
+  find_package(pybind11 REQUIRED CONFIG)
+  file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+  pybind11_add_module(_core NO_EXTRAS ${binding_sources})
+  target_link_libraries(_core PRIVATE rip2alm)
+  target_precompile_headers(_core PRIVATE <Eigen/Core> <pybind11/numpy.h>)
+  if(APPLE)
+    target_link_options(_core PRIVATE LINKER:-exported_symbol,_PyInit__core)
+  elseif(UNIX)
+    target_link_options(_core PRIVATE LINKER:--version-script=${PROJECT_SOURCE_DIR}/cpp/bindings/exports.map)
+  endif()
+  install(TARGETS _core DESTINATION rip2alm)
+else()
+  include(CMakePackageConfigHelpers)
+  include(GNUInstallDirs)
+  set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/rip2alm)
+  write_basic_package_version_file(rip2almConfigVersion.cmake COMPATIBILITY SameMajorVersion)
+  install(TARGETS rip2alm EXPORT rip2almTargets)
+  install(EXPORT rip2almTargets NAMESPACE rip2alm:: DESTINATION ${package_dir})
+  install(FILES cpp/rip2almConfig.cmake ${PROJECT_BINARY_DIR}/rip2almConfigVersion.cmake
+          DESTINATION ${package_dir})
+  install(DIRECTORY cpp/rip2alm DESTINATION include FILES_MATCHING PATTERN "*.hpp")
+endif()
+
+if(RIP2ALM_TESTS)
+  enable_testing()
+  add_subdirectory(cpp/tests)
+endif()

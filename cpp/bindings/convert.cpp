@@ -1,0 +1,189 @@
+#include "bindings/convert.hpp"
+
+#include <array>
+
+namespace rip2alm::bindings {
+namespace {
+
+using py::literals::operator""_a;
+
+/// The enumerator whose name is at the same place in `names`.
+template <class Enum>
+Enum choice(const py::handle& given, std::initializer_list<std::string_view> names) {
+  const auto name = given.cast<std::string>();
+  const auto* found = std::ranges::find(names, name);
+  if (found == names.end()) throw py::value_error("unknown choice " + name);
+  return static_cast<Enum>(found - names.begin());
+}
+
+std::optional<double> number_or_none(const py::handle& given) {
+  return given.is_none() ? std::nullopt : std::optional(given.cast<double>());
+}
+
+py::dict to_dict(const Stats& stats) {
+  py::list phases;
+  for (const Phase& p : stats.phases) {
+    phases.append(py::make_tuple(p.name, p.iterations, p.newton_steps, p.linear.pcg_steps,
+                                 p.linear.factorizations, p.linear.analyses,
+                                 p.linear.repaired_pivots, p.seconds));
+  }
+  return py::dict("side"_a = stats.side, "metric"_a = stats.metric, "phases"_a = phases,
+                  "threads"_a = stats.threads, "rows"_a = stats.rows, "columns"_a = stats.cols,
+                  "pricing_passes"_a = stats.pricing_passes,
+                  "largest_working_set"_a = stats.largest_working_set);
+}
+
+py::tuple to_tuple(const Errors& errors) {
+  return py::make_tuple(errors.primal, errors.dual, errors.gap);
+}
+
+}  // namespace
+
+template <class T>
+std::span<const T> Borrowed::keep(const py::handle& array) {
+  const auto converted = array.cast<Array<T>>();
+  arrays_.push_back(converted);
+  return {converted.data(), static_cast<std::size_t>(converted.size())};
+}
+
+Values Borrowed::values(const py::handle& array) { return keep<double>(array); }
+
+SparseView Borrowed::matrix(const py::handle& csc) {
+  if (csc.is_none()) return {};
+  const auto [rows, cols] = csc.attr("shape").cast<std::pair<int, int>>();
+  const auto start = keep<Offset>(csc.attr("indptr"));
+  const auto index = keep<int>(csc.attr("indices"));
+  const auto value = keep<double>(csc.attr("data"));
+  if (std::ssize(start) != Offset{cols} + 1 ||
+      start.back() > std::min(std::ssize(index), std::ssize(value))) {
+    throw py::value_error("a sparse matrix's index arrays do not match its shape");
+  }
+  return {rows, cols, start.data(), index.data(), value.data()};
+}
+
+Problem Borrowed::problem(const py::dict& data) {
+  return {matrix(data["A"]), matrix(data["P"]), values(data["c"]), values(data["row_lower"]),
+          values(data["row_upper"]), values(data["lower"]), values(data["upper"]), data["offset"].cast<double>()};
+}
+
+std::optional<Point> to_point(const py::object& vectors) {
+  if (vectors.is_none()) return std::nullopt;
+  return Point{to_vector(vectors["x"]), to_vector(vectors["y"]), to_vector(vectors["z"]), to_vector(vectors["mu"])};
+}
+
+Vec to_vector(const py::handle& array) { return as_vector(Borrowed().values(array)); }
+
+Sparse to_sparse(const py::handle& csc) {
+  Borrowed borrowed;
+  const SparseView view = borrowed.matrix(csc);
+  Sparse copy(view.rows);
+  if (view.cols == 0) return copy;
+  copy.start.assign(view.start, view.start + view.cols + 1);
+  copy.index.assign(view.index, view.index + view.nonzeros());
+  copy.value.assign(view.value, view.value + view.nonzeros());
+  return copy;
+}
+
+Settings to_settings(const py::dict& given) {
+  Settings s;
+  s.tol = given["tol"].cast<double>();
+  s.time_limit = given["time_limit"].cast<double>();
+  s.max_iter = given["max_iter"].cast<int>();
+  s.threads = given["threads"].cast<int>();
+  s.side = choice<Side>(given["side"], {"auto", "dual", "primal"});
+  s.start = choice<Start>(given["start"], {"auto", "cold", "first-order", "interior"});
+  s.linear_solver = choice<LinearSolver>(given["linear_solver"], {"auto", "pcg", "cholesky"});
+  if (py::isinstance<py::str>(given["metric"])) {
+    s.metric = choice<Metric>(given["metric"], {"auto", "identity", "AAT"});
+  } else {
+    s.metric = Metric::matrix;
+    s.metric_matrix = to_sparse(given["metric"]);
+  }
+  s.rho = given["rho"].cast<double>();
+  s.tau = number_or_none(given["tau"]);
+  const py::handle sigma = given["sigma"];  // the caller's dictionary keeps it alive
+  if (PyCallable_Check(sigma.ptr()) != 0) {
+    s.sigma_schedule = [sigma](int k) {
+      const py::gil_scoped_acquire held;
+      return sigma(k).cast<double>();
+    };
+  } else {
+    s.sigma = number_or_none(sigma);
+  }
+  s.presolve = given["presolve"].cast<bool>();
+  s.scale = given["scale"].cast<bool>();
+  return s;
+}
+
+py::tuple to_arrays(Sparse matrix) {
+  return py::make_tuple(to_array(std::move(matrix.value)), to_array(std::move(matrix.index)),
+                        to_array(std::move(matrix.start)));
+}
+
+py::tuple to_tuple(const Step& s) {
+  return py::make_tuple(s.k, s.sigma, s.tau, to_tuple(s.quality.errors), s.quality.objective,
+                        s.newton_steps, s.pcg_steps, s.test_left, s.test_right, s.at_rounding,
+                        s.restarted, s.seconds);
+}
+
+py::dict to_dict(Result r) {
+  constexpr std::array kStatus{"optimal",    "infeasible", "unbounded",       "nonconvex",
+                               "inaccurate", "time_limit", "iteration_limit", "stopped"};
+  py::list history;
+  for (const Step& step : r.history) history.append(to_tuple(step));
+  const bool certified = r.certificate.size() > 0;
+  return py::dict(
+      "status"_a = kStatus.at(static_cast<std::size_t>(r.status)),
+      "x"_a = to_array(std::move(r.point.x)), "y"_a = to_array(std::move(r.point.y)),
+      "z"_a = to_array(std::move(r.point.z)), "mu"_a = to_array(std::move(r.point.mu)),
+      "objective"_a = r.quality.objective, "errors"_a = to_tuple(r.quality.errors),
+      "certificate"_a = certified ? py::object(to_array(std::move(r.certificate))) : py::none(),
+      "x_average"_a = to_array(std::move(r.x_average)),
+      "y_average"_a = to_array(std::move(r.y_average)), "history"_a = history,
+      "stats"_a = to_dict(r.stats));
+}
+
+bool check_signals() {
+  const py::gil_scoped_acquire held;
+  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+  return false;
+}
+
+PythonHooks::PythonHooks(py::object observer) : observer_(std::move(observer)) {
+  const bool verbose = observer_.attr("verbose").cast<bool>();
+  hooks_.should_stop = [this, verbose] {
+    return in_python([&] {
+      if (verbose) observer_.attr("on_heartbeat")();
+      return check_signals();
+    });
+  };
+  if (verbose) {
+    hooks_.on_progress = [this](const std::string& phase, const Step& step) {
+      in_python([&] { observer_.attr("on_progress")(phase, to_tuple(step)); });
+    };
+  }
+  if (!observer_.attr("wants_steps").cast<bool>()) return;
+  hooks_.on_step = [this](const Step& step, const Point& point, const std::function<Vec()>& w) {
+    const auto fetch = [&](const std::string& name) {
+      if (name == "w") return to_array(w());
+      if (name == "mu") return to_array(point.mu);
+      return to_array(name == "x" ? point.x : point.y);
+    };
+    return in_python([&] {
+      const auto alive = std::make_shared<bool>(true);
+      const py::cpp_function guarded([&fetch, weak = std::weak_ptr(alive)](const std::string& name) {
+        if (weak.expired()) throw py::value_error("the step is over");
+        return fetch(name);
+      });
+      return observer_.attr("on_step")(to_tuple(step), guarded).cast<bool>();
+    });
+  };
+}
+
+py::dict PythonHooks::finish(Result result) const {
+  py::dict fields = to_dict(std::move(result));
+  fields["interrupt"] = interrupt_;
+  return fields;
+}
+
+}  // namespace rip2alm::bindings

@@ -1,0 +1,86 @@
+// NumPy arrays to and from the library's types. Nothing is copied that already has the right form.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+
+#include "rip2alm/model/problem.hpp"
+#include "rip2alm/model/result.hpp"
+#include "rip2alm/model/settings.hpp"
+
+namespace rip2alm::bindings {
+
+namespace py = pybind11;
+
+template <class T>
+using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+/// Keeps alive the arrays behind the views that it hands out.
+class Borrowed {
+ public:
+  Values values(const py::handle& array);
+  /// From a SciPy CSC matrix; None has no columns.
+  SparseView matrix(const py::handle& csc);
+  Problem problem(const py::dict& data);
+
+ private:
+  template <class T>
+  std::span<const T> keep(const py::handle& array);
+  std::vector<py::object> arrays_;
+};
+
+Vec to_vector(const py::handle& array);
+Sparse to_sparse(const py::handle& csc);
+std::optional<Point> to_point(const py::object& vectors);
+Settings to_settings(const py::dict& given);
+
+/// The array takes over the container's memory.
+template <class Container>
+py::array to_array(Container items) {
+  auto* owned = new Container(std::move(items));
+  const py::capsule owner(owned, [](void* held) { delete static_cast<Container*>(held); });
+  return py::array_t<typename Container::value_type>(static_cast<py::ssize_t>(owned->size()),
+                                                     owned->data(), owner);
+}
+
+/// (data, indices, indptr), as SciPy's constructors take them.
+py::tuple to_arrays(Sparse matrix);
+py::tuple to_tuple(const Step& step);
+py::dict to_dict(Result result);
+
+/// Hooks that call the methods of a Python observer, and stop the solve when a signal handler raises.
+class PythonHooks {
+ public:
+  explicit PythonHooks(py::object observer);
+  [[nodiscard]] const Hooks& hooks() const { return hooks_; }
+  /// The result as a dictionary. Under "interrupt" is the KeyboardInterrupt that ended it, or None.
+  [[nodiscard]] py::dict finish(Result result) const;
+
+  /// Runs Python code from a thread that does not hold the GIL. Ctrl-C inside it unwinds the solve
+  /// like one outside it, so that the best point survives.
+  template <class Call>
+  auto in_python(Call call) {
+    const py::gil_scoped_acquire held;
+    try {
+      return call();
+    } catch (const py::error_already_set& error) {
+      if (!error.matches(PyExc_KeyboardInterrupt)) throw;
+      interrupt_ = error.value();
+      throw Interrupted{false};
+    }
+  }
+
+ private:
+  py::object observer_;
+  py::object interrupt_ = py::none();
+  Hooks hooks_;
+};
+
+/// For work outside a solve, done without the GIL: throws what a signal handler raises.
+bool check_signals();
+
+void bind_quadratic(py::module_& module);
+void bind_nonlinear(py::module_& module);
+void bind_files(py::module_& module);
+
+}  // namespace rip2alm::bindings

@@ -1,0 +1,12 @@
+// rip²ALM: Algorithm 1 of the paper.
+#pragma once
+
+#include "rip2alm/alm/subproblem.hpp"
+#include "rip2alm/alm/supervisor.hpp"
+
+namespace rip2alm {
+
+/// Runs from the subproblem's centre until the supervisor has a status.
+Status run_outer_loop(Subproblem& sub, Schedule& schedule, Supervisor& supervisor, double rho);
+
+}  // namespace rip2alm

@@ -1,0 +1,63 @@
+// Decides when the outer loop ends.
+#pragma once
+
+#include "rip2alm/alm/schedule.hpp"
+#include "rip2alm/model/record.hpp"
+
+namespace rip2alm {
+
+/// Looks at a subproblem's trial point on the user's own data.
+class Judge {
+ public:
+  Judge() = default;
+  Judge(const Judge&) = delete;
+  Judge& operator=(const Judge&) = delete;
+  virtual ~Judge() = default;
+
+  /// Sets `point` to the trial point in the user's terms, and offers it to the record.
+  virtual Quality assess(Point& point) = 0;
+  /// A status other than optimal that the iterates so far prove.
+  virtual std::optional<Status> diagnose(const Point& point, const Quality& quality) = 0;
+  /// A vector like the method's variable, in the user's units.
+  virtual Vec in_user_units(const Vec& w) = 0;
+};
+
+struct Budget {
+  double work = kInf;        ///< beyond this the run counts as stalled
+  double polish_work = 0;    ///< what may be spent, at least, on a point that is already optimal
+};
+
+class Supervisor {
+ public:
+  Supervisor(Judge& judge, Record& record, const Settings& settings, Budget budget,
+             Context& context);
+
+  /// Each returns the final status once there is one; `inaccurate` stands for a stall.
+  std::optional<Status> before_step();
+  std::optional<Status> after_step(Step step, const Vec& w, bool sigma_at_ceiling);
+  std::optional<Status> after_failure();
+
+  /// Counts a Newton step, or returns false if there is no work left for one.
+  bool allows_newton_step();
+  [[nodiscard]] Offset pcg_steps() const { return record_.linear_counts().pcg_steps; }
+  [[nodiscard]] int steps() const { return record_.steps(); }
+
+ private:
+  void begin_polish();
+  [[nodiscard]] bool out_of_work() const { return context_.work() >= work_limit_; }
+
+  Judge& judge_;
+  Record& record_;
+  const Settings& settings_;
+  Context& context_;
+  Budget budget_;
+  double work_limit_;
+  Point point_;
+  bool polishing_ = false;
+  int polish_steps_ = 0;
+  double benchmark_error_ = kInf;  // progress is measured against this
+  int steps_without_progress_ = 0;
+  int idle_steps_ = 0;
+};
+
+}  // namespace rip2alm

@@ -1,0 +1,23 @@
+// A model while it is being read: what the two file formats share.
+#pragma once
+
+#include "rip2alm/io/model_file.hpp"
+#include "rip2alm/io/text.hpp"
+
+namespace rip2alm {
+
+struct Draft {
+  ModelFile file;
+  NameTable columns;
+  std::vector<Triplet> entries, quadratic;
+  std::vector<char> integer;  // by column
+
+  /// The column's number. A new one has no cost and the bounds [0, ∞).
+  int column(std::string_view name);
+  int add_row(std::string name, double lower, double upper);
+  /// Adds `value` to P at (i, j) and, if that is another place, at (j, i).
+  void add_symmetric(int i, int j, double value);
+  ModelFile finish();
+};
+
+}  // namespace rip2alm

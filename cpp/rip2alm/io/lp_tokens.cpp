@@ -1,0 +1,80 @@
+#include "rip2alm/io/lp_tokens.hpp"
+
+#include <utility>
+
+namespace rip2alm {
+namespace {
+
+bool is_digit(char c) { return c >= '0' && c <= '9'; }
+bool is_one_of(char c, std::string_view set) { return set.find(c) != std::string_view::npos; }
+
+}  // namespace
+
+void LpTokens::skip_blanks_and_comments() {
+  while (!rest_.empty() && (is_blank(rest_[0]) || rest_[0] == '\\')) {
+    if (rest_[0] == '\n') ++line_;
+    rest_.remove_prefix(rest_[0] == '\\' ? std::min(rest_.find('\n'), rest_.size()) : 1);
+  }
+}
+
+std::size_t LpTokens::number_length() const {
+  const auto at = [&](std::size_t k) { return k < rest_.size() ? rest_[k] : ' '; };
+  if (!is_digit(at(0)) && !(at(0) == '.' && is_digit(at(1)))) return 0;
+  std::size_t size = 0;
+  while (is_digit(at(size)) || at(size) == '.') ++size;
+  const std::size_t exponent = size + (is_one_of(at(size + 1), "+-") ? 2 : 1);
+  if (is_one_of(at(size), "eE") && is_digit(at(exponent))) {
+    for (size = exponent; is_digit(at(size));) ++size;
+  }
+  return size;
+}
+
+/// Brackets that a name opens belong to it, as in x[1,-2].
+std::size_t LpTokens::name_length() const {
+  std::size_t size = 0;
+  for (int depth = 0; size < rest_.size() && !is_blank(rest_[size]); ++size) {
+    const char c = rest_[size];
+    if (depth == 0 && is_one_of(c, "+-<>=:*^]\\")) break;
+    depth += c == '[' ? 1 : c == ']' ? -1 : 0;
+  }
+  return size;
+}
+
+Token LpTokens::scan() {
+  skip_blanks_and_comments();
+  Token token;
+  token.line = rest_.empty() ? std::max<Offset>(last_token_line_, 1) : line_;
+  if (rest_.empty()) return token;
+  token.first_on_line = std::exchange(last_token_line_, line_) != line_;
+  const char c = rest_[0];
+  std::size_t size = 1;
+  if (is_one_of(c, "+-")) {
+    token.kind = Token::sign;
+    token.value = c == '+' ? 1 : -1;
+  } else if (is_one_of(c, "<>=")) {
+    token.kind = Token::relation;
+    if (rest_.size() > 1 && is_one_of(rest_[1], c == '=' ? "<>=" : "=")) size = 2;
+    const char direction = c == '=' ? rest_[size - 1] : c;
+    token.value = direction == '<' ? -1 : direction == '>' ? 1 : 0;
+  } else if (is_one_of(c, ":*^[]/")) {
+    token.kind = Token::symbol;
+  } else if (size = number_length(); size > 0 && !rest_.substr(name_length()).starts_with(':')) {
+    const auto value = to_number(rest_.substr(0, size));
+    if (!value || rest_.substr(size).starts_with(',')) {
+      throw ParseError(line_, quoted(rest_.substr(0, name_length())) + " is not a number");
+    }
+    token.kind = Token::number;
+    token.value = *value;
+  } else {
+    size = name_length();
+    const bool infinite = is_any_keyword(rest_.substr(0, size), {"INF", "INFINITY"});
+    if (is_keyword(rest_.substr(0, size), "NAN")) throw ParseError(line_, "'nan' is not a number");
+    token.kind = infinite ? Token::number : Token::name;
+    token.value = kInf;
+  }
+  token.text = rest_.substr(0, size);
+  rest_.remove_prefix(size);
+  return token;
+}
+
+}  // namespace rip2alm

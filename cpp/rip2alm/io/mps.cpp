@@ -1,0 +1,317 @@
+#include <set>
+
+#include "rip2alm/io/draft.hpp"
+#include "rip2alm/io/mps_lines.hpp"
+
+namespace rip2alm {
+namespace {
+
+constexpr int kObjective = -1;
+constexpr int kFreeRow = -2;  // a further N row, which is dropped
+constexpr double kUnset = std::numeric_limits<double>::quiet_NaN();
+
+class MpsReader {
+ public:
+  MpsReader(std::string_view text, bool fixed_form) : line_(text, fixed_form) {}
+
+  ModelFile read(Context& context) {
+    while (line_.next()) {
+      if (line_.number() % 65536 == 0) context.poll();
+      if (is_keyword(line_[0], "ENDATA") && (line_.count() == 1 || !line_.indented())) return finish();
+      if (begins_section()) continue;
+      if (section_ == nullptr) line_.fail("expected an MPS section, not " + quoted(line_[0]));
+      (this->*section_)();
+    }
+    line_.fail("the file ends without ENDATA, so it may be truncated");
+  }
+
+ private:
+  struct Row {
+    char type;
+    int index;
+    double rhs = kUnset;
+    double range = kUnset;
+    int last_column = -1;
+  };
+  /// Only the first set of a section is read, as other solvers do.
+  struct Set {
+    std::optional<std::string_view> name;
+    const char* section;
+  };
+
+  /// A section's name stands in column 1, or alone on its line. So may data, in free form.
+  bool begins_section() {
+    const bool opening = rows_.empty();
+    if (line_.indented() && line_.count() > 1 && !opening) return false;
+    const std::string_view word = line_[0];
+    const auto is = [&](std::string_view name) { return is_keyword(word, name); };
+    if (opening && is_any_keyword(word, {"NAME", "OBJNAME"})) {
+      section_ = is("NAME") ? nullptr : &MpsReader::read_objective_name;
+      if (is("OBJNAME") && line_.count() > 1) objective_name_ = line_[1];
+      return true;
+    }
+    line_.cut_comment_at(line_.indented() ? line_.count() : 1);
+    if (is_any_keyword(word, {"OBJSENSE", "OBJSENS"}) && line_.count() <= 2) {
+      section_ = &MpsReader::read_sense;
+      if (line_.count() == 2) read_sense();
+      return true;
+    }
+    refuse_unsupported(word);
+    if (is("QSECTION") && line_.count() <= 2) {
+      if (line_.count() == 2 && row(1).index != kObjective) refuse("QSECTION", "quadratic constraints");
+      return begin_quadratic(&MpsReader::read_triangle);
+    }
+    if (line_.count() > 1) return false;
+    if (is("QUADOBJ")) return begin_quadratic(&MpsReader::read_triangle);
+    if (is("QMATRIX")) return begin_quadratic(&MpsReader::read_square);
+    const std::initializer_list<std::pair<std::string_view, Section>> sections{
+        {"ROWS", &MpsReader::read_row},       {"LAZYCONS", &MpsReader::read_row},
+        {"COLUMNS", &MpsReader::read_column}, {"RHS", &MpsReader::read_rhs},
+        {"RANGES", &MpsReader::read_range},   {"BOUNDS", &MpsReader::read_bound}};
+    for (const auto& [name, section] : sections) {
+      if (!is(name)) continue;
+      section_ = section;
+      saw_rows_ = saw_rows_ || name == "ROWS";
+      return true;
+    }
+    if (!line_.indented() && section_ != &MpsReader::read_sense &&
+        section_ != &MpsReader::read_objective_name) {
+      line_.fail("unknown section " + quoted(word));
+    }
+    return false;
+  }
+
+  [[noreturn]] void refuse(std::string_view name, const char* what) const {
+    line_.fail(std::string(name) + " is not supported: rip2alm does not read " + what);
+  }
+
+  void refuse_unsupported(std::string_view word) const {
+    if (line_.count() > 2 && draft_.columns.find(word) >= 0) return;
+    if (is_any_keyword(word, {"SOS", "SETS"})) refuse(word, "SOS constraints");
+    if (is_keyword(word, "CSECTION")) refuse(word, "cone constraints");
+    if (is_keyword(word, "QCMATRIX")) refuse(word, "quadratic constraints");
+    if (is_any_keyword(word, {"INDICATORS", "GENCONS", "PWLOBJ", "PWLNAM", "PWLCON", "USERCUTS"})) {
+      refuse(word, "integer programming extensions");
+    }
+  }
+
+  using Section = void (MpsReader::*)();
+
+  bool begin_quadratic(Section section) {
+    if (!draft_.quadratic.empty()) line_.fail("the quadratic objective is given a second time");
+    section_ = section;
+    return true;
+  }
+
+  void read_sense() {
+    const std::string_view word = line_[line_.count() - 1];
+    draft_.file.maximize = is_any_keyword(word, {"MAX", "MAXIMIZE", "MAXIMISE"});
+    if (!draft_.file.maximize && !is_any_keyword(word, {"MIN", "MINIMIZE", "MINIMISE"})) {
+      line_.fail("OBJSENSE must be MIN or MAX, not " + quoted(word));
+    }
+  }
+
+  void read_objective_name() { objective_name_ = line_[0]; }
+
+  void read_row() {
+    line_.cut_comment_at(2);
+    if (line_.count() != 2) line_.fail("a row needs a type and a name");
+    if (!is_any_keyword(line_[0], {"N", "E", "L", "G"})) line_.fail("unknown row type " + quoted(line_[0]));
+    if (!row_names_.add(line_[1]).second) line_.fail("row " + quoted(line_[1]) + " is defined twice");
+    const auto type = static_cast<char>(std::toupper(line_[0][0]));
+    int index = kFreeRow;
+    if (type != 'N') {
+      index = draft_.add_row(std::string(line_[1]), -kInf, kInf);
+    } else if (!has_objective_ && (objective_name_.empty() || objective_name_ == line_[1])) {
+      index = kObjective;
+      has_objective_ = true;
+    }
+    rows_.push_back({type, index});
+  }
+
+  Row& row(int field) {
+    const int found = row_names_.find(line_[field]);
+    if (found < 0) line_.fail("unknown row " + quoted(line_[field]));
+    return rows_[found];
+  }
+
+  [[nodiscard]] int known_column(int field) const {
+    const int found = draft_.columns.find(line_[field]);
+    if (found < 0) line_.fail("unknown column " + quoted(line_[field]));
+    return found;
+  }
+
+  [[nodiscard]] double number(int field, bool finite) const {
+    if (field >= line_.count()) line_.fail("a number is missing after " + quoted(line_[field - 1]));
+    const auto value = to_number(line_[field]);
+    if (!value || (finite && std::isinf(*value))) {
+      line_.fail(quoted(line_[field]) + (value ? " is not finite" : " is not a number"));
+    }
+    return *value;
+  }
+
+  /// Calls take(row, field) for each pair of a row name and a number from `first` on.
+  template <class Take>
+  void read_pairs(int first, Take take) {
+    if (line_.count() <= first) line_.fail("a row name and a number are missing");
+    for (int field = first; field < line_.count(); field += 2) {
+      const char lead = line_[field][0];
+      if ((lead == '$' || lead == '*') && row_names_.find(line_[field]) < 0) return;
+      if (field > first + 2) line_.fail("a line holds two entries at most");
+      take(row(field), field + 1);
+    }
+  }
+
+  void read_column() {
+    if (is_any_keyword(line_[1], {"'MARKER'", "\"MARKER\""}) || is_keyword(line_[2], "'MARKER'")) {
+      const std::string_view kind = line_[line_.count() - 1];
+      if (is_keyword(kind, "'SOSORG'")) refuse("SOSORG", "SOS constraints");
+      in_integers_ = is_any_keyword(kind, {"'INTORG'", "\"INTORG\""});
+      if (!in_integers_ && !is_any_keyword(kind, {"'INTEND'", "\"INTEND\""})) {
+        line_.fail("unknown marker " + quoted(kind));
+      }
+      return;
+    }
+    if (line_[0] != column_name_) {
+      column_ = draft_.column(column_name_ = line_[0]);
+      if (in_integers_) draft_.integer[column_] = 1;
+    }
+    read_pairs(1, [&](Row& to, int field) {
+      const double value = number(field, true);
+      if (to.last_column == column_) warn("a column has two entries in one row; they are added");
+      to.last_column = column_;
+      if (to.index == kObjective) draft_.file.model.c[column_] += value;
+      if (to.index >= 0 && value != 0) draft_.entries.push_back({to.index, column_, value});
+    });
+  }
+
+  bool in_first_set(Set& set, std::string_view name) {
+    if (!set.name) set.name = name;
+    if (*set.name == name) return true;
+    warn(std::string("only the first ") + set.section + " set, " + quoted(*set.name) + ", is read");
+    return false;
+  }
+
+  /// The name of the set may be left out.
+  void read_row_values(Set& set, double Row::* member) {
+    line_.cut_comment_at(line_.count() > 2 && to_number(line_[1]) && row_names_.find(line_[2]) < 0 ? 2 : 4);
+    const bool named = line_.count() % 2 == 1 || !to_number(line_[1]) || row_names_.find(line_[0]) < 0;
+    if (!in_first_set(set, named ? line_[0] : "")) return;
+    read_pairs(named ? 1 : 0, [&](Row& to, int field) {
+      const double value = number(field, to.index == kObjective);
+      if (!std::isnan(to.*member) && to.*member != value) {
+        line_.fail(quoted(line_[field - 1]) + " has two different " + set.section + " values");
+      }
+      to.*member = value;
+    });
+  }
+  void read_rhs() { read_row_values(rhs_set_, &Row::rhs); }
+  void read_range() { read_row_values(range_set_, &Row::range); }
+
+  void read_bound() {
+    const std::string_view type = line_[0];
+    const auto is = [&](std::string_view name) { return is_keyword(type, name); };
+    if (is("SC") || is("SI")) refuse(type, "semi-continuous columns");
+    const bool valued = is_any_keyword(type, {"UP", "LO", "FX", "UI", "LI"});
+    if (!valued && !is_any_keyword(type, {"FR", "MI", "PL", "BV"})) line_.fail("unknown bound type " + quoted(type));
+    line_.cut_comment_at(4);
+    line_.cut_comment_at(3);
+    if (line_.count() > 4) line_.fail("a bound has too many fields");
+    const bool named = line_.count() == 4 || (line_.count() == 3 && draft_.columns.find(line_[2]) >= 0 &&
+                                              !(valued && draft_.columns.find(line_[1]) >= 0));
+    if (!in_first_set(bound_set_, named ? line_[1] : "")) return;
+    const int field = named || (line_.count() == 3 && !to_number(line_[2])) ? 2 : 1;
+    const int j = known_column(field);
+    const double value = valued ? number(field + 1, false) : 0;
+    double& lower = draft_.file.model.lower[j];
+    double& upper = draft_.file.model.upper[j];
+    bounded_.resize(draft_.integer.size());
+    if (is("UP") || is("UI") || is("FX")) upper = value;
+    if (is("LO") || is("LI") || is("FX") || is("BV")) lower = value;
+    if (is("MI") || is("FR")) lower = -kInf;
+    if (is("PL") || is("FR")) upper = kInf;
+    if (is("BV")) upper = 1;
+    if (is("BV") || is("UI") || is("LI")) draft_.integer[j] = 1;
+    bounded_[j] = std::max(bounded_[j], is("UP") || is("UI") || is("PL") ? Bounded::above : Bounded::below);
+  }
+
+  Triplet quadratic_entry() {
+    line_.cut_comment_at(3);
+    if (line_.count() != 3) line_.fail("a quadratic entry needs two columns and a number");
+    return {known_column(0), known_column(1), number(2, true)};
+  }
+
+  void read_triangle() {
+    const auto [i, j, value] = quadratic_entry();
+    if (i != j && triangle_.contains({j, i})) {
+      line_.fail("this entry mirrors an earlier one; QUADOBJ takes one triangle, QMATRIX both");
+    }
+    triangle_.insert({i, j});
+    draft_.add_symmetric(i, j, value);
+  }
+  void read_square() { draft_.quadratic.push_back(quadratic_entry()); }
+
+  void warn(const std::string& text) {
+    if (warned_.insert(text).second) draft_.file.warnings.push_back(text);
+  }
+
+  ModelFile finish() {
+    if (!saw_rows_) line_.fail("there is no ROWS section");
+    if (!objective_name_.empty() && !has_objective_) line_.fail("OBJNAME names no N row");
+    if (line_.next()) line_.fail("there is more after ENDATA: " + quoted(line_[0]));
+    Model& model = draft_.file.model;
+    for (const Row& r : rows_) {
+      const double rhs = std::isnan(r.rhs) ? 0 : r.rhs;
+      if (r.index == kObjective) model.offset = 0.0 - rhs;
+      if (r.index < 0) continue;
+      const bool ranged = !std::isnan(r.range) && std::isfinite(rhs);
+      const double width = ranged ? std::abs(r.range) : r.type == 'E' ? 0 : kInf;
+      const bool down = r.type == 'L' || (r.type == 'E' && r.range < 0);
+      model.row_lower[r.index] = !down ? rhs : width == kInf ? -kInf : rhs - width;
+      model.row_upper[r.index] = down ? rhs : width == kInf ? kInf : rhs + width;
+    }
+    bounded_.resize(model.c.size());
+    for (std::size_t j = 0; j < bounded_.size(); ++j) {
+      if (bounded_[j] == Bounded::no && draft_.integer[j] != 0) model.upper[j] = 1;
+      if (bounded_[j] == Bounded::above && model.upper[j] < 0) {
+        model.lower[j] = -kInf;
+        warn("a column with a negative upper bound and no lower bound is taken as unbounded below");
+      }
+    }
+    return draft_.finish();
+  }
+
+  enum class Bounded : std::uint8_t { no, above, below };
+
+  MpsLines line_;
+  Draft draft_;
+  Section section_ = nullptr;
+  NameTable row_names_;
+  std::vector<Row> rows_;
+  std::vector<Bounded> bounded_;
+  std::set<std::pair<int, int>> triangle_;
+  std::set<std::string> warned_;
+  std::string_view objective_name_, column_name_;
+  Set rhs_set_{{}, "RHS"}, range_set_{{}, "RANGES"}, bound_set_{{}, "BOUNDS"};
+  int column_ = -1;
+  bool saw_rows_ = false;
+  bool has_objective_ = false;
+  bool in_integers_ = false;
+};
+
+}  // namespace
+
+ModelFile parse_mps(std::string_view text, Context& context) {
+  try {
+    return MpsReader(text, false).read(context);
+  } catch (const ParseError& as_free) {
+    try {
+      return MpsReader(text, true).read(context);
+    } catch (const ParseError& as_fixed) {
+      // The form that got further is the likelier one.
+      throw ParseError(as_fixed.line > as_free.line ? as_fixed : as_free);
+    }
+  }
+}
+
+}  // namespace rip2alm

@@ -1,0 +1,160 @@
+#include "rip2alm/linalg/context.hpp"
+
+#include <atomic>
+#include <condition_variable>
+#include <exception>
+#include <fstream>
+#include <mutex>
+#include <thread>
+#include <utility>
+
+#if __has_include(<sys/resource.h>)
+#include <sys/resource.h>
+#include <unistd.h>
+#endif
+
+namespace rip2alm {
+namespace {
+
+constexpr double kWorkPerPart = 2e4;     // below this, a hand-over costs more than it saves
+constexpr double kWorkBeforePool = 5e6;  // a solve shorter than this starts no thread
+constexpr double kSecondsBetweenAsks = 0.05;
+constexpr int kSpinsBeforeSleep = 4000;
+
+}  // namespace
+
+class Context::Pool {
+ public:
+  explicit Pool(int threads) : failures_(threads) {
+    try {
+      for (int part = 1; part < threads; ++part) {
+        workers_.emplace_back([this, part] { serve(part); });
+      }
+    } catch (...) {
+      dismiss();
+      throw;
+    }
+  }
+  ~Pool() { dismiss(); }
+  Pool(const Pool&) = delete;
+  Pool& operator=(const Pool&) = delete;
+
+  void run(int parts, const std::function<void(int)>& job) {
+    parts_ = parts;
+    busy_ = length(workers_);
+    publish(&job);
+    attempt(0);
+    while (busy_ != 0) std::this_thread::yield();
+    std::exception_ptr first;
+    for (auto& failure : failures_) {
+      const auto taken = std::exchange(failure, nullptr);
+      if (!first) first = taken;
+    }
+    if (first) std::rethrow_exception(first);
+  }
+
+ private:
+  void dismiss() {
+    publish(nullptr);
+    for (auto& worker : workers_) worker.join();
+  }
+
+  void publish(const std::function<void(int)>* job) {
+    {
+      const std::scoped_lock lock(mutex_);
+      job_ = job;
+      ++round_;
+    }
+    wake_.notify_all();
+  }
+
+  void attempt(int part) {
+    try {
+      if (part < parts_) (*job_)(part);
+    } catch (...) {
+      failures_[part] = std::current_exception();
+    }
+  }
+
+  void serve(int part) {
+    for (Offset seen = 0;; ++seen) {
+      for (int spin = 0; spin < kSpinsBeforeSleep && round_ == seen; ++spin) {
+        std::this_thread::yield();
+      }
+      if (round_ == seen) {
+        std::unique_lock lock(mutex_);
+        wake_.wait(lock, [&] { return round_ != seen; });
+      }
+      if (job_ == nullptr) return;
+      attempt(part);
+      --busy_;
+    }
+  }
+
+  std::vector<std::thread> workers_;
+  std::vector<std::exception_ptr> failures_;
+  std::mutex mutex_;
+  std::condition_variable wake_;
+  const std::function<void(int)>* job_ = nullptr;
+  int parts_ = 0;
+  std::atomic<Offset> round_ = 0;
+  std::atomic<int> busy_ = 0;
+};
+
+Context::Context(int threads, double time_limit, std::function<bool()> should_stop)
+    : threads_(threads), time_limit_(time_limit), should_stop_(std::move(should_stop)) {}
+
+Context::~Context() = default;
+
+double Context::seconds() const {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - began_).count();
+}
+
+void Context::poll() {
+  const double now = seconds();
+  if (now >= time_limit_) throw Interrupted{true};
+  if (should_stop_ && now >= last_asked_ + kSecondsBetweenAsks) {
+    last_asked_ = now;
+    if (should_stop_()) throw Interrupted{false};
+  }
+}
+
+int Context::parts_for(double work) const {
+  if (work_ + 10 * work < kWorkBeforePool) return 1;
+  return static_cast<int>(clip(work / kWorkPerPart, 1, threads_));
+}
+
+int Context::threads_used() const { return pool_ ? threads_ : 1; }
+
+void Context::run(int parts, const std::function<void(int)>& job) {
+  if (parts == 1) {
+    job(0);
+    return;
+  }
+  if (!pool_) pool_ = std::make_unique<Pool>(threads_);
+  pool_->run(parts, job);
+}
+
+double memory_limit() {
+  static const double machine = [] {
+    double bytes = 16e9;  // a guess, where the system does not say
+#ifdef _SC_PHYS_PAGES
+    bytes = static_cast<double>(sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGE_SIZE));
+#endif
+    for (const char* path :
+         {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}) {
+      double allowed = 0;
+      if (std::ifstream(path) >> allowed) bytes = std::min(bytes, allowed);
+    }
+    return bytes;
+  }();
+#ifdef RLIMIT_AS
+  rlimit limit{};
+  if (getrlimit(RLIMIT_AS, &limit) == 0) {
+    return std::min(machine, static_cast<double>(limit.rlim_cur));
+  }
+#endif
+  return machine;
+}
+
+}  // namespace rip2alm

@@ -1,0 +1,66 @@
+// What one solve may use: threads, time, and a count of the work done so far.
+#pragma once
+
+#include <chrono>
+#include <functional>
+#include <memory>
+
+#include "rip2alm/linalg/types.hpp"
+
+namespace rip2alm {
+
+/// Thrown by Context::poll to unwind a solve.
+struct Interrupted {
+  bool out_of_time;
+};
+
+/// Threads live no longer than their context, so solves share nothing and survive a fork.
+class Context {
+ public:
+  explicit Context(int threads = 1, double time_limit = kInf,
+                   std::function<bool()> should_stop = {});
+  ~Context();
+  Context(const Context&) = delete;
+  Context& operator=(const Context&) = delete;
+
+  /// Throws Interrupted when the time is up or the caller wants to stop. Calling thread only.
+  void poll();
+  [[nodiscard]] double seconds() const;
+
+  /// Work is counted in sparse multiply-adds. Choices depend on it, and never on the clock.
+  void charge(double work) { work_ += work; }
+  [[nodiscard]] double work() const { return work_; }
+
+  /// How many parts a job of this much work is worth splitting into.
+  [[nodiscard]] int parts_for(double work) const;
+  [[nodiscard]] int threads_used() const;
+
+  /// Runs job(0) on this thread and job(1) … job(parts − 1) beside it.
+  void run(int parts, const std::function<void(int)>& job);
+
+  /// Runs job(part, begin, end) on equal slices of [0, count).
+  template <class Job>
+  void split(int parts, int count, Job job) {
+    if (parts == 1) {
+      job(0, 0, count);
+      return;
+    }
+    const auto cut = [&](int part) { return static_cast<int>(Offset{count} * part / parts); };
+    run(parts, [&](int part) { job(part, cut(part), cut(part + 1)); });
+  }
+
+ private:
+  class Pool;
+  int threads_;
+  double time_limit_;
+  std::function<bool()> should_stop_;
+  std::chrono::steady_clock::time_point began_ = std::chrono::steady_clock::now();
+  double last_asked_ = 0;
+  double work_ = 0;
+  std::unique_ptr<Pool> pool_;
+};
+
+/// Bytes that this process can hope to allocate: the least of RAM, cgroup and address limits.
+double memory_limit();
+
+}  // namespace rip2alm

@@ -1,0 +1,157 @@
+#include "rip2alm/linalg/factor_plan.hpp"
+
+#include "rip2alm/linalg/kernels.hpp"
+
+namespace rip2alm {
+namespace {
+
+constexpr int kFoldAll = std::numeric_limits<int>::max();
+constexpr double kAnalysisPerEdge = 40;
+constexpr double kBorderPenalty = 1.5;  // a border is less stable, so it has to win clearly
+
+double pairs(const SparseView& a, const std::vector<int>& columns) {
+  double sum = 0;
+  for (const int j : columns) sum += square(a.count(j));
+  return sum;
+}
+
+Graph graph_of(const NormalMatrix& h, const FactorPlan& plan, Context& context) {
+  const int m = h.size();
+  Sparse chosen(m);
+  for (const int j : plan.border) chosen.append(h.columns, j);
+  for (const int j : plan.folded) {
+    if (h.columns.count(j) > 1) chosen.append(h.columns, j);
+  }
+  const Sparse by_row = transpose(chosen.view());
+  const int border = length(plan.border);
+  Graph graph;
+  std::vector<int> seen(m, -1);
+  for (int i = 0; i < m; ++i) {
+    if (i % 64 == 63) context.poll();
+    seen[i] = i;
+    const auto link = [&](int other, double) {
+      if (seen[other] != i) graph.neighbour.push_back(other);
+      seen[other] = i;
+    };
+    if (h.base.cols > 0) h.base.each(i, link);
+    by_row.view().each(i, [&](int k, double) {
+      if (k < border) {
+        graph.neighbour.push_back(m + k);
+      } else {
+        chosen.view().each(k, link);
+      }
+    });
+    graph.start.push_back(static_cast<Offset>(graph.neighbour.size()));
+  }
+  for (int k = 0; k < border; ++k) {
+    chosen.view().each(k, [&](int i, double) { graph.neighbour.push_back(i); });
+    graph.start.push_back(static_cast<Offset>(graph.neighbour.size()));
+  }
+  return graph;
+}
+
+bool fits_in_memory(double entries) { return entries * sizeof(double) < 0.4 * memory_limit(); }
+
+std::optional<FactorPlan> sparse_plan(const NormalMatrix& h, const std::vector<int>& columns,
+                                      int longest_folded, double work_limit, Context& context) {
+  FactorPlan plan;
+  plan.longest_folded = longest_folded;
+  int clique = 0;
+  for (const int j : columns) {
+    const bool folds = h.columns.count(j) <= longest_folded;
+    (folds ? plan.folded : plan.border).push_back(j);
+    if (folds) clique = std::max(clique, h.columns.count(j));
+  }
+  const double products = pairs(h.columns, plan.folded);
+  plan.assembly_work = products / 2 + 4.0 * length(columns);
+  if (plan.assembly_work + dense_factor_work(clique) > work_limit ||
+      !fits_in_memory(2 * std::min(products, square(h.size())))) {
+    return std::nullopt;
+  }
+  plan.graph = graph_of(h, plan, context);
+  context.charge(2 * products);
+  plan.analysis_work =
+      2 * products + kAnalysisPerEdge * static_cast<double>(plan.graph.neighbour.size() +
+                                                            2 * plan.graph.start.size());
+  const double largest_full_matrix = std::sqrt(memory_limit() / sizeof(double));
+  const double flop_limit =
+      std::min(work_limit / kDenseFlopWork, std::pow(largest_full_matrix, 3) / 3);
+  const auto order = minimum_fill_order(plan.graph, flop_limit, context);
+  if (!order) return std::nullopt;
+  plan.elimination = eliminate(plan.graph, *order, context);
+  TRACE("plan fold<=%d border %d edges %zu entries %.2e flops %.2e work %.2e t %.3f\n", longest_folded, length(plan.border), plan.graph.neighbour.size(), plan.elimination.entries, plan.elimination.flops, plan.factor_work(), context.seconds());
+  if (plan.factor_work() > work_limit || !fits_in_memory(plan.elimination.entries)) {
+    return std::nullopt;
+  }
+  return plan;
+}
+
+double dense_assembly_work(const NormalMatrix& h, const std::vector<int>& columns) {
+  double work = 0;
+  for (const int j : columns) {
+    const int count = h.columns.count(j);
+    work += is_dense_column(count, h.size()) ? kDenseFlopWork * square(h.size()) + h.size()
+                                             : square(count) / 2 + 4;
+  }
+  return work;
+}
+
+/// Lengths above which to put a column in the border, the likeliest first, without repeats.
+std::vector<int> splits_to_try(const NormalMatrix& h, const std::vector<int>& columns) {
+  std::vector<int> counts;
+  for (const int j : columns) counts.push_back(h.columns.count(j));
+  if (counts.empty()) return {kFoldAll};
+  const auto middle = counts.begin() + length(counts) / 2;
+  std::ranges::nth_element(counts, middle);
+  const int unusual = std::max(30, 8 * *middle);
+  const int longest = std::ranges::max(counts);
+  const auto coupling = std::ranges::count_if(counts, [](int count) { return count > 2; });
+  std::vector<int> splits{unusual};
+  if (longest > unusual) splits.push_back(kFoldAll);
+  if (coupling > 0 && coupling < Offset{2} * h.size()) splits.push_back(2);
+  return splits;
+}
+
+}  // namespace
+
+double FactorPlan::factor_work() const {
+  return assembly_work + (dense ? dense_factor_work(elimination.size()) : elimination.factor_work());
+}
+
+std::optional<FactorPlan> plan_factor(const NormalMatrix& h, const std::vector<int>& columns,
+                                      double work_limit, const FactorPlan* like, Context& context) {
+  const double m = h.size();
+  const double assembly = dense_assembly_work(h, columns);
+  const double dense_work = fits_in_memory(3 * m * m) ? assembly + dense_factor_work(m) : kInf;
+  const double links = pairs(h.columns, columns) + static_cast<double>(h.base.nonzeros());
+  const bool crowded = m <= 24 || (links > 3 * m * m && assembly > dense_factor_work(m)) ||
+                       static_cast<double>(h.base.nonzeros()) > m * m / 2;
+  std::optional<FactorPlan> best;
+  double to_beat = std::min(work_limit, dense_work);
+  std::vector<int> splits;
+  if (like != nullptr && !like->dense) {
+    splits = {like->longest_folded};
+  } else if (like == nullptr || !(dense_work <= work_limit)) {
+    splits = splits_to_try(h, columns);
+    // Even a crowded pattern may be sparse apart from a few long columns.
+    if (crowded && links < 50 * h.columns.sweep_work() && dense_work <= work_limit) splits.clear();
+  }
+  for (const int split : splits) {
+    if (best && best->factor_work() < best->analysis_work / 8 && split != kFoldAll) break;
+    auto plan = sparse_plan(h, columns, split, to_beat, context);
+    if (!plan) continue;
+    const double work = plan->factor_work() * (plan->border.empty() ? 1 : kBorderPenalty);
+    if (best && work > to_beat) continue;
+    to_beat = work;
+    best = std::move(plan);
+  }
+  if (best || !std::isfinite(dense_work) || dense_work > work_limit) return best;
+  FactorPlan plan;
+  plan.dense = true;
+  plan.elimination = dense_elimination(h.size());
+  plan.assembly_work = assembly;
+  TRACE("plan dense %d work %.2e\n", h.size(), dense_work);
+  return plan;
+}
+
+}  // namespace rip2alm

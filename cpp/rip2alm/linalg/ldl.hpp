@@ -1,0 +1,42 @@
+// LDLᵀ without pivoting, for definite and quasi-definite matrices.
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "rip2alm/linalg/elimination.hpp"
+
+namespace rip2alm {
+
+/// Works in the numbering of its Elimination, and may be refactored any number of times.
+class Ldl {
+ public:
+  /// Adds the entries of column j on and below the diagonal to `column`, indexed by row. The
+  /// diagonal entry's sign is the sign that its pivot must have. Called from several threads.
+  using Loader = std::function<void(int j, double* column)>;
+
+  Ldl() = default;
+  Ldl(const Ldl&) = delete;
+  Ldl& operator=(const Ldl&) = delete;
+  virtual ~Ldl() = default;
+
+  /// Returns how many pivots had to be repaired.
+  virtual int factor(const Loader& load, Context& context) = 0;
+  virtual void solve(double* x) const = 0;
+};
+
+std::unique_ptr<Ldl> simplicial_ldl(const Graph& graph, const Elimination& elimination);
+/// An empty graph stands for a full matrix.
+std::unique_ptr<Ldl> supernodal_ldl(const Graph& graph, const Elimination& elimination,
+                                    Context& context);
+
+/// The magnitude to use for a pivot, given times its expected sign. `terms` is the size of what was
+/// summed to get it. One that cancellation has wiped out is replaced by a value large enough to
+/// keep the noise in its column from spreading; refinement makes up for the change.
+inline double repaired_pivot(double pivot, double terms, int& repairs) {
+  if (pivot > TUNE(PIVT,1e-15) * terms) return pivot;
+  ++repairs;
+  return std::max({TUNE(PIVR,1e-8) * terms, -pivot, 1e-100});
+}
+
+}  // namespace rip2alm

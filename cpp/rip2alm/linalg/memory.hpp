@@ -1,0 +1,36 @@
+// Allocation of arrays that are large enough for page faults to show in a profile.
+#pragma once
+
+#include "rip2alm/linalg/types.hpp"
+
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
+namespace rip2alm {
+
+/// Asks for huge pages under a block that has not been touched yet.
+inline void advise_huge_pages([[maybe_unused]] void* block, [[maybe_unused]] std::size_t bytes) {
+#ifdef __linux__
+  constexpr std::size_t kPage = 4096;
+  constexpr std::size_t kWorthwhile = 1024 * kPage;
+  if (bytes < kWorthwhile) return;
+  const std::size_t skip = kPage - reinterpret_cast<std::uintptr_t>(block) % kPage;
+  madvise(static_cast<char*>(block) + skip, bytes - skip, MADV_HUGEPAGE);
+#endif
+}
+
+template <class T>
+void reserve_large(std::vector<T>& items, Offset size) {
+  items.reserve(size);
+  advise_huge_pages(items.data(), sizeof(T) * size);
+}
+
+/// A vector whose entries are not set.
+inline Vec large_vector(Offset size) {
+  Vec v(size);
+  advise_huge_pages(v.data(), sizeof(double) * size);
+  return v;
+}
+
+}  // namespace rip2alm

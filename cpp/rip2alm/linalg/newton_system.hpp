@@ -1,0 +1,80 @@
+// Solves a sequence of related Newton systems, reusing whatever is predicted to save work.
+#pragma once
+
+#include "rip2alm/linalg/normal_factor.hpp"
+
+namespace rip2alm {
+
+struct LinearCounts {
+  Offset analyses = 0;
+  Offset factorizations = 0;
+  Offset pcg_steps = 0;
+  Offset repaired_pivots = 0;
+};
+
+enum class LinearSolver : std::uint8_t { automatic, pcg, cholesky };
+
+class NewtonSystem {
+ public:
+  /// Must be called before each solve's first use; both arguments have to outlive that solve.
+  void attach(LinearSolver choice, LinearCounts& counts, Context& context);
+
+  /// Sets d ≈ H⁻¹ rhs with a residual of norm `tolerance`, or as near as is affordable.
+  void solve(const NormalMatrix& h, const Vec& rhs, double tolerance, Vec& d);
+  /// The columns of later matrices are not those of earlier ones.
+  void columns_changed();
+  /// Factors `metric`, unless that is already done, and preconditions every later solve with it.
+  void precondition_with(const NormalMatrix& metric);
+
+  /// An approximate inverse of h, applied in place: its factor if that is cheap, else its diagonal.
+  std::function<void(Vec&)> preconditioner_for(const NormalMatrix& h);
+
+  /// Plans for all columns being active. Returns the work of one factorisation, or infinity if that
+  /// exceeds `work_limit` or the memory.
+  double plan_for_all(const NormalMatrix& h, double work_limit);
+  /// Returns false if no factor fits in memory.
+  bool factor(const NormalMatrix& h);
+  void apply_factor(Vec& v) const { factor_->solve(v, *context_); }
+  /// PCG on the factor as it is. Returns whether the tolerance was met.
+  bool refine(const NormalMatrix& h, const Vec& rhs, double tolerance, int max_steps, Vec& d);
+  [[nodiscard]] double solve_work() const { return factor_->plan().elimination.solve_work(); }
+
+ private:
+  /// After each failure in a row, an attempt is skipped twice as often.
+  struct Backoff {
+    int wait = 0;
+    int penalty = 0;
+    bool due() { return wait-- <= 0; }
+    bool record(bool success) {
+      wait = penalty = success ? 0 : std::min(2 * penalty + 1, 15);
+      return success;
+    }
+  };
+
+  bool solve_with_diagonal(const NormalMatrix& h, const Vec& rhs, double tolerance, int max_steps,
+                           Vec& d);
+  bool solve_without_factoring(const NormalMatrix& h, const Vec& rhs, double tolerance, Vec& d);
+  [[nodiscard]] bool plan_serves(const std::vector<int>& active) const;
+  bool replan(const NormalMatrix& h, const std::vector<int>& active);
+  void adopt(const NormalMatrix& h, FactorPlan plan, const std::vector<int>& columns);
+
+  LinearSolver choice_ = LinearSolver::automatic;
+  LinearCounts* counts_ = nullptr;
+  Context* context_ = nullptr;
+  std::optional<FactorPlan> pending_;  // planned, and not yet allocated
+  std::unique_ptr<NormalFactor> factor_;
+  bool factored_ = false;
+  bool fixed_ = false;
+  bool tried_all_ = false;
+  double refused_limit_ = 0;
+  double factor_work_ = 0;  // of the last plan; 0 before the first
+  double analysis_work_ = 0;
+  std::vector<char> planned_;     // by column; empty if the plan is for other columns
+  std::vector<int> last_active_;  // by column, the last solve in which it was active
+  int solves_ = 0;
+  int planned_count_ = 0;
+  int active_at_search_ = 0;  // when all kinds of plan were last compared
+  Backoff diagonal_, stale_, planning_;
+};
+
+}  // namespace rip2alm

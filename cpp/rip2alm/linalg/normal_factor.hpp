@@ -1,0 +1,52 @@
+// Assembles and factors a NormalMatrix along a FactorPlan.
+#pragma once
+
+#include "rip2alm/linalg/factor_plan.hpp"
+#include "rip2alm/linalg/ldl.hpp"
+
+namespace rip2alm {
+
+/// Adds the lower triangle of h to `full`.
+void add_to_dense(const NormalMatrix& h, Dense& full, Context& context);
+
+/// The factor of a full matrix, of which only the lower triangle is read.
+class DenseFactor {
+ public:
+  DenseFactor(int size, Context& context);
+  int factor(const Dense& full, Context& context);
+  void solve(Vec& v) const { ldl_->solve(v.data()); }
+
+ private:
+  std::unique_ptr<Ldl> ldl_;
+};
+
+/// One analysis, reused for every matrix whose active columns are among the planned ones.
+class NormalFactor {
+ public:
+  NormalFactor(const NormalMatrix& h, FactorPlan plan, Context& context);
+
+  [[nodiscard]] const FactorPlan& plan() const { return plan_; }
+  /// Returns how many pivots had to be repaired.
+  int factor(const NormalMatrix& h, Context& context);
+  /// v ← H⁻¹ v
+  void solve(Vec& v, Context& context) const;
+
+ private:
+  void load_column(const NormalMatrix& h, int j, double* column) const;
+
+  FactorPlan plan_;
+  std::optional<DenseFactor> dense_;
+  Dense full_;
+  std::unique_ptr<Ldl> ldl_;
+  Sparse planned_;               // the border, then the folded columns, with rows renumbered
+  std::vector<int> source_;      // their numbers in the matrix
+  std::vector<double> weight_;   // and their weights
+  struct Use {
+    int column;
+    int skip;  // entries of the column above this row
+  };
+  std::vector<Offset> use_start_;  // for each renumbered row, where planned columns meet it
+  std::vector<Use> uses_;
+};
+
+}  // namespace rip2alm

@@ -1,0 +1,26 @@
+// A fill-reducing elimination order.
+#pragma once
+
+#include <optional>
+
+#include "rip2alm/linalg/context.hpp"
+
+namespace rip2alm {
+
+/// The off-diagonal pattern of a symmetric matrix, both triangles.
+struct Graph {
+  std::vector<Offset> start{0};
+  std::vector<int> neighbour;
+
+  [[nodiscard]] int size() const { return length(start) - 1; }
+  [[nodiscard]] std::span<const int> around(int node) const {
+    return {neighbour.data() + start[node], neighbour.data() + start[node + 1]};
+  }
+};
+
+/// Approximate minimum fill on the quotient graph. Unlike Eigen's ordering it can be interrupted,
+/// and it gives up, returning nothing, once the factorisation is sure to exceed `flop_limit`.
+std::optional<std::vector<int>> minimum_fill_order(const Graph& graph, double flop_limit,
+                                                   Context& context);
+
+}  // namespace rip2alm

@@ -1,0 +1,120 @@
+#include "rip2alm/linalg/panels.hpp"
+
+#include <numeric>
+
+#include "rip2alm/linalg/kernels.hpp"
+
+namespace rip2alm {
+namespace {
+
+constexpr double kSubtreeShare = 1.0 / 64;  // of the whole work, for one task
+
+/// Joins chains of the tree while the zeros that this stores stay a small share of the panel.
+std::vector<Panel> group_columns(const Elimination& e) {
+  const int widest = e.size() < 8 * kPanelWidth ? kPanelWidth / 2 : kPanelWidth;
+  std::vector<Panel> panels;
+  double entries = 0;
+  for (int j = 0; j < e.size(); ++j) {
+    entries += e.below[j] + 1;
+    if (j > 0 && e.parent[j - 1] == j && panels.back().width < widest) {
+      const double width = panels.back().width + 1;
+      const double stored = width * (e.below[j] + (width + 1) / 2);
+      if (stored - entries <= (width <= 8 ? 0.4 : 0.1) * stored) {
+        ++panels.back().width;
+        continue;
+      }
+    }
+    panels.emplace_back();
+    panels.back().first = j;
+    panels.back().width = 1;
+    entries = e.below[j] + 1;
+  }
+  return panels;
+}
+
+/// Walks each row's subtree over the panels, which leaves every panel's rows in rising order.
+void find_rows(const Graph& graph, const Elimination& e, const std::vector<int>& panel_of,
+               std::vector<Panel>& panels, Context& context) {
+  std::vector<int> parent;
+  for (Panel& panel : panels) {
+    const int last = panel.first + panel.width - 1;
+    panel.parent = e.parent[last] < 0 ? -1 : panel_of[e.parent[last]];
+    parent.push_back(panel.parent);
+    panel.rows.reserve(panel.width + e.below[last]);
+    panel.rows.resize(graph.size() == 0 ? e.size() - panel.first : panel.width);
+    std::iota(panel.rows.begin(), panel.rows.end(), panel.first);
+  }
+  std::vector<int> visited(panels.size(), -1);
+  for (int i = 0; i < graph.size(); ++i) {
+    if (i % 1024 == 1023) context.poll();
+    for (const int node : graph.around(e.order[i])) {
+      for (int p = panel_of[e.position[node]]; p < panel_of[i] && visited[p] != i; p = parent[p]) {
+        visited[p] = i;
+        panels[p].rows.push_back(i);
+      }
+    }
+  }
+}
+
+/// Small subtrees become one task each and go first; the panels above them follow one by one.
+std::vector<PanelTask> form_tasks(const std::vector<Panel>& panels, std::vector<double> work,
+                                  double total) {
+  const double small = kSubtreeShare * total;
+  std::vector<PanelTask> tasks;
+  std::vector<PanelTask> top;
+  std::vector<int> level(panels.size(), 0);
+  for (int p = 0; p < length(panels); ++p) {
+    const int parent = panels[p].parent;
+    if (parent < 0) continue;
+    work[parent] += work[p];
+    if (work[p] > small) level[parent] = std::max(level[parent], level[p] + 1);
+  }
+  double gathered = 0;
+  for (int p = 0, begin = 0; p < length(panels); ++p) {
+    const int parent = panels[p].parent;
+    if (work[p] > small) {
+      top.push_back({p, p + 1});
+      begin = p + 1;
+    } else if (parent < 0 || work[parent] > small) {
+      if (tasks.empty() || tasks.back().end != begin || gathered > small) {
+        tasks.push_back({begin, begin});
+        gathered = 0;
+      }
+      gathered += work[p];
+      tasks.back().end = begin = p + 1;
+    }
+  }
+  std::ranges::stable_sort(top, {}, [&](const PanelTask& task) { return level[task.begin]; });
+  tasks.insert(tasks.end(), top.begin(), top.end());
+  return tasks;
+}
+
+}  // namespace
+
+PanelLayout lay_out_panels(const Graph& graph, const Elimination& elimination, Context& context) {
+  PanelLayout layout;
+  std::vector<Panel>& panels = layout.panels = group_columns(elimination);
+  std::vector<int> panel_of;
+  for (int p = 0; p < length(panels); ++p) panel_of.insert(panel_of.end(), panels[p].width, p);
+  find_rows(graph, elimination, panel_of, panels, context);
+
+  std::vector<double> work(panels.size(), 0);
+  for (int p = 0; p < length(panels); ++p) {
+    Panel& panel = panels[p];
+    panel.storage = layout.storage;
+    layout.storage += Offset{panel.height()} * panel.width;
+    layout.tallest = std::max(layout.tallest, panel.height());
+    work[p] += 20 + (3 + kDenseFlopWork * panel.width) * panel.height() * panel.width;
+    for (int begin = panel.width, end = begin; begin < panel.height(); begin = end) {
+      const int target = panel_of[panel.rows[begin]];
+      while (end < panel.height() && panel_of[panel.rows[end]] == target) ++end;
+      panels[target].updates.push_back({p, begin, end});
+      work[target] += (1 + 2 * kDenseFlopWork * panel.width) * (end - begin) * (panel.height() - begin);
+    }
+    layout.work += work[p];
+  }
+  layout.tasks = form_tasks(panels, work, layout.work);
+  return layout;
+}
+
+}  // namespace rip2alm

@@ -1,0 +1,45 @@
+// The layout of a supernodal factor: dense panels, who updates whom, and tasks for threads.
+#pragma once
+
+#include "rip2alm/linalg/elimination.hpp"
+
+namespace rip2alm {
+
+inline constexpr int kPanelWidth = 128;
+
+/// Rows [begin, end) of panel `source` are columns of the panel that holds this update.
+struct PanelUpdate {
+  int source;
+  int begin;
+  int end;
+};
+
+/// Consecutive columns of L with one pattern, stored as a column-major block.
+struct Panel {
+  int first = 0;
+  int width = 0;
+  Offset storage = 0;
+  std::vector<int> rows;  // rising; the panel's own columns come first
+  std::vector<PanelUpdate> updates;
+  int parent = -1;
+
+  [[nodiscard]] int height() const { return length(rows); }
+};
+
+/// Panels [begin, end), which depend only on each other and on earlier tasks.
+struct PanelTask {
+  int begin;
+  int end;
+};
+
+struct PanelLayout {
+  std::vector<Panel> panels;
+  std::vector<PanelTask> tasks;
+  Offset storage = 0;
+  int tallest = 0;
+  double work = 0;
+};
+
+PanelLayout lay_out_panels(const Graph& graph, const Elimination& elimination, Context& context);
+
+}  // namespace rip2alm

@@ -1,0 +1,42 @@
+// Preconditioned conjugate gradients.
+#pragma once
+
+#include "rip2alm/linalg/context.hpp"
+
+namespace rip2alm {
+
+struct PcgOutcome {
+  int steps = 0;
+  bool converged = false;
+};
+
+/// Solves H x = rhs from x = 0 until the residual's norm is at most `tolerance`. Every iterate is
+/// a descent direction. multiply(v, out) sets out = H v; precondition(v) works in place.
+template <class Multiply, class Precondition>
+PcgOutcome pcg(Multiply multiply, Precondition precondition, const Vec& rhs, double tolerance,
+               int max_steps, Vec& x, Context& context) {
+  PcgOutcome outcome;
+  x.setZero(rhs.size());
+  Vec residual = rhs;
+  Vec direction = x;
+  Vec image(rhs.size());
+  double energy = 1;
+  while (!(outcome.converged = residual.norm() <= tolerance) && outcome.steps < max_steps) {
+    context.poll();
+    context.charge(3.0 * static_cast<double>(rhs.size()));
+    image = residual;
+    precondition(image);
+    const double previous = energy;
+    energy = residual.dot(image);
+    direction = image + (energy / previous) * direction;
+    multiply(direction, image);
+    const double curvature = direction.dot(image);
+    if (!(curvature > 0) || energy == 0 || !std::isfinite(energy / curvature)) break;
+    x += (energy / curvature) * direction;
+    residual -= (energy / curvature) * image;
+    ++outcome.steps;
+  }
+  return outcome;
+}
+
+}  // namespace rip2alm

@@ -1,0 +1,181 @@
+#include "rip2alm/linalg/sparse.hpp"
+
+#include <numeric>
+
+#include "rip2alm/linalg/memory.hpp"
+
+namespace rip2alm {
+namespace {
+
+RIP2ALM_VECTORISED void scatter(SparseView a, int begin, int end, const double* x, double* out) {
+  for (int j = begin; j < end; ++j) {
+    if (x[j] != 0) a.add_column(j, x[j], out);
+  }
+}
+
+RIP2ALM_VECTORISED void gather(SparseView a, int begin, int end, const double* y, double* out) {
+  for (int j = begin; j < end; ++j) out[j] = a.dot(j, y);
+}
+
+RIP2ALM_VECTORISED void gather_scatter(SparseView a, int begin, int end, const double* weight,
+                                       const double* v, double* out) {
+  for (int j = begin; j < end; ++j) {
+    if (weight[j] != 0) a.add_column(j, weight[j] * a.dot(j, v), out);
+  }
+}
+
+/// Sorts entries into columns; for_all(put) calls put(row, col, value) for each, the same way twice.
+template <class ForAll>
+Sparse bucket(int rows, int cols, ForAll for_all) {
+  Sparse result(rows);
+  result.start.assign(cols + 1, 0);
+  for_all([&](int, int col, double) { ++result.start[col + 1]; });
+  std::partial_sum(result.start.begin(), result.start.end(), result.start.begin());
+  result.reserve(cols, result.start.back());
+  result.index.resize(result.start.back());
+  result.value.resize(result.start.back());
+  std::vector<Offset> next = result.start;
+  for_all([&](int row, int col, double value) {
+    result.index[next[col]] = row;
+    result.value[next[col]++] = value;
+  });
+  return result;
+}
+
+}  // namespace
+
+void Sparse::reserve(Offset columns, Offset nonzeros) {
+  reserve_large(start, columns + 1);
+  reserve_large(index, nonzeros);
+  reserve_large(value, nonzeros);
+}
+
+void Sparse::append(const SparseView& from, int j) {
+  from.each(j, [&](int i, double a) { push(i, a); });
+  close_column();
+}
+
+Sparse from_triplets(int rows, int cols, const std::vector<Triplet>& entries) {
+  const Sparse by_row = bucket(cols, rows, [&](auto put) {
+    for (const Triplet& entry : entries) put(entry.col, entry.row, entry.value);
+  });
+  const Sparse sorted = transpose(by_row.view());
+  Sparse result(rows);
+  result.reserve(cols, sorted.start.back());
+  for (int j = 0; j < cols; ++j) {
+    int last = -1;
+    sorted.view().each(j, [&](int i, double a) {
+      if (i == last) {
+        result.value.back() += a;
+      } else {
+        result.push(i, a);
+      }
+      last = i;
+    });
+    result.close_column();
+  }
+  return result;
+}
+
+Sparse transpose(const SparseView& a) {
+  return bucket(a.cols, a.rows, [&](auto put) {
+    for (int j = 0; j < a.cols; ++j) a.each(j, [&](int i, double value) { put(j, i, value); });
+  });
+}
+
+Sparse add(const SparseView& a, double factor, const SparseView& b) {
+  Sparse sum(std::max(a.rows, b.rows));
+  sum.reserve(std::max(a.cols, b.cols), a.nonzeros() + b.nonzeros());
+  for (int j = 0; j < std::max(a.cols, b.cols); ++j) {
+    Offset k = j < a.cols ? a.start[j] : 0;
+    const Offset end = j < a.cols ? a.start[j + 1] : 0;
+    if (j < b.cols) {
+      b.each(j, [&](int i, double value) {
+        for (; k < end && a.index[k] < i; ++k) sum.push(a.index[k], a.value[k]);
+        sum.push(i, factor * value + (k < end && a.index[k] == i ? a.value[k++] : 0.0));
+      });
+    }
+    for (; k < end; ++k) sum.push(a.index[k], a.value[k]);
+    sum.close_column();
+  }
+  return sum;
+}
+
+Sparse submatrix(const SparseView& a, int rows, const std::vector<int>& new_row,
+                 const std::vector<int>& columns) {
+  Sparse result(rows);
+  Offset nonzeros = 0;
+  for (const int j : columns) nonzeros += a.count(j);
+  result.reserve(length(columns), nonzeros);
+  for (const int j : columns) {
+    a.each(j, [&](int i, double value) {
+      if (new_row[i] >= 0 && value != 0) result.push(new_row[i], value);
+    });
+    result.close_column();
+  }
+  return result;
+}
+
+Sparse scaled(const SparseView& a, const Vec& left, const Vec& right) {
+  Sparse result(a.rows);
+  result.reserve(a.cols, a.nonzeros());
+  for (int j = 0; j < a.cols; ++j) {
+    a.each(j, [&](int i, double value) { result.push(i, left[i] * value * right[j]); });
+    result.close_column();
+  }
+  return result;
+}
+
+Vec diagonal_of(const SparseView& a, int size) {
+  Vec diagonal = Vec::Zero(size);
+  for (int j = 0; j < a.cols; ++j) {
+    a.each(j, [&](int i, double value) {
+      if (i == j) diagonal[j] = value;
+    });
+  }
+  return diagonal;
+}
+
+bool is_diagonal(const SparseView& a) {
+  for (int j = 0; j < a.cols; ++j) {
+    for (Offset k = a.start[j]; k < a.start[j + 1]; ++k) {
+      if (a.index[k] != j && a.value[k] != 0) return false;
+    }
+  }
+  return true;
+}
+
+bool is_symmetric(const SparseView& a) {
+  if (a.cols == 0) return true;
+  std::vector<Offset> next(a.start, a.start + a.cols);
+  for (int j = 0; j < a.cols; ++j) {
+    for (Offset k = a.start[j]; k < a.start[j + 1]; ++k) {
+      const int i = a.index[k];
+      const Offset mirror = next[i]++;
+      if (mirror == a.start[i + 1] || a.index[mirror] != j || a.value[mirror] != a.value[k]) return false;
+    }
+  }
+  return true;
+}
+
+void add_product(const SparseView& a, const Vec& x, Vec& out, Context& context) {
+  sum_over_columns(a, out, context, [&](int begin, int end, double* sums) {
+    scatter(a, begin, end, x.data(), sums);
+  });
+}
+
+void transposed_product(const SparseView& a, const Vec& y, Vec& out, Context& context) {
+  out.resize(a.cols);
+  split_columns(a, context.parts_for(a.sweep_work()), context,
+                [&](int, int begin, int end) { gather(a, begin, end, y.data(), out.data()); });
+}
+
+void add_normal_product(const SparseView& a, const Vec& weight, const Vec& v, Vec& out,
+                        Context& context) {
+  context.charge(a.sweep_work() / 2);
+  sum_over_columns(a, out, context, [&](int begin, int end, double* sums) {
+    gather_scatter(a, begin, end, weight.data(), v.data(), sums);
+  });
+}
+
+}  // namespace rip2alm

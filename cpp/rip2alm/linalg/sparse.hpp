@@ -1,0 +1,121 @@
+// Compressed sparse columns, and the sweeps over them.
+#pragma once
+
+#include "rip2alm/linalg/context.hpp"
+#include "rip2alm/linalg/types.hpp"
+
+namespace rip2alm {
+
+/// Borrowed columns. Row indices rise within a column.
+struct SparseView {
+  int rows = 0;
+  int cols = 0;
+  const Offset* start = nullptr;
+  const int* index = nullptr;
+  const double* value = nullptr;
+
+  [[nodiscard]] Offset nonzeros() const { return cols == 0 ? 0 : start[cols]; }
+  [[nodiscard]] int count(int j) const { return static_cast<int>(start[j + 1] - start[j]); }
+  /// The work of one pass over the matrix.
+  [[nodiscard]] double sweep_work() const { return static_cast<double>(nonzeros()) + 2.0 * cols; }
+
+  template <class Visit>
+  void each(int j, Visit visit) const {
+    for (Offset k = start[j], end = start[j + 1]; k < end; ++k) visit(index[k], value[k]);
+  }
+  [[nodiscard]] double dot(int j, const double* v) const {
+    double sum = 0;
+    each(j, [&](int i, double a) { sum += a * v[i]; });
+    return sum;
+  }
+  void add_column(int j, double factor, double* v) const {
+    each(j, [&](int i, double a) { v[i] += a * factor; });
+  }
+};
+
+/// Owned columns, built one entry at a time with push and close_column.
+struct Sparse {
+  int rows = 0;
+  std::vector<Offset> start{0};
+  std::vector<int> index;
+  std::vector<double> value;
+
+  Sparse() = default;
+  explicit Sparse(int row_count) : rows(row_count) {}
+
+  [[nodiscard]] int cols() const { return length(start) - 1; }
+  [[nodiscard]] SparseView view() const {
+    return {rows, cols(), start.data(), index.data(), value.data()};
+  }
+  void reserve(Offset columns, Offset nonzeros);
+  void push(int row, double entry) {
+    index.push_back(row);
+    value.push_back(entry);
+  }
+  void close_column() { start.push_back(static_cast<Offset>(index.size())); }
+  void append(const SparseView& from, int j);
+  bool operator==(const Sparse&) const = default;
+};
+
+struct Triplet {
+  int row;
+  int col;
+  double value;
+};
+
+/// Entries at the same place are summed.
+Sparse from_triplets(int rows, int cols, const std::vector<Triplet>& entries);
+Sparse transpose(const SparseView& a);
+/// a + factor · b; a matrix with no columns stands for zero.
+Sparse add(const SparseView& a, double factor, const SparseView& b);
+/// The given columns, with row i moved to new_row[i], or dropped where that is negative.
+Sparse submatrix(const SparseView& a, int rows, const std::vector<int>& new_row,
+                 const std::vector<int>& columns);
+/// diag(left) · a · diag(right)
+Sparse scaled(const SparseView& a, const Vec& left, const Vec& right);
+Vec diagonal_of(const SparseView& a, int size);
+bool is_diagonal(const SparseView& a);
+/// Exactly, in pattern and values.
+bool is_symmetric(const SparseView& a);
+
+/// out += a · x, skipping the zeros of x.
+void add_product(const SparseView& a, const Vec& x, Vec& out, Context& context);
+/// out = aᵀ · y
+void transposed_product(const SparseView& a, const Vec& y, Vec& out, Context& context);
+/// out += a · diag(weight) · aᵀ · v in one pass, skipping the zeros of weight.
+void add_normal_product(const SparseView& a, const Vec& weight, const Vec& v, Vec& out,
+                        Context& context);
+
+/// Runs job(part, begin, end) on slices of the columns that hold equal work.
+template <class Job>
+void split_columns(const SparseView& a, int parts, Context& context, Job job) {
+  context.charge(a.sweep_work());
+  if (parts == 1) {
+    job(0, 0, a.cols);
+    return;
+  }
+  const auto cut = [&](int part) {
+    const double goal = a.sweep_work() * part / parts;
+    const auto before = [&](const Offset& at) {
+      return static_cast<double>(at + 2 * (&at - a.start)) < goal;
+    };
+    if (part == parts) return a.cols;
+    return static_cast<int>(std::partition_point(a.start, a.start + a.cols, before) - a.start);
+  };
+  context.run(parts, [&](int part) { job(part, cut(part), cut(part + 1)); });
+}
+
+/// Every sum over columns goes through here: job(begin, end, sums) adds its columns' terms, and
+/// the parts are added to `out` in a fixed order, so that results repeat.
+template <class Job>
+void sum_over_columns(const SparseView& a, Vec& out, Context& context, Job job) {
+  const int parts = context.parts_for(a.sweep_work() - 2.0 * static_cast<double>(out.size()));
+  std::vector<Vec> partial(parts - 1);
+  split_columns(a, parts, context, [&](int part, int begin, int end) {
+    if (part > 0) partial[part - 1].setZero(out.size());
+    job(begin, end, part == 0 ? out.data() : partial[part - 1].data());
+  });
+  for (const Vec& sums : partial) out += sums;
+}
+
+}  // namespace rip2alm

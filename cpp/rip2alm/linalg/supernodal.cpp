@@ -1,0 +1,265 @@
+// Left-looking supernodal factorisation K = L Σ Lᵀ, Σ = diag(±1). Each panel takes its updates in
+// a fixed order, so the factor is the same for any number of threads. LAPACK's dpotrf cannot repair
+// a pivot, so a panel is halved recursively instead, which leaves nearly all its work to dgemm.
+#include <atomic>
+#include <thread>
+
+#include "rip2alm/linalg/kernels.hpp"
+#include "rip2alm/linalg/ldl.hpp"
+#include "rip2alm/linalg/memory.hpp"
+#include "rip2alm/linalg/panels.hpp"
+
+namespace rip2alm {
+namespace {
+
+constexpr int kUnblockedWidth = 8;
+constexpr int kUpdateRows = 512;  // an update is formed in slices that stay in cache
+
+struct Workspace {
+  explicit Workspace(int size) : column(Vec::Zero(size)), place(size) {}
+  Vec column;
+  std::vector<int> place;  // row → its place in the current panel
+  Vec product{kUpdateRows * kPanelWidth};
+  Vec signed_rows{kPanelWidth * kPanelWidth};
+  Vec terms{kPanelWidth};
+  std::vector<int> target = std::vector<int>(kUpdateRows);
+  int repairs = 0;
+};
+
+RIP2ALM_VECTORISED void factor_unblocked(double* a, Offset height, int begin, int end,
+                                         const double* sign, Workspace& space) {
+  for (int j = begin; j < end; ++j) {
+    double* column = a + j * height;
+    for (int k = begin; k < j; ++k) {
+      const double* earlier = a + k * height;
+      const double weight = sign[k] * earlier[j];
+      space.terms[j] += square(weight);
+#pragma omp simd
+      for (Offset i = j; i < height; ++i) column[i] -= weight * earlier[i];
+    }
+    column[j] = std::sqrt(repaired_pivot(sign[j] * column[j], space.terms[j], space.repairs));
+    const double factor = sign[j] / column[j];
+#pragma omp simd
+    for (Offset i = j + 1; i < height; ++i) column[i] *= factor;
+  }
+}
+
+RIP2ALM_VECTORISED void forward(const Panel& panel, const double* a, double* x, double* part) {
+  const Offset height = panel.height();
+  for (int i = 0; i < height; ++i) part[i] = x[panel.rows[i]];
+  int j = 0;
+  for (; j + 4 <= panel.width; j += 4, a += 4 * height) {
+    for (int k = 0; k < 4; ++k) {
+      part[j + k] /= a[k * height + j + k];
+      for (int i = k + 1; i < 4; ++i) part[j + i] -= part[j + k] * a[k * height + j + i];
+    }
+    const double v[4] = {part[j], part[j + 1], part[j + 2], part[j + 3]};
+#pragma omp simd
+    for (Offset i = j + 4; i < height; ++i) {
+      part[i] -= v[0] * a[i] + v[1] * a[height + i] + v[2] * a[2 * height + i] +
+                 v[3] * a[3 * height + i];
+    }
+  }
+  for (; j < panel.width; ++j, a += height) {
+    const double v = part[j] /= a[j];
+#pragma omp simd
+    for (Offset i = j + 1; i < height; ++i) part[i] -= v * a[i];
+  }
+  for (int i = 0; i < height; ++i) x[panel.rows[i]] = part[i];
+}
+
+RIP2ALM_VECTORISED void backward(const Panel& panel, const double* storage, double* x,
+                                 double* part) {
+  const Offset height = panel.height();
+  for (int i = 0; i < height; ++i) part[i] = x[panel.rows[i]];
+  int j = panel.width;
+  for (; j >= 4; j -= 4) {
+    const double* a = storage + (j - 4) * height;
+    double s0 = 0;
+    double s1 = 0;
+    double s2 = 0;
+    double s3 = 0;
+#pragma omp simd reduction(+ : s0, s1, s2, s3)
+    for (Offset i = j; i < height; ++i) {
+      s0 += a[i] * part[i];
+      s1 += a[height + i] * part[i];
+      s2 += a[2 * height + i] * part[i];
+      s3 += a[3 * height + i] * part[i];
+    }
+    const double sums[4] = {s0, s1, s2, s3};
+    for (int k = 3; k >= 0; --k) {
+      const int at = j - 4 + k;
+      double rest = part[at] - sums[k];
+      for (int i = at + 1; i < j; ++i) rest -= a[k * height + i] * part[i];
+      part[at] = rest / a[k * height + at];
+    }
+  }
+  while (j-- > 0) {
+    const double* a = storage + j * height;
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (Offset i = j + 1; i < height; ++i) sum += a[i] * part[i];
+    part[j] = (part[j] - sum) / a[j];
+  }
+  std::copy_n(part, panel.width, x + panel.first);
+}
+
+/// rows · Σ, copied out. Also adds each row's sum of squares to the terms of its pivot.
+template <class ColumnOf>
+Block with_signs(Block rows, const double* sign, ColumnOf column_of, Workspace& space) {
+  Block copy = block(space.signed_rows.data(), rows.rows(), rows.cols(), rows.rows());
+  for (int k = 0; k < rows.cols(); ++k) {
+    for (int i = 0; i < rows.rows(); ++i) {
+      copy(i, k) = sign[k] * rows(i, k);
+      space.terms[column_of(i)] += square(rows(i, k));
+    }
+  }
+  return copy;
+}
+
+class Supernodal final : public Ldl {
+ public:
+  Supernodal(const Graph& graph, const Elimination& e, Context& context)
+      : layout_(lay_out_panels(graph, e, context)),
+        values_(large_vector(layout_.storage)),
+        sign_(e.size()),
+        done_(layout_.panels.size()) {}
+
+  int factor(const Loader& load, Context& context) override {
+    for (auto& flag : done_) flag = false;
+    abandoned_ = false;
+    std::atomic<int> next_task = 0;
+    std::atomic<int> repairs = 0;
+    const int parts = std::min(context.parts_for(layout_.work / 8), length(layout_.tasks));
+    while (length(spaces_) < parts) spaces_.emplace_back(length(sign_));
+    context.run(std::max(parts, 1), [&](int part) {
+      try {
+        for (int t = next_task++; t < length(layout_.tasks) && !abandoned_; t = next_task++) {
+          spaces_[part].repairs = 0;
+          for (int p = layout_.tasks[t].begin; p < layout_.tasks[t].end; ++p) {
+            compute_panel(p, load, spaces_[part], part == 0 ? &context : nullptr);
+          }
+          repairs += spaces_[part].repairs;
+        }
+      } catch (...) {
+        abandoned_ = true;
+        throw;
+      }
+    });
+    return repairs;
+  }
+
+  void solve(double* x) const override {
+    Vec part(layout_.tallest);
+    for (const Panel& panel : layout_.panels) {
+      forward(panel, values_.data() + panel.storage, x, part.data());
+    }
+    Eigen::Map<Vec>(x, sign_.size()).array() *= sign_.array();
+    for (auto panel = layout_.panels.rbegin(); panel != layout_.panels.rend(); ++panel) {
+      backward(*panel, values_.data() + panel->storage, x, part.data());
+    }
+  }
+
+ private:
+  Block part_of(const Panel& panel, int row, int rows, int col, int cols) {
+    return block(values_.data() + panel.storage + Offset{col} * panel.height() + row, rows, cols,
+                 panel.height());
+  }
+
+  void compute_panel(int p, const Loader& load, Workspace& space, Context* poller) {
+    const Panel& panel = layout_.panels[p];
+    load_panel(panel, load, space);
+    for (const PanelUpdate& update : panel.updates) {
+      while (!done_[update.source].load(std::memory_order_acquire) && !abandoned_) {
+        std::this_thread::yield();
+      }
+      if (abandoned_) return;
+      if (poller != nullptr && update.end - update.begin > 16) poller->poll();
+      apply(update, panel, space);
+    }
+    factor_columns(panel, 0, panel.width, space);
+    done_[p].store(true, std::memory_order_release);
+  }
+
+  void load_panel(const Panel& panel, const Loader& load, Workspace& space) {
+    const int height = panel.height();
+    for (int i = 0; i < height; ++i) space.place[panel.rows[i]] = i;
+    for (int j = 0; j < panel.width; ++j) {
+      load(panel.first + j, space.column.data());
+      double* out = part_of(panel, 0, height, j, 1).data();
+      for (int i = 0; i < height; ++i) {
+        out[i] = space.column[panel.rows[i]];
+        space.column[panel.rows[i]] = 0;
+      }
+      sign_[panel.first + j] = out[j] < 0 ? -1 : 1;
+      space.terms[j] = std::abs(out[j]);
+    }
+  }
+
+  void apply(const PanelUpdate& update, const Panel& panel, Workspace& space) {
+    const Panel& source = layout_.panels[update.source];
+    const int* rows = source.rows.data() + update.begin;
+    const int height = source.height() - update.begin;
+    const int width = update.end - update.begin;
+    const auto column_of = [&](int i) { return rows[i] - panel.first; };
+    const auto left = [&](int row, int count) {
+      return part_of(source, update.begin + row, count, 0, source.width);
+    };
+    const Block right = with_signs(left(0, width), &sign_[source.first], column_of, space);
+    const int corner = column_of(0);
+    if (space.place[rows[height - 1]] - corner == height - 1) {
+      multiply_transposed(-1, left(0, height), right, 1, part_of(panel, corner, height, corner, width));
+      return;
+    }
+    for (int row = 0; row < height; row += kUpdateRows) {
+      const int count = std::min(kUpdateRows, height - row);
+      int* target = space.target.data();
+      for (int i = 0; i < count; ++i) target[i] = space.place[rows[row + i]];
+      const bool rank_one = source.width == 1;
+      if (!rank_one) {
+        multiply_transposed(1, left(row, count), right, 0,
+                            block(space.product.data(), count, width, count));
+      }
+      for (int j = 0; j < width; ++j) {
+        double* out = part_of(panel, 0, 1, column_of(j), 1).data();
+        const double* in = rank_one ? left(row, count).data() : &space.product[Offset{j} * count];
+        const double weight = rank_one ? right(j, 0) : 1.0;
+        for (int i = std::max(j - row, 0); i < count; ++i) out[target[i]] -= weight * in[i];
+      }
+    }
+  }
+
+  void factor_columns(const Panel& panel, int begin, int end, Workspace& space) {
+    const double* sign = &sign_[panel.first];
+    if (end - begin <= kUnblockedWidth) {
+      factor_unblocked(values_.data() + panel.storage, panel.height(), begin, end, sign, space);
+      return;
+    }
+    const int half = (end - begin + 7) / 8 * 4;
+    const int middle = begin + half;
+    const int height = panel.height() - middle;
+    factor_columns(panel, begin, middle, space);
+    const Block right = with_signs(
+        part_of(panel, middle, end - middle, begin, half), sign + begin,
+        [&](int i) { return middle + i; }, space);
+    multiply_transposed(-1, part_of(panel, middle, height, begin, half), right, 1,
+                        part_of(panel, middle, height, middle, end - middle));
+    factor_columns(panel, middle, end, space);
+  }
+
+  PanelLayout layout_;
+  Vec values_;
+  Vec sign_;
+  std::vector<Workspace> spaces_;
+  std::vector<std::atomic<bool>> done_;
+  std::atomic<bool> abandoned_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Ldl> supernodal_ldl(const Graph& graph, const Elimination& elimination,
+                                    Context& context) {
+  return std::make_unique<Supernodal>(graph, elimination, context);
+}
+
+}  // namespace rip2alm

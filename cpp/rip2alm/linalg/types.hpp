@@ -1,0 +1,65 @@
+// Vector types and small numeric helpers shared by the whole library.
+#pragma once
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <limits>
+#include <span>
+#include <vector>
+#include "tune.hpp"
+
+// Compiles a hot loop twice, for AVX2 with FMA and for the baseline; the loader picks one.
+// GCC assumes that such a function never throws, so it must not allocate or poll.
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12
+#define RIP2ALM_VECTORISED __attribute__((target_clones("arch=x86-64-v3", "default")))
+#else
+#define RIP2ALM_VECTORISED
+#endif
+
+namespace rip2alm {
+
+using Vec = Eigen::VectorXd;
+using Dense = Eigen::MatrixXd;
+using Values = std::span<const double>;
+using Offset = std::int64_t;  // counts nonzeros; rows and columns are counted with int
+
+inline constexpr double kInf = std::numeric_limits<double>::infinity();
+inline constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
+
+inline Eigen::Map<const Vec> as_vector(Values v) {
+  return {v.data(), static_cast<Eigen::Index>(v.size())};
+}
+
+inline Values as_values(const Vec& v) { return {v.data(), static_cast<std::size_t>(v.size())}; }
+
+template <class Container>
+int length(const Container& items) {
+  return static_cast<int>(items.size());
+}
+
+inline double clip(double value, double lower, double upper) {
+  return std::min(std::max(value, lower), upper);
+}
+
+inline double square(double value) { return value * value; }
+
+/// The largest magnitude; 0 for no entries.
+template <class Derived>
+double largest(const Eigen::MatrixBase<Derived>& v) {
+  return v.size() == 0 ? 0.0 : v.template lpNorm<Eigen::Infinity>();
+}
+
+/// A fixed pseudo-random vector with magnitudes in [0.5, 1.5), for probing operators.
+inline Vec probe_vector(Eigen::Index size, std::uint64_t seed) {
+  Vec v(size);
+  for (double& entry : v) {
+    seed = seed * 6364136223846793005ULL + 1442695040888963407ULL;
+    const double uniform = static_cast<double>(seed >> 11U) * 0x1p-52 - 1;
+    entry = uniform + std::copysign(0.5, uniform);
+  }
+  return v;
+}
+
+}  // namespace rip2alm

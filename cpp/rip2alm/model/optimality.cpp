@@ -1,0 +1,158 @@
+#include "rip2alm/model/optimality.hpp"
+
+namespace rip2alm {
+namespace {
+
+constexpr double kLoudestNoise = 1e-9;
+
+struct ColumnSums {
+  double error = 0;
+  double support = 0;
+  double linear = 0;
+  double noisy_support = 0;
+};
+
+struct ColumnInput {
+  const double *x, *y, *px, *px_terms;
+  double unit, cap, noise;
+};
+
+RIP2ALM_VECTORISED ColumnSums sweep_columns(const Problem& p, ColumnInput in, int begin, int end) {
+  ColumnSums sums;
+  const SparseView a = p.A;
+  for (int j = begin; j < end; ++j) {
+    double gradient = p.c[j];
+    double terms = std::abs(gradient);
+    sums.linear += gradient * in.x[j];
+    a.each(j, [&](int i, double value) {
+      gradient += value * in.y[i];
+      terms += std::abs(value * in.y[i]);
+    });
+    if (in.px != nullptr) {
+      gradient += in.px[j];
+      terms += in.px_terms[j];
+    }
+    const double bound = gradient > 0 ? p.lower[j] : p.upper[j];
+    if (bound == 0 && in.noise == 0) continue;
+    const double size = std::abs(gradient);
+    const double scale = in.unit + std::min(terms, in.cap);
+    if (std::isinf(bound) || size <= in.noise * scale) {
+      if (size > sums.error * scale) sums.error = size / scale;
+    } else {
+      sums.support -= gradient * bound;
+      if (size <= kLoudestNoise * scale) sums.noisy_support += std::abs(gradient * bound);
+    }
+  }
+  return sums;
+}
+
+/// a · x followed by |a| · |x|.
+Vec product_and_terms(const SparseView& a, const Vec& x, Context& context) {
+  Vec sums = Vec::Zero(Offset{2} * a.rows);
+  sum_over_columns(a, sums, context, [&](int begin, int end, double* out) {
+    for (int j = begin; j < end; ++j) {
+      if (x[j] == 0) continue;
+      a.each(j, [&, xj = x[j]](int i, double value) {
+        out[i] += value * xj;
+        out[a.rows + i] += std::abs(value * xj);
+      });
+    }
+  });
+  return sums;
+}
+
+}  // namespace
+
+Optimality::Optimality(const Problem& problem, Context& context)
+    : problem_(problem),
+      context_(context),
+      row_size_(Vec::Zero(problem.rows())),
+      largest_cost_(largest(as_vector(problem.c))) {
+  const SparseView& a = problem.A;
+  sum_over_columns(a, row_size_, context, [&](int begin, int end, double* out) {
+    for (int j = begin; j < end; ++j) a.each(j, [&](int i, double v) { out[i] += std::abs(v); });
+  });
+  const double curvature = largest(Eigen::Map<const Vec>(problem.P.value, problem.P.nonzeros()));
+  const double size = std::max(largest_cost_, curvature);
+  unit_ = size == 0 ? 1 : std::min(1.0, size);
+}
+
+double Optimality::primal_error(const Vec& x) const {
+  const Vec sums = product_and_terms(problem_.A, x, context_);
+  if (!sums.allFinite()) return kInf;
+  double error = 0;
+  for (int i = 0, m = problem_.rows(); i < m; ++i) {
+    const double nearest = clip(sums[i], problem_.row_lower[i], problem_.row_upper[i]);
+    const double terms = std::min(sums[m + i], kTermCap * (1 + std::abs(nearest) + row_size_[i]));
+    error = std::max(error, std::abs(sums[i] - nearest) / (1 + terms));
+  }
+  return error;
+}
+
+Optimality::DualSide Optimality::dual_side(const Vec& x, const Vec& y, double noise) const {
+  const Problem& p = problem_;
+  const bool quadratic = p.P.cols > 0;
+  const ColumnInput input{x.data(), y.data(), quadratic ? px_.data() : nullptr, px_terms_.data(),
+                          unit_, kTermCap * (unit_ + largest_cost_ + largest(px_)), noise};
+  std::vector<ColumnSums> parts(context_.parts_for(p.A.sweep_work()));
+  split_columns(p.A, length(parts), context_, [&](int part, int begin, int end) {
+    parts[part] = sweep_columns(p, input, begin, end);
+  });
+  ColumnSums all;
+  for (const ColumnSums& part : parts) {
+    all = {std::max(all.error, part.error), all.support + part.support, all.linear + part.linear,
+           all.noisy_support + part.noisy_support};
+  }
+  for (int i = 0; i < p.rows(); ++i) {
+    const double term = support(y[i], p.row_lower[i], p.row_upper[i]);
+    all.support += term;
+    if (std::abs(y[i]) <= kLoudestNoise * unit_) all.noisy_support += std::abs(term);
+  }
+  const double curved = quadratic ? x.dot(px_) / 2 : 0;
+  const double primal = curved + all.linear;
+  const double dual = -curved - all.support;
+  const double magnitude = std::min(std::abs(primal) + std::abs(dual),
+                                    std::abs(primal + p.offset) + std::abs(dual + p.offset));
+  return {all.error, std::abs(primal - dual) / (unit_ + magnitude), all.linear,
+          all.noisy_support > 0.1 * std::abs(primal - dual)};
+}
+
+Quality Optimality::measure(Point& point) {
+  const Problem& p = problem_;
+  Vec& x = point.x;
+  context_.split(context_.parts_for(p.cols()), p.cols(), [&](int, int begin, int end) {
+    for (int j = begin; j < end; ++j) x[j] = clip(x[j], p.lower[j], p.upper[j]);
+  });
+  for (int i = 0; i < p.rows(); ++i) point.y[i] = admissible(point.y[i], p.row_lower[i], p.row_upper[i]);
+  if (p.P.cols > 0) {
+    const Vec sums = product_and_terms(p.P, x, context_);
+    px_ = sums.head(p.cols());
+    px_terms_ = sums.tail(p.cols());
+  }
+  DualSide best = dual_side(x, point.y, 0);
+  // Rounding noise in the multiplier of a distant bound is cheaper to count as dual error.
+  const bool noisy = best.noisy;
+  for (const double noise : {1e-12, kLoudestNoise}) {
+    if (!noisy || best.gap <= std::max(best.error, 1e-14)) break;
+    Vec y = (point.y.array().abs() <= noise * unit_).select(0.0, point.y);
+    const DualSide other = dual_side(x, y, noise);
+    if (std::max(other.error, other.gap) < best.gap) {
+      best = other;
+      point.y.swap(y);
+    }
+  }
+  if (!point.y.allFinite()) best.error = kInf;
+  return {{primal_error(x), best.error, best.gap},
+          (p.P.cols > 0 ? x.dot(px_) / 2 : 0) + best.linear + p.offset};
+}
+
+Vec Optimality::bound_multipliers(const Point& point) const {
+  const Problem& p = problem_;
+  Vec z;
+  transposed_product(p.A, point.y, z, context_);
+  add_product(p.P, point.x, z, context_);
+  for (int j = 0; j < p.cols(); ++j) z[j] = admissible(-z[j] - p.c[j], p.lower[j], p.upper[j]) + 0.0;
+  return z;
+}
+
+}  // namespace rip2alm

@@ -1,0 +1,42 @@
+// The errors that decide `optimal`; docs/settings.md gives the formulas.
+#pragma once
+
+#include "rip2alm/model/problem.hpp"
+#include "rip2alm/model/result.hpp"
+
+namespace rip2alm {
+
+/// How far the terms of a row or column may outgrow the data and still excuse an error.
+inline constexpr double kTermCap = 1e3;
+
+/// Judges each row and column against the size of its own terms, so that a large one cannot hide
+/// the violation of a small one.
+class Optimality {
+ public:
+  Optimality(const Problem& problem, Context& context);
+
+  /// Moves x inside its bounds, gives y admissible signs, and measures the pair.
+  Quality measure(Point& point);
+  /// The best z for a measured point.
+  [[nodiscard]] Vec bound_multipliers(const Point& point) const;
+  /// The primal error of an x that is inside its bounds.
+  [[nodiscard]] double primal_error(const Vec& x) const;
+
+ private:
+  struct DualSide {
+    double error = 0;
+    double gap = 0;
+    double linear = 0;  // cᵀx
+    bool noisy = false;
+  };
+  [[nodiscard]] DualSide dual_side(const Vec& x, const Vec& y, double noise) const;
+
+  const Problem& problem_;
+  Context& context_;
+  Vec row_size_;  // Σ_j |a_ij|
+  double largest_cost_;
+  double unit_;
+  Vec px_, px_terms_;
+};
+
+}  // namespace rip2alm

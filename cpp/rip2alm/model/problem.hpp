@@ -1,0 +1,52 @@
+// A linear or convex quadratic program.
+#pragma once
+
+#include "rip2alm/linalg/sparse.hpp"
+
+namespace rip2alm {
+
+/// min ½xᵀPx + cᵀx + offset  subject to  row_lower ≤ Ax ≤ row_upper,  lower ≤ x ≤ upper.
+/// The data is borrowed. P holds both triangles, or has no columns. A missing bound is ±infinity.
+struct Problem {
+  SparseView A;
+  SparseView P;
+  Values c, row_lower, row_upper, lower, upper;
+  double offset = 0;
+
+  [[nodiscard]] int rows() const { return A.rows; }
+  [[nodiscard]] int cols() const { return A.cols; }
+};
+
+/// The same, owning its data.
+struct Model {
+  Sparse A;
+  Sparse P;
+  std::vector<double> c, row_lower, row_upper, lower, upper;
+  double offset = 0;
+
+  [[nodiscard]] Problem view() const {
+    return {A.view(), P.view(), c, row_lower, row_upper, lower, upper, offset};
+  }
+};
+
+/// Throws std::invalid_argument, naming the first entry that is wrong.
+void validate(const Problem& problem);
+void validate(const SparseView& matrix, const char* name);
+
+/// Whether a lower bound of a row or variable lies above its upper bound.
+bool bounds_cross(const Problem& problem);
+
+/// Whether P is positive semidefinite, up to the rounding of its entries.
+bool is_convex(const SparseView& p, Context& context);
+
+/// A multiplier may be positive only against an upper bound, and negative only against a lower.
+inline double admissible(double multiplier, double lower, double upper) {
+  return clip(multiplier, lower > -kInf ? -kInf : 0.0, upper < kInf ? kInf : 0.0);
+}
+
+/// The largest value of multiplier · x over the bounds, for an admissible multiplier.
+inline double support(double multiplier, double lower, double upper) {
+  return multiplier == 0 ? 0.0 : multiplier * (multiplier > 0 ? upper : lower);
+}
+
+}  // namespace rip2alm

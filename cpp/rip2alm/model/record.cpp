@@ -1,0 +1,81 @@
+#include "rip2alm/model/record.hpp"
+
+#include <utility>
+
+namespace rip2alm {
+
+void Record::close_phase() {
+  if (result_.stats.phases.empty()) return;
+  const double now = context_.seconds();
+  phase().seconds = now - std::exchange(phase_began_, now);
+  phase().linear = std::exchange(linear_, {});
+}
+
+void Record::begin_phase(const std::string& name) {
+  close_phase();
+  result_.stats.phases.emplace_back().name = name;
+  TRACE("== %s at %.3f work %.2e\n", name.c_str(), context_.seconds(), context_.work());
+}
+
+void Record::absorb(const Stats& nested) {
+  for (const Phase& part : nested.phases) {
+    phase().iterations += part.iterations;
+    phase().newton_steps += part.newton_steps;
+    linear_.analyses += part.linear.analyses;
+    linear_.factorizations += part.linear.factorizations;
+    linear_.pcg_steps += part.linear.pcg_steps;
+    linear_.repaired_pivots += part.linear.repaired_pivots;
+  }
+}
+
+void Record::offer(const Point& point, const Quality& quality) {
+  if (!has_point_ || quality.errors.worst() < best_error()) impose(point, quality);
+}
+
+void Record::impose(const Point& point, const Quality& quality) {
+  result_.point = point;
+  result_.quality = quality;
+  has_point_ = true;
+}
+
+bool Record::add_step(Step step, const Point& point, const std::function<Vec()>& w) {
+  step.k = steps();
+  step.seconds = context_.seconds();
+  result_.history.push_back(step);
+  ++phase().iterations;
+  if (step.restarted || step.k == 0) {
+    sigma_sum_ = step.sigma;
+    result_.x_average = point.x;
+    result_.y_average = point.y;
+  } else {
+    sigma_sum_ += step.sigma;
+    result_.x_average += step.sigma / sigma_sum_ * (point.x - result_.x_average);
+    result_.y_average += step.sigma / sigma_sum_ * (point.y - result_.y_average);
+  }
+  return hooks_.on_step && hooks_.on_step(step, point, w);
+}
+
+void Record::report_progress(const Quality& quality) {
+  if (!wants_progress()) return;
+  Step step;
+  step.k = static_cast<int>(phase().iterations);
+  step.quality = quality;
+  step.seconds = context_.seconds();
+  hooks_.on_progress(phase().name, step);
+}
+
+Result Record::finish(Status status) {
+  close_phase();
+  const bool limited = status == Status::time_limit || status == Status::iteration_limit ||
+                       status == Status::inaccurate;
+  result_.status = limited && optimal() ? Status::optimal : status;
+  if (status != Status::infeasible && status != Status::unbounded) result_.certificate = Vec();
+  if (result_.history.empty()) {
+    result_.x_average = result_.point.x;
+    result_.y_average = result_.point.y;
+  }
+  result_.stats.threads = context_.threads_used();
+  return std::move(result_);
+}
+
+}  // namespace rip2alm

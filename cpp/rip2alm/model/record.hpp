@@ -1,0 +1,56 @@
+// Builds up a Result: the best point seen, the history, the averages and the work of each phase.
+#pragma once
+
+#include "rip2alm/model/result.hpp"
+#include "rip2alm/model/settings.hpp"
+
+namespace rip2alm {
+
+class Record {
+ public:
+  Record(const Settings& settings, const Hooks& hooks, Context& context)
+      : settings_(settings), hooks_(hooks), context_(context) {}
+
+  void begin_phase(const std::string& name);
+  Phase& phase() { return result_.stats.phases.back(); }
+  Stats& stats() { return result_.stats; }
+  LinearCounts& linear_counts() { return linear_; }
+
+  /// Counts the work of a nested solve in the current phase.
+  void absorb(const Stats& nested);
+
+  /// Keeps the point if it is the best so far.
+  void offer(const Point& point, const Quality& quality);
+  /// Keeps the point whatever its errors.
+  void impose(const Point& point, const Quality& quality);
+  void certify(Vec certificate) { result_.certificate = std::move(certificate); }
+  void set_bound_multipliers(Vec z) { result_.point.z = std::move(z); }
+  [[nodiscard]] bool has_point() const { return has_point_; }
+  [[nodiscard]] const Point& best() const { return result_.point; }
+  [[nodiscard]] double best_error() const { return result_.quality.errors.worst(); }
+  [[nodiscard]] double tol() const { return settings_.tol; }
+  [[nodiscard]] bool optimal() const { return best_error() <= tol(); }
+
+  /// Adds an outer step to the history and the averages. Returns whether the caller wants to stop.
+  bool add_step(Step step, const Point& point, const std::function<Vec()>& w);
+  [[nodiscard]] int steps() const { return length(result_.history); }
+  [[nodiscard]] bool wants_progress() const { return static_cast<bool>(hooks_.on_progress); }
+  void report_progress(const Quality& quality);
+
+  /// A point that meets the tolerance is optimal, whichever limit ended the run.
+  Result finish(Status status);
+
+ private:
+  void close_phase();
+
+  const Settings& settings_;
+  const Hooks& hooks_;
+  Context& context_;
+  Result result_;
+  LinearCounts linear_;
+  double phase_began_ = 0;
+  double sigma_sum_ = 0;
+  bool has_point_ = false;
+};
+
+}  // namespace rip2alm

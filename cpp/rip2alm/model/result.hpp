@@ -1,0 +1,99 @@
+// What a solve returns, and what it reports on the way.
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "rip2alm/linalg/newton_system.hpp"
+
+namespace rip2alm {
+
+enum class Status : std::uint8_t {
+  optimal,
+  infeasible,
+  unbounded,
+  nonconvex,
+  inaccurate,
+  time_limit,
+  iteration_limit,
+  stopped
+};
+
+/// Relative errors on the user's own data.
+struct Errors {
+  double primal = kInf;
+  double dual = kInf;
+  double gap = kInf;
+
+  /// Infinite if any of them is NaN, so that NaN fails every test.
+  [[nodiscard]] double worst() const {
+    return std::isnan(primal + dual + gap) ? kInf : std::max({primal, dual, gap});
+  }
+};
+
+/// 0 ∈ ∇f + ∂h + Aᵀy + z + ∇gᵀmu; a multiplier is positive at an upper bound.
+struct Point {
+  Vec x, y, z, mu;
+};
+
+struct Quality {
+  Errors errors;
+  double objective = std::numeric_limits<double>::quiet_NaN();
+};
+
+/// One accepted outer step, or one report from a start.
+struct Step {
+  int k = 0;
+  double sigma = 0;
+  double tau = 0;
+  Quality quality;
+  int newton_steps = 0;
+  Offset pcg_steps = 0;
+  double test_left = 0;
+  double test_right = 0;
+  bool at_rounding = false;  ///< accepted because Δ is at rounding level, not by the test
+  bool restarted = false;    ///< w was reset before this step
+  double seconds = 0;
+};
+
+struct Phase {
+  std::string name;
+  Offset iterations = 0;
+  Offset newton_steps = 0;
+  LinearCounts linear;
+  double seconds = 0;
+};
+
+struct Stats {
+  std::string side;
+  std::string metric;
+  std::vector<Phase> phases;  ///< in the order in which they ran
+  int threads = 1;
+  int rows = 0;  ///< after presolve
+  int cols = 0;
+  Offset pricing_passes = 0;
+  int largest_working_set = 0;
+};
+
+struct Result {
+  Status status = Status::inaccurate;
+  Point point;
+  Quality quality;
+  Vec certificate;  ///< a Farkas vector or a ray; empty if there is none
+  Vec x_average, y_average;
+  std::vector<Step> history;
+  Stats stats;
+};
+
+/// All are optional, and are called on the thread that called solve.
+struct Hooks {
+  /// Sees each outer step, and stops the run by returning true. w() computes w in the units of y
+  /// on the dual side, and of x on the primal side.
+  std::function<bool(const Step&, const Point&, const std::function<Vec()>& w)> on_step;
+  /// Sees the progress of a start; only k, quality and seconds are set.
+  std::function<void(const std::string& phase, const Step&)> on_progress;
+  /// Asked about twenty times a second, in every phase.
+  std::function<bool()> should_stop;
+};
+
+}  // namespace rip2alm

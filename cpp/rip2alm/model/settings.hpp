@@ -1,0 +1,36 @@
+// What a caller can choose. docs/settings.md says when to change each.
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "rip2alm/linalg/newton_system.hpp"
+
+namespace rip2alm {
+
+enum class Side : std::uint8_t { automatic, dual, primal };
+enum class Start : std::uint8_t { automatic, cold, first_order, interior };
+enum class Metric : std::uint8_t { automatic, identity, aat, matrix };
+
+struct Settings {
+  double tol = 1e-6;         ///< relative primal, dual and gap error
+  double time_limit = kInf;  ///< seconds
+  int max_iter = 10000;      ///< outer steps
+  int threads = 1;
+  Side side = Side::automatic;
+  Start start = Start::automatic;
+  Metric metric = Metric::automatic;  ///< the paper's S
+  Sparse metric_matrix;               ///< S over x, for Metric::matrix
+  LinearSolver linear_solver = LinearSolver::automatic;
+  double rho = 0.99;
+  std::optional<double> sigma;                ///< the first σ
+  std::function<double(int)> sigma_schedule;  ///< σ_k for every k
+  std::optional<double> tau;                  ///< held constant if given
+  bool presolve = true;
+  bool scale = true;
+};
+
+/// Throws std::invalid_argument with a sentence that says what is wrong.
+void validate(const Settings& settings, int variables);
+
+}  // namespace rip2alm

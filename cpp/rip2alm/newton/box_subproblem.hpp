@@ -1,0 +1,84 @@
+// The subproblem of an LP or a QP, on either side, solved by semismooth Newton.
+#pragma once
+
+#include "rip2alm/alm/subproblem.hpp"
+#include "rip2alm/newton/line_search.hpp"
+#include "rip2alm/newton/working_set.hpp"
+
+namespace rip2alm {
+
+/// S = matrix + identity · I + gram · M Mᵀ
+struct BoxMetric {
+  Sparse matrix;
+  double identity = 1;
+  double gram = 0;
+};
+
+/// With the names of BoxForm:
+///
+///     p(u) = clip((p_k + σ (Mᵀu − cost)) / (1 + σ curvature))
+///     Δ    = M p(u) + Q u − rhs + (τ/σ) S (u − u_k)
+///     H    = M D Mᵀ + Q + (τ/σ) S,   D_j = σ / (1 + σ curvature_j) where p_j is not clipped, else 0
+class BoxSubproblem final : public Subproblem {
+ public:
+  BoxSubproblem(const BoxForm& form, const BoxMetric& metric, Pair start, NewtonSystem& system,
+                Stats& stats, Context& context);
+
+  void pose(double sigma, double tau) override;
+  bool improve(double enough) override;
+  bool confirm() override;
+  void accept() override;
+
+  [[nodiscard]] const Vec& variable() const override { return u_; }
+  [[nodiscard]] const Vec& subgradient() const override { return delta_; }
+  [[nodiscard]] double multiplier_move() const override { return (p_ - p_centre_).squaredNorm(); }
+  [[nodiscard]] double variable_move() const override { return shift_.dot(metric_shift_); }
+  [[nodiscard]] bool at_rounding_level() const override { return at_rounding_; }
+
+  /// Calls use(p) with the trial multipliers of all columns.
+  void with_multipliers(const std::function<void(const Vec&)>& use);
+  /// The trial point less the centre.
+  [[nodiscard]] Pair move() const;
+
+ private:
+  [[nodiscard]] const BoxForm& part() const { return set_ ? set_->part() : whole_; }
+  [[nodiscard]] Vec apply_metric(const Vec& v) const;
+  void evaluate();
+  [[nodiscard]] double rounding_level() const;
+  void find_direction(double enough);
+  double step_length();
+  bool price();
+  void shed_distant_columns();
+  void change_columns(const std::vector<int>& kept_places, const std::vector<int>& added);
+
+  const BoxForm& whole_;
+  const BoxMetric& metric_;
+  NewtonSystem& system_;
+  Stats& stats_;
+  Context& context_;
+  double sigma_ = 1;
+  double proximal_ = 1;  // τ/σ
+
+  // The unknown is the shift from the centre, and `push_` follows it by increments: computing it
+  // afresh would lose the digits that a large σ needs.
+  Vec u_centre_, shift_, u_, metric_shift_, centre_gradient_;
+  Vec p_centre_, p_, push_;  // push = Mᵀu − cost; all three over the working set
+  Vec gain_;                 // D, before the clipped entries are zeroed
+  Vec delta_;
+  bool at_rounding_ = false;
+  int changes_ = 0;  // columns that the last evaluation activated or deactivated
+
+  Sparse base_;
+  NormalMatrix newton_;
+  Vec direction_, column_slopes_;
+  std::vector<Breakpoint> breakpoints_;
+  double damping_ = 0;
+  int futile_steps_ = 0;
+
+  std::optional<WorkingSet> set_;
+  Vec whole_p_;  // the centre's multipliers, if there is a working set
+  bool confirmed_ = false;
+  double priced_at_ = 0;  // the work count
+};
+
+}  // namespace rip2alm

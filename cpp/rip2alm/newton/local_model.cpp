@@ -1,0 +1,212 @@
+// The step is semismooth Newton on the normal map of the model. A step that runs into a kink of h
+// stops there, and is solved again on the smaller face: that keeps the stiff penalty terms balanced,
+// and costs no call of the user's functions.
+#include "rip2alm/newton/local_model.hpp"
+
+#include <tuple>
+
+#include "rip2alm/linalg/pcg.hpp"
+
+namespace rip2alm {
+namespace {
+
+constexpr int kRounds = 8;
+constexpr int kPcgStepLimit = 500;
+constexpr double kForbidden = 1e7;  // the weight of a forbidden direction, against H's diagonal
+
+bool same_pattern(const Sparse& a, const Sparse& b) { return a.start == b.start && a.index == b.index; }
+
+double dimension(const Face& face) {
+  return face.free.sum() - static_cast<double>(std::ranges::count(face.weight, kInf));
+}
+
+/// The entries in free rows, and in free columns too if the matrix is symmetric.
+void append_free(const SparseView& a, const Vec& free, bool symmetric, Sparse& out) {
+  for (int k = 0; k < a.cols; ++k) {
+    if (!symmetric || free[k] != 0) {
+      a.each(k, [&](int j, double value) {
+        if (free[j] != 0) out.push(j, value);
+      });
+    }
+    out.close_column();
+  }
+}
+
+}  // namespace
+
+void LocalModel::assemble(const Curvature& c) {
+  curvature_ = &c;
+  const int n = length(c.at.x);
+  base_ = add(add(c.hessians[0]->matrix().entries.view(), 1, c.hessians[1]->matrix().entries.view()).view(),
+              c.proximal, c.metric);
+  columns_ = Sparse(n);
+  std::vector<double> weight;
+  const auto take_active = [&](const SparseView& a, int first) {
+    for (int k = 0; k < a.cols; ++k) {
+      if (c.stiffness[first + k] == 0) continue;
+      columns_.append(a, k);
+      weight.push_back(c.stiffness[first + k]);
+    }
+  };
+  take_active(form_.rows(), 0);
+  take_active(c.at.jacobian->entries.view(), form_.linear_count());
+  entries_ = {base_.view(), Vec::Constant(n, c.metric.cols == 0 ? c.proximal : 0), columns_.view(), as_vector(weight)};
+
+  operator_diagonal_.setZero(n);
+  has_operators_ = c.at.jacobian->is_operator();
+  if (has_operators_) {
+    const Vec roots = c.stiffness.tail(form_.g_count()).cwiseSqrt();
+    Vec sample = Vec::Zero(n);
+    c.at.jacobian->add_product(roots.cwiseProduct(probe_vector(roots.size(), 1)), sample, context_);
+    operator_diagonal_.setConstant(sample.squaredNorm() / n);
+  }
+  for (const Hessian* hessian : c.hessians) {
+    if (!hessian->matrix().is_operator()) continue;
+    has_operators_ = true;
+    operator_diagonal_ += hessian->diagonal();
+  }
+  diagonal_ = entries_.whole_diagonal() + operator_diagonal_;
+}
+
+Vec LocalModel::operator_part(const Vec& v) const {
+  const Curvature& c = *curvature_;
+  Vec out = Vec::Zero(v.size());
+  for (const Hessian* hessian : c.hessians) {
+    if (hessian->matrix().is_operator()) hessian->matrix().add_product(v, out, context_);
+  }
+  if (const Matrix& jacobian = *c.at.jacobian; jacobian.is_operator()) {
+    jacobian.add_product(c.stiffness.tail(form_.g_count()).cwiseProduct(jacobian.transposed_times(v)), out, context_);
+  }
+  return out;
+}
+
+Vec LocalModel::multiply(const Vec& v) const {
+  Vec out;
+  entries_.multiply(v, out, context_);
+  return out + operator_part(v);
+}
+
+LocalModel::Direction LocalModel::solve_on(const Face& face, const Vec& residual, double tolerance) {
+  const int n = length(residual);
+  Sparse base(n);
+  Sparse columns(n);
+  append_free(base_.view(), face.free, true, base);
+  append_free(columns_.view(), face.free, false, columns);
+  append_free(face.columns.view(), face.free, false, columns);
+  if (!same_pattern(base, face_base_) || !same_pattern(columns, face_columns_)) system_.columns_changed();
+  face_base_ = std::move(base);
+  face_columns_ = std::move(columns);
+
+  Vec bends = as_vector(face.weight);
+  bends = bends.array().isInf().select(kForbidden * largest(diagonal_ + face.curvature), bends);
+  NormalMatrix h{face_base_.view(), entries_.diagonal + face.curvature, face_columns_.view(), Vec(face_columns_.cols())};
+  h.diagonal.array() += 1 - face.free.array();
+  h.weight.head(columns_.cols()) = entries_.weight;
+  h.weight.tail(bends.size()) = bends;
+  const Vec rhs = -residual.cwiseProduct(face.free);
+  Direction d;
+  if (has_operators_) {
+    NormalMatrix estimate = h;
+    estimate.diagonal += operator_diagonal_;
+    const auto times = [&](const Vec& v, Vec& out) {
+      h.multiply(v, out, context_);
+      out += operator_part(v).cwiseProduct(face.free);
+    };
+    counts_.pcg_steps += pcg(times, system_.preconditioner_for(estimate), rhs, tolerance, kPcgStepLimit, d.x, context_).steps;
+  } else {
+    system_.solve(h, rhs, tolerance, d.x);
+  }
+  d.x.array() *= face.free.array();
+  d.s = face.curvature.cwiseProduct(d.x);
+  add_normal_product(face.columns.view(), bends.cwiseMin(0.0), d.x, d.s, context_);
+  return d;
+}
+
+/// (J H J + J (I − J) / γ) dv = −J residual, and dx = J dv.
+LocalModel::Direction LocalModel::solve_through_jacobian(const Tangent& at, double step,
+                                                         const Vec& residual, double tolerance) {
+  const Product jacobian = form_.term().jacobian(at.x + step * at.s, step);
+  const auto times = [&](const Vec& v, Vec& out) {
+    const Vec dx = jacobian(v);
+    out = jacobian(multiply(dx) + (v - dx) / step);
+  };
+  Vec dv;
+  const int limit = std::min(kPcgStepLimit, 3 * length(residual) + 10);
+  counts_.pcg_steps += pcg(times, [](Vec&) {}, -jacobian(residual), tolerance, limit, dv, context_).steps;
+  const Vec dx = jacobian(dv);
+  return {dx, (dv - dx) / step};
+}
+
+/// Moves along the direction, stopping each part of x at the first kink that it meets. A prox with
+/// a step as long as the move does that for any term.
+Tangent LocalModel::retract(const Tangent& at, const Direction& d, double share) const {
+  const Vec target = at.x + share * d.x;
+  if (form_.separable() != nullptr) return {target.cwiseMax(low_).cwiseMin(high_), at.s};
+  const double reach = std::max(2 * share * d.x.norm(), 1e-4 * at.x.norm());
+  const double step = reach > 0 && largest(at.s) > 0 ? reach / largest(at.s) : 1 / largest(diagonal_);
+  return form_.term().prox(target + step * (at.s + share * d.s), step);
+}
+
+double LocalModel::term_change(const Tangent& from, const Tangent& to) const {
+  const Vec move = to.x - from.x;
+  const double least = from.s.dot(move);
+  const double most = to.s.dot(move);
+  if (most - least <= 1e-10 * from.s.cwiseAbs().dot(from.x.cwiseAbs())) return (least + most) / 2;
+  const double change = form_.term().value(to.x) - form_.term().value(from.x);
+  return std::isfinite(change) ? clip(change, least, most) : clip(0, least, most);
+}
+
+Tangent LocalModel::minimise(const Curvature& curvature, const Request& request) {
+  assemble(curvature);
+  const Tangent& from = request.from;
+  const Separable* separable = form_.separable();
+  if (separable != nullptr) {
+    std::tie(low_, high_) = separable->piece(from.x, request.gradient + from.s);
+    if (request.avoid_bounds) {
+      low_ = low_.cwiseMax(separable->lower() * 0.95 + from.x * 0.05).cwiseMin(from.x);
+      high_ = high_.cwiseMin(separable->upper() * 0.95 + from.x * 0.05).cwiseMax(from.x);
+    }
+  }
+  Vec image = Vec::Zero(from.x.size());  // H (x − from.x)
+  const auto model_at = [&](const Tangent& to) {
+    const Vec move = to.x - from.x;
+    image = multiply(move);
+    return move.dot(request.gradient + image / 2) + term_change(from, to);
+  };
+
+  Tangent best = from;
+  double lowest = 0;
+  Tangent at = from;
+  Direction first;
+  double free_before = kInf;
+  for (int round = 0; round < TUNE(ROUNDS,kRounds); ++round) {
+    std::optional<Face> face = form_.term().face(at);
+    if (face && separable != nullptr) {  // entries that are about to leave a kink are free too
+      face->free = (low_.array() < high_.array()).cast<double>();
+      if (round > 0) face->free.array() *= (low_.array() < at.x.array() && at.x.array() < high_.array()).cast<double>();
+    }
+    const double free = face ? dimension(*face) : 0;
+    if (free >= free_before) break;
+    free_before = free;
+    const Vec residual = request.gradient + image + at.s;
+    const Direction d = face ? solve_on(*face, residual, request.tolerance)
+                             : solve_through_jacobian(at, request.prox_step, residual, request.tolerance);
+    if (!d.x.allFinite() || !d.s.allFinite()) break;
+    if (round == 0) first = d;
+    at = retract(at, d, 1);
+    if (const double value = model_at(at); value < lowest) {
+      // Stop once the kinks cost little of the decrease that the direction promised.
+      const bool good = round == 0 && value < 0.45 * residual.dot(d.x) && !TUNE(ALLR,0);
+      best = at;
+      lowest = value;
+      if (good) break;
+    }
+  }
+  for (double share = 0.5; lowest == 0 && first.x.size() > 0 && share > 1e-8; share /= 4) {
+    at = retract(from, first, share);
+    if (model_at(at) < 0) return at;
+  }
+  return best;
+}
+
+}  // namespace rip2alm

@@ -1,0 +1,117 @@
+#include "rip2alm/newton/segment_search.hpp"
+
+namespace rip2alm {
+namespace {
+
+constexpr int kTrials = 40;
+constexpr double kSufficient = 1e-4;
+constexpr double kUnresolved = 1e-11;  // a relative change that values may not show
+
+/// value + α slope + α² bend, for f and for each constraint.
+struct Fit {
+  double f_slope;
+  double f_bend;
+  Vec slope, bend;
+};
+
+double minimise_fit(const Penalty& penalty, const Vec& c, const Fit& fit, const Segment& segment,
+                    double longest) {
+  const auto value_at = [&](int i, double step) { return c[i] + step * (fit.slope[i] + step * fit.bend[i]); };
+  std::vector<int> touched;
+  for (int i = 0; i < c.size(); ++i) {
+    if (penalty.multiplier(i, c[i]) != 0 || penalty.multiplier(i, value_at(i, longest)) != 0) touched.push_back(i);
+  }
+  const auto derivative = [&](double step) {
+    double sum = fit.f_slope + segment.other_slope + step * (2 * fit.f_bend + segment.other_curvature);
+    for (const int i : touched) sum += penalty.multiplier(i, value_at(i, step)) * (fit.slope[i] + 2 * step * fit.bend[i]);
+    return sum;
+  };
+  if (derivative(0.9 * longest) <= 0 || derivative(0) >= 0) return longest;
+  double low = 0;
+  double high = longest;
+  for (int halving = 0; halving < 80 && high - low > 1e-6 * high; ++halving) {
+    (derivative((low + high) / 2) < 0 ? low : high) = (low + high) / 2;
+  }
+  return high;  // just past a kink, so that the next step sees its constraint
+}
+
+Vec along(const Evaluation& from, const Segment& segment, double step) {
+  const Vec& end = segment.end;
+  if (step == 1) return end;
+  return (from.x + step * (end - from.x)).cwiseMax(from.x.cwiseMin(end)).cwiseMin(from.x.cwiseMax(end));
+}
+
+/// A value below the tangent may only mean a wrong gradient; one above the chord is proof.
+void check_convexity(const SmoothForm& form, const Evaluation& from, const Evaluation& to,
+                     const Fit& fit, const Segment& segment, double step) {
+  const auto values = [](const Evaluation& at) {
+    Eigen::ArrayXd all(at.c.size() + 1);
+    all << at.c, at.f;
+    return all;
+  };
+  Eigen::ArrayXd rise(fit.slope.size() + 1);
+  rise << step * fit.slope, step * fit.f_slope;
+  const Eigen::ArrayXd start = values(from);
+  const Eigen::ArrayXd finish = values(to);
+  const Eigen::ArrayXd margin = 1e-6 * (start.abs() + finish.abs() + rise.abs());
+  const bool long_enough = largest(to.x - from.x) > 1e-3 * largest(from.x);
+  if (!long_enough || !(finish < start + rise - margin).tail(form.g_count() + 1).any()) return;
+  Evaluation middle;
+  middle.x = along(from, segment, step / 2);
+  if (!form.evaluate_values(middle)) return;
+  // A concave parabola lies above its chord by a quarter of what it lies below its tangent.
+  const Eigen::ArrayXd bulge = values(middle) - (start + finish) / 2;
+  const Eigen::ArrayXd sag = start + rise - finish;
+  const Eigen::ArrayXd rounding = 1e-10 * (Eigen::ArrayXd(rise.size()) << form.constraint_terms(from, from.x), segment.noise).finished();
+  if ((sag > margin && bulge > (margin + rounding).max(0.01 * sag)).tail(form.g_count() + 1).any()) throw Nonconvex{};
+}
+
+}  // namespace
+
+SearchOutcome search_segment(const Penalty& penalty, const Evaluation& from, const Segment& segment,
+                             double model_curvature) {
+  const SmoothForm& form = penalty.form;
+  const Vec d = segment.end - from.x;
+  const Vec before = penalty.multipliers(from.c);
+  Fit fit{from.gradient.dot(d), std::max(model_curvature, 0.0) / 2, form.slopes(from, d), Vec::Zero(from.c.size())};
+  const double slope = fit.f_slope + segment.other_slope + before.dot(fit.slope);
+  SearchOutcome outcome;
+  double step = minimise_fit(penalty, from.c, fit, segment, 1);
+  for (int trial = 0; trial < kTrials; ++trial) {
+    Evaluation to;
+    to.x = along(from, segment, step);
+    if (to.x == from.x) break;
+    bool finite = form.evaluate_values(to);
+    if (finite) {
+      check_convexity(form, from, to, fit, segment, step);
+      const Vec after = penalty.multipliers(to.c);
+      const double change = to.f - from.f + step * (segment.other_slope + step * segment.other_curvature / 2) +
+                            (after - before).dot((after + before).cwiseQuotient(penalty.weight)) / 2;
+      const double unresolved = kUnresolved * segment.noise;
+      const bool clear = change < -unresolved;
+      if (change <= kSufficient * step * slope + unresolved && (finite = form.evaluate_derivatives(to))) {
+        // Where values cannot tell, the slope at the far end still can.
+        const auto far_slope = [&] {
+          return d.dot(to.gradient + form.combine_gradients(to, after)) + segment.other_slope +
+                 step * segment.other_curvature;
+        };
+        if (clear || far_slope() <= 0.9 * std::abs(slope)) {
+          outcome.point = std::move(to);
+          outcome.step = step;
+          break;
+        }
+      }
+    }
+    if (!finite) {
+      outcome.left_domain = true;
+      step /= 2;
+      continue;
+    }
+    fit.f_bend = std::max(0.0, (to.f - from.f - step * fit.f_slope) / square(step));
+    fit.bend.tail(form.g_count()) = ((to.c - from.c - step * fit.slope) / square(step)).cwiseMax(0.0).tail(form.g_count());
+    step = std::max(minimise_fit(penalty, from.c, fit, segment, 0.6 * step), TUNE(BACK,0.05) * step);
+  }
+  return outcome;
+}
+
+}  // namespace rip2alm

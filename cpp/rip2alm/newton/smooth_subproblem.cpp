@@ -1,0 +1,213 @@
+#include "rip2alm/newton/smooth_subproblem.hpp"
+
+#include <stdexcept>
+#include <utility>
+
+namespace rip2alm {
+namespace {
+
+constexpr double kRescaleFactor = 30;
+
+bool far_apart(double a, double b, double factor) { return a > factor * b || b > factor * a; }
+
+}  // namespace
+
+SmoothSubproblem::SmoothSubproblem(const SmoothForm& form, Evaluation start, Vec multipliers,
+                                   const Settings& settings, LinearCounts& counts, Context& context)
+    : form_(form),
+      context_(context),
+      metric_(settings.metric_matrix.view()),
+      scaled_(settings.scale),
+      adaptive_(!settings.sigma_schedule),
+      model_(form, system_, counts, context),
+      penalty_{form, multipliers, {}},
+      centre_(start.x),
+      at_(std::move(start)),
+      multipliers_(std::move(multipliers)),
+      s_(Vec::Zero(centre_.size())),
+      hessian_at_(centre_) {
+  system_.attach(settings.linear_solver, counts, context);
+  if (form.problem().f) f_hessian_ = {form.problem().hessian(at_.x), length(centre_), context};
+  sizes_ = measure_sizes();
+  if (form.separable() == nullptr) {  // so that the starting point can be judged
+    const double step = 1e-4 * (1 + at_.x.norm()) / sizes_.objective;
+    const Tangent near = form.term().prox(at_.x - step * (at_.gradient + form.combine_gradients(at_, multipliers_)), step);
+    s_ = (near.x - at_.x).norm() <= 1e-10 * (1 + at_.x.norm()) ? near.s : Vec::Constant(s_.size(), kInf);
+  }
+}
+
+/// A gradient that happens to vanish at this point is stood in for by curvature or by a value.
+SmoothSubproblem::Sizes SmoothSubproblem::measure_sizes() const {
+  const double reach = 1 + at_.x.norm();
+  const Vec probe = probe_vector(at_.x.size(), 1);
+  const double term_slope = (form_.term().value(at_.x + probe) + form_.term().value(at_.x - probe) -
+                             2 * form_.term().value(at_.x)) / (2 * probe.norm());
+  const Vec& bends = f_hessian_.diagonal();
+  const double bend = bends.size() == 0 ? 0 : bends.cwiseAbs().mean() * (at_.x.norm() > 0 ? std::min(1.0, at_.x.norm()) : 1);
+  Sizes sizes{std::max({at_.gradient.norm(), bend, form_.problem().l1.norm(), std::isfinite(term_slope) ? term_slope : 0}),
+              form_.gradient_norms(at_)};
+  auto of_g = sizes.constraints.tail(form_.g_count());
+  of_g = of_g.cwiseMax(0.1 * at_.c.tail(form_.g_count()).cwiseAbs() / reach);
+  sizes.constraints = (sizes.constraints.array() > 0).select(sizes.constraints, 1.0);
+  if (!(sizes.objective > 0 && sizes.objective < kInf)) sizes.objective = 1;
+  return sizes;
+}
+
+bool SmoothSubproblem::rescale() {
+  if (!scaled_ || !adaptive_) return false;
+  const Sizes now = measure_sizes();
+  bool due = far_apart(now.objective, sizes_.objective, square(kRescaleFactor));
+  for (int i = form_.linear_count(); i < multipliers_.size() && !due; ++i) {
+    due = multipliers_[i] != 0 && far_apart(now.constraints[i], sizes_.constraints[i], kRescaleFactor);
+  }
+  if (due) sizes_ = now;
+  return due;
+}
+
+Vec SmoothSubproblem::constraint_scales() const {
+  return scaled_ ? sizes_.constraints : Vec::Ones(sizes_.constraints.size());
+}
+
+Vec SmoothSubproblem::apply_metric(const Vec& v) const {
+  if (metric_.cols == 0) return v;
+  Vec image;
+  transposed_product(metric_, v, image, context_);
+  return image;
+}
+
+double SmoothSubproblem::multiplier_move() const {
+  return ((multipliers_ - penalty_.centre).cwiseProduct(constraint_scales()) / objective_scale()).squaredNorm();
+}
+
+double SmoothSubproblem::variable_move() const {
+  const Vec move = at_.x - centre_;
+  return move.dot(apply_metric(move));
+}
+
+Vec SmoothSubproblem::smooth_gradient(const Evaluation& at, const Vec& multipliers) const {
+  return at.gradient + form_.combine_gradients(at, multipliers) + proximal_ * apply_metric(at.x - centre_);
+}
+
+void SmoothSubproblem::pose(double sigma, double tau) {
+  proximal_ = objective_scale() * tau / sigma;
+  penalty_.weight = sigma * objective_scale() * constraint_scales().cwiseAbs2().cwiseInverse();
+  futile_steps_ = 0;
+  refresh();
+  first_error_ = delta_.norm();
+}
+
+/// Finds Δ at a new point, or for new parameters.
+void SmoothSubproblem::refresh() {
+  multipliers_ = penalty_.multipliers(at_.c);
+  gradient_ = smooth_gradient(at_, multipliers_);
+  if (const Separable* term = form_.separable()) {
+    s_ = term->nearest_subgradient(at_.x, -gradient_);
+  } else {
+    proximal_gradient_step();
+  }
+  delta_ = (gradient_ + s_) / objective_scale();
+  at_rounding_ = false;
+}
+
+/// x ← prox_γh(x − γ∇), which yields a subgradient and finds the face. γ is lowered until the step
+/// is sure to descend.
+void SmoothSubproblem::proximal_gradient_step() {
+  prox_step_ = prox_step_ == 0 ? 1 / (objective_scale() + proximal_) : 1.5 * prox_step_;
+  if (model_.diagonal().size() > 0) prox_step_ = std::min(prox_step_, 1 / model_.diagonal().mean());
+  for (int trial = 0; trial < 100; ++trial) {
+    Tangent next = form_.term().prox(at_.x - prox_step_ * gradient_, prox_step_);
+    Evaluation to;
+    to.x = next.x;
+    const Vec move = to.x - at_.x;
+    if (largest(move) == 0) {
+      s_ = std::move(next.s);
+      return;
+    }
+    double excess = 4;
+    if (form_.evaluate_values(to) && form_.evaluate_derivatives(to)) {
+      Vec multipliers = penalty_.multipliers(to.c);
+      Vec gradient = smooth_gradient(to, multipliers);
+      excess = prox_step_ * move.dot(gradient - gradient_) / move.squaredNorm();
+      if (excess <= 1 || move.norm() <= 1e-13 * to.x.norm()) {
+        at_ = std::move(to);
+        multipliers_ = std::move(multipliers);
+        gradient_ = std::move(gradient);
+        s_ = std::move(next.s);
+        return;
+      }
+    }
+    prox_step_ /= std::isfinite(excess) ? clip(excess, 2, 1e3) : 1e3;
+  }
+  throw std::invalid_argument("f or g is NaN or infinite at every point that h.prox returns near x");
+}
+
+void SmoothSubproblem::update_hessians() {
+  const NonlinearProblem& problem = form_.problem();
+  const int n = length(at_.x);
+  if (problem.f && hessian_at_ != at_.x) f_hessian_ = {problem.hessian(at_.x), n, context_};
+  hessian_at_ = at_.x;
+  const Vec mu = multipliers_.tail(form_.g_count());
+  g_hessian_ = largest(mu) > 0 ? Hessian(problem.g_hessian(at_.x, mu), n, context_) : Hessian();
+}
+
+void SmoothSubproblem::check_curvature() {
+  const NonlinearProblem& problem = form_.problem();
+  if (g_hessian_.diagonal().size() == 0) update_hessians();
+  // Differences of a linear function are all noise, so curvature must also matter beside the slope.
+  const double noise = problem.curvature_error;
+  const double slope = at_.gradient.norm() + form_.gradient_terms(at_, multipliers_).norm();
+  const double floor = noise * (slope + (problem.derivative_error > 0 ? std::abs(at_.f) : 0)) ;
+  for (const Hessian* hessian : {&f_hessian_, &g_hessian_}) {
+    if (hessian->curves_down(1e-6 + noise, floor, context_)) throw Nonconvex{};
+  }
+}
+
+double SmoothSubproblem::rounding_level() const {
+  const Vec terms = at_.gradient.cwiseAbs() + form_.gradient_terms(at_, multipliers_) + s_.cwiseAbs();
+  const Vec stiffness = (multipliers_.array() != 0).select(penalty_.weight, 0.0);
+  Vec reach = model_.diagonal().cwiseProduct(at_.x.cwiseAbs()) +
+              form_.gradient_terms(at_, stiffness.cwiseProduct(form_.constraint_terms(at_, at_.x)));
+  if (form_.separable() == nullptr) reach += at_.x.cwiseAbs() / prox_step_;
+  const double differenced = form_.problem().derivative_error *
+                             (terms.norm() + std::sqrt(length(terms)) * std::abs(at_.f) + objective_scale());
+  return (100 * kEpsilon * (terms + reach).norm() + differenced) / objective_scale();
+}
+
+bool SmoothSubproblem::improve(double enough) {
+  const double before = delta_.norm();
+  update_hessians();
+  const Curvature curvature{{&f_hessian_, &g_hessian_}, at_, (multipliers_.array() != 0 || form_.lower().array() == form_.upper().array()).select(penalty_.weight, 0.0), proximal_, metric_};
+  const double forcing = clip(std::sqrt(before / std::max(first_error_, 1e-300)) * TUNE(NETA,0.05), 1e-4, 0.1);
+  const double tolerance = objective_scale() * std::min(std::max(forcing * before, 0.3 * enough), 0.3 * before);
+  const Tangent from{at_.x, s_};
+  Tangent to = model_.minimise(curvature, {from, gradient_, tolerance, prox_step_, avoid_bounds_});
+  if (to.x == from.x && form_.separable() != nullptr) {  // fall back on a proximal gradient step
+    const double step = 1 / largest(model_.diagonal());
+    to = form_.term().prox(at_.x - step * gradient_, step);
+  }
+
+  const Vec d = to.x - from.x;
+  const Vec metric_d = proximal_ * apply_metric(d);
+  Vec bend = Vec::Zero(d.size());
+  for (const Hessian* hessian : curvature.hessians) hessian->matrix().add_product(d, bend, context_);
+  if (d.dot(bend) < 0) check_curvature();
+  const double noise = std::abs(at_.f) + (at_.gradient.cwiseAbs() + form_.gradient_terms(at_, multipliers_) + f_hessian_.size_at(at_.x)).dot(at_.x.cwiseAbs());
+  const Segment segment{to.x, metric_d.dot(at_.x - centre_) + model_.term_change(from, to), metric_d.dot(d), noise};
+  SearchOutcome found = search_segment(penalty_, at_, segment, d.dot(bend));
+  const bool newly_shy = found.left_domain && !std::exchange(avoid_bounds_, true);
+  if (found.point) at_ = std::move(*found.point);
+  refresh();
+
+  const double error = delta_.norm();
+  if (TUNE(TR,0) > 1) TRACE("     step %.2e err %.2e enough %.1e free %d active %d gamma %.1e t %.3f\n", found.step, error, enough, (int)(at_.x.array() != 0).count(), (int)(multipliers_.array() != 0).count(), prox_step_, context_.seconds());
+  if (error > 0.1 * before || error < 1e-12) at_rounding_ = error <= rounding_level();
+  futile_steps_ = found.point || newly_shy || error < 0.9 * before ? 0 : futile_steps_ + 1;
+  return futile_steps_ < 3;
+}
+
+void SmoothSubproblem::accept() {
+  centre_ = at_.x;
+  penalty_.centre = multipliers_;
+}
+
+}  // namespace rip2alm

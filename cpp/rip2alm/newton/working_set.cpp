@@ -1,0 +1,141 @@
+#include "rip2alm/newton/working_set.hpp"
+
+namespace rip2alm {
+namespace {
+
+constexpr int kColumnsPerRow = 12;
+constexpr int kFewestColumns = 5000;
+
+/// The best few columns of each row. A column competes in one of its rows only.
+struct Shortlists {
+  Shortlists(int rows, int each)
+      : size(each), bar(rows, -kInf), score(Offset{rows} * each, -kInf), column(score.size(), -1) {}
+
+  void enter(int row, int j, double value) {
+    double* scores = &score[Offset{row} * size];
+    int* columns = &column[Offset{row} * size];
+    int k = size - 1;
+    for (; k > 0 && scores[k - 1] < value; --k) {
+      scores[k] = scores[k - 1];
+      columns[k] = columns[k - 1];
+    }
+    scores[k] = value;
+    columns[k] = j;
+    bar[row] = scores[size - 1];
+  }
+
+  int size;
+  std::vector<double> bar;  // the score to beat
+  std::vector<double> score;
+  std::vector<int> column;
+  Offset violated = 0;
+};
+
+RIP2ALM_VECTORISED void price_columns(const BoxForm& form, const signed char* side, const double* u,
+                                      const double* p, int begin, int end, Shortlists& lists) {
+  const SparseView a = form.columns.view();
+  const double* cost = form.cost.data();
+  const double* curvature = form.curvature.size() == 0 ? nullptr : form.curvature.data();
+  const double* bar = lists.bar.data();
+  Offset violated = 0;
+  for (int j = begin; j < end; ++j) {
+    if (side[j] == 0) continue;
+    double push = a.dot(j, u) - cost[j];
+    if (curvature != nullptr) push -= curvature[j] * p[j];
+    push *= side[j];
+    violated += push > 0 ? 1 : 0;
+    const std::uint64_t hash = static_cast<std::uint32_t>(static_cast<std::uint32_t>(j) * 2654435761U);
+    const auto count = static_cast<std::uint64_t>(a.count(j));
+    const int row = count == 0 ? 0 : a.index[a.start[j] + static_cast<Offset>(hash * count >> 32U)];
+    if (push > bar[row]) lists.enter(row, j, push);
+  }
+  lists.violated = violated;
+}
+
+signed char side_of(const BoxForm& form, int j, double p) {
+  if (form.lower[j] == form.upper[j]) return 0;
+  return p == form.lower[j] ? 1 : -1;
+}
+
+}  // namespace
+
+bool WorkingSet::suits(const BoxForm& form) {
+  return form.variables() > 0 && form.multipliers() > kFewestColumns &&
+         form.multipliers() / TUNE(WSR,kColumnsPerRow) > form.variables();
+}
+
+WorkingSet::WorkingSet(const BoxForm& whole, const Vec& p, Context& context)
+    : whole_(whole), context_(context), side_(whole.multipliers()) {
+  std::vector<int> inside;
+  part_.rhs = whole.rhs;
+  for (int j = 0; j < whole.multipliers(); ++j) {
+    side_[j] = side_of(whole, j, p[j]);
+    if (p[j] > whole.lower[j] && p[j] < whole.upper[j]) inside.push_back(j);
+  }
+  add_product(whole.columns.view(), -p, part_.rhs, context);
+  change({}, inside, p);
+}
+
+WorkingSet::Pricing WorkingSet::price(const Vec& u, const Vec& p) const {
+  const SparseView a = whole_.columns.view();
+  const int each = std::max<int>(TUNE(EACH,4), TUNE(LEAST,1000) / a.rows);
+  std::vector<Shortlists> lists(context_.parts_for(a.sweep_work()), Shortlists(a.rows, each));
+  split_columns(a, length(lists), context_, [&](int part, int begin, int end) {
+    price_columns(whole_, side_.data(), u.data(), p.data(), begin, end, lists[part]);
+  });
+  Shortlists& all = lists.front();
+  for (const Shortlists& other : std::span(lists).subspan(1)) {
+    all.violated += other.violated;
+    for (Offset k = 0; k < std::ssize(other.score); ++k) {
+      const int row = static_cast<int>(k / each);
+      if (other.score[k] > all.bar[row]) all.enter(row, other.column[k], other.score[k]);
+    }
+  }
+  Pricing pricing;
+  pricing.violated = all.violated;
+  for (std::size_t k = 0; k < all.column.size(); ++k) {
+    if (all.column[k] >= 0) pricing.nearest.push_back(all.column[k]);
+    pricing.violated_nearest += all.score[k] > 0 ? 1 : 0;
+  }
+  std::ranges::sort(pricing.nearest);
+  return pricing;
+}
+
+void WorkingSet::change(const std::vector<int>& kept_places, const std::vector<int>& added,
+                        const Vec& p) {
+  const SparseView a = whole_.columns.view();
+  std::vector<int> members;
+  members.reserve(kept_places.size() + added.size());
+  auto kept = kept_places.begin();
+  for (int place = 0; place < length(members_); ++place) {
+    const int j = members_[place];
+    if (kept != kept_places.end() && *kept == place) {
+      members.push_back(j);
+      ++kept;
+    } else {
+      side_[j] = side_of(whole_, j, p[j]);
+      if (p[j] != 0) a.add_column(j, -p[j], part_.rhs.data());
+    }
+  }
+  for (const int j : added) {
+    members.push_back(j);
+    side_[j] = 0;
+    if (p[j] != 0) a.add_column(j, p[j], part_.rhs.data());
+  }
+  Sparse columns(a.rows);
+  columns.reserve(length(members), part_.columns.start.back());
+  for (const int place : kept_places) columns.append(part_.columns.view(), place);
+  for (const int j : added) columns.append(a, j);
+  part_.columns = std::move(columns);
+  const auto renew = [&](Vec& values, const Vec& source) {
+    if (source.size() > 0) values = (Vec(members.size()) << values(kept_places), source(added)).finished();
+  };
+  renew(part_.cost, whole_.cost);
+  renew(part_.lower, whole_.lower);
+  renew(part_.upper, whole_.upper);
+  renew(part_.curvature, whole_.curvature);
+  members_ = std::move(members);
+  context_.charge(5 * part_.columns.view().sweep_work());
+}
+
+}  // namespace rip2alm

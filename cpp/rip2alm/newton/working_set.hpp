@@ -1,0 +1,39 @@
+// The columns near activity, and the pass that prices all the others.
+#pragma once
+
+#include "rip2alm/prepare/box_form.hpp"
+
+namespace rip2alm {
+
+/// A column outside the set has its multiplier at a bound, and is assumed to stay there.
+class WorkingSet {
+ public:
+  /// Starts from the columns whose multipliers are not at a bound.
+  WorkingSet(const BoxForm& whole, const Vec& p, Context& context);
+
+  /// Whether a form has enough columns for each row for a working set to pay.
+  static bool suits(const BoxForm& form);
+
+  /// The members' columns, with the others moved into the right-hand side.
+  [[nodiscard]] const BoxForm& part() const { return part_; }
+  [[nodiscard]] const std::vector<int>& members() const { return members_; }
+
+  struct Pricing {
+    std::vector<int> nearest;  ///< for each row, the few outside columns nearest to activity
+    Offset violated = 0;       ///< outside columns that would leave their bound
+    Offset violated_nearest = 0;
+  };
+  [[nodiscard]] Pricing price(const Vec& u, const Vec& p) const;
+
+  /// Keeps the members at the given places, in order, and appends the new columns.
+  void change(const std::vector<int>& kept_places, const std::vector<int>& added, const Vec& p);
+
+ private:
+  const BoxForm& whole_;
+  Context& context_;
+  BoxForm part_;
+  std::vector<int> members_;
+  std::vector<signed char> side_;  // +1 outside at its lower bound, −1 at its upper; otherwise 0
+};
+
+}  // namespace rip2alm

@@ -1,0 +1,76 @@
+#include "rip2alm/prepare/referee.hpp"
+
+#include "rip2alm/model/certificate.hpp"
+
+namespace rip2alm {
+namespace {
+
+constexpr double kCertificateTolerance = 1e-8;
+constexpr double kWorthCleaning = 1e-3;
+
+bool proves(const Flaw& flaw) {
+  return std::max(flaw.overall, flaw.entrywise) <= kCertificateTolerance;
+}
+
+/// Tries the vector as it is, and then with ever more of its small entries taken for noise.
+template <class Check>
+bool proves_when_cleaned(const Vec& v, const Vec& scale, Vec& candidate, Check check) {
+  const Vec size = v.cwiseQuotient(scale).cwiseAbs();
+  const double most = largest(size);
+  if (!(most > 0 && most < kInf)) return false;
+  for (const double noise : {1e-14, 1e-11, 1e-9, 1e-7, 1e-5}) {
+    candidate = (size.array() <= noise * most).select(0.0, v);
+    const Flaw flaw = check(candidate);
+    if (flaw.overall < 1) TRACE("   flaw %.0e: %.1e %.1e\n", noise, flaw.overall, flaw.entrywise);
+    if (proves(flaw)) return true;
+    if (!(flaw.overall <= kWorthCleaning)) break;
+  }
+  return false;
+}
+
+}  // namespace
+
+Quality Referee::assess(Point& point) {
+  presolve_.restore(point);
+  return assess_original(point);
+}
+
+Quality Referee::assess_original(Point& point) {
+  const Quality quality = optimality_.measure(point);
+  record_.offer(point, quality);
+  return quality;
+}
+
+std::optional<Status> Referee::examine(const Point& direction, const Scaling& scaling) {
+  const Problem reduced = presolve_.reduced();
+  Vec found;
+  const auto as_farkas = [&](Vec& y) {
+    for (int i = 0; i < y.size(); ++i) y[i] = admissible(y[i], reduced.row_lower[i], reduced.row_upper[i]);
+    presolve_.restore_farkas(y);
+    return farkas_flaw(original_, y);
+  };
+  const auto as_ray = [&](Vec& x) {
+    presolve_.restore_ray(x);
+    return ray_flaw(original_, x);
+  };
+  if (proves_when_cleaned(direction.y, scaling.row, found, as_farkas)) return examine_original(found, {});
+  if (proves_when_cleaned(direction.x, scaling.col, found, as_ray)) return examine_original({}, found);
+  return std::nullopt;
+}
+
+std::optional<Status> Referee::examine_original(Vec farkas, Vec ray) {
+  for (Vec* v : {&farkas, &ray}) {  // by a power of two, which keeps exact zeros of Aᵀy exact
+    if (largest(*v) > 0) *v *= std::ldexp(1.0, -std::ilogb(largest(*v)));
+  }
+  if (farkas.size() > 0 && proves(farkas_flaw(original_, farkas))) {
+    record_.certify(std::move(farkas));
+    return Status::infeasible;
+  }
+  if (ray.size() > 0 && proves(ray_flaw(original_, ray))) {
+    record_.certify(std::move(ray));
+    return Status::unbounded;
+  }
+  return std::nullopt;
+}
+
+}  // namespace rip2alm

@@ -1,0 +1,38 @@
+// Judges points and certificates of the presolved problem on the user's own data.
+#pragma once
+
+#include "rip2alm/model/optimality.hpp"
+#include "rip2alm/model/record.hpp"
+#include "rip2alm/prepare/presolve.hpp"
+#include "rip2alm/prepare/scaling.hpp"
+
+namespace rip2alm {
+
+class Referee {
+ public:
+  Referee(const Problem& original, const Presolve& presolve, Record& record, Context& context)
+      : original_(original), presolve_(presolve), record_(record), optimality_(original, context) {}
+
+  /// Restores the point in place, measures it, and offers it to the record.
+  Quality assess(Point& point);
+  /// The same for a point of the original problem.
+  Quality assess_original(Point& point);
+
+  /// Looks in a direction along which the iterates move for a proof of infeasibility (y) or a ray
+  /// (x), and records what it finds. `unbounded` means a ray only: a feasible point is still needed.
+  /// Entries are compared in scaled units to tell noise from signal.
+  std::optional<Status> examine(const Point& direction, const Scaling& scaling);
+  /// The same for exact candidates in the original problem; either may be empty.
+  std::optional<Status> examine_original(Vec farkas, Vec ray);
+
+  Optimality& optimality() { return optimality_; }
+  Record& record() { return record_; }
+
+ private:
+  const Problem& original_;
+  const Presolve& presolve_;
+  Record& record_;
+  Optimality optimality_;
+};
+
+}  // namespace rip2alm

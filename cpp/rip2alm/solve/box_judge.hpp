@@ -1,0 +1,54 @@
+// Shows the iterates of a BoxSubproblem to the referee.
+#pragma once
+
+#include "rip2alm/alm/supervisor.hpp"
+#include "rip2alm/newton/box_subproblem.hpp"
+#include "rip2alm/prepare/referee.hpp"
+
+namespace rip2alm {
+
+class BoxJudge final : public Judge {
+ public:
+  BoxJudge(BoxSubproblem& sub, const Formulation& formulation, const Presolve& presolve,
+           Referee& referee)
+      : sub_(sub), formulation_(formulation), presolve_(presolve), referee_(referee) {}
+
+  Quality assess(Point& point) override {
+    sub_.with_multipliers([&](const Vec& p) { formulation_.to_point(p, sub_.variable(), point); });
+    return referee_.assess(point);
+  }
+
+  /// Without a solution the errors level off, and the differences of iterates tend to a certificate.
+  std::optional<Status> diagnose(const Point&, const Quality& quality) override {
+    const auto levels = [&](double now, double& before) {
+      const bool level = now > referee_.record().tol() && now > 0.9 * before;
+      before = now;
+      return level;
+    };
+    const bool primal = levels(quality.errors.primal, last_.primal);
+    const bool dual = levels(quality.errors.dual, last_.dual);
+    level_steps_ = primal || dual ? level_steps_ + 1 : 0;
+    if (level_steps_ < 3) return std::nullopt;
+    const Pair move = sub_.move();
+    Point direction;
+    formulation_.to_point(move.p, move.u, direction);
+    return referee_.examine(direction, formulation_.scaling());
+  }
+
+  Vec in_user_units(const Vec& w) override {
+    Point point;
+    sub_.with_multipliers([&](const Vec& p) { formulation_.to_point(p, w, point); });
+    presolve_.restore(point);
+    return formulation_.side() == Side::dual ? point.y : point.x;
+  }
+
+ private:
+  BoxSubproblem& sub_;
+  const Formulation& formulation_;
+  const Presolve& presolve_;
+  Referee& referee_;
+  Errors last_;
+  int level_steps_ = 0;
+};
+
+}  // namespace rip2alm

@@ -1,0 +1,188 @@
+#include "rip2alm/solve/course.hpp"
+
+#include <stdexcept>
+#include <utility>
+
+#include "rip2alm/alm/outer_loop.hpp"
+#include "rip2alm/solve/box_judge.hpp"
+#include "rip2alm/start/first_order.hpp"
+#include "rip2alm/start/interior.hpp"
+
+namespace rip2alm {
+namespace {
+
+constexpr double kGramShift = 1e-6;  // S = AAᵀ + δI, since real A is often rank-deficient
+constexpr int kTall = 12;            // rows for each column, from which the primal side is smaller
+constexpr double kInteriorSteps = 30;
+constexpr double kDearFactor = 1000;  // sweeps of A that one factorisation would pay for
+
+Side choose_side(const Problem& p, const Settings& settings) {
+  const bool dual_asked = settings.side == Side::dual || settings.metric == Metric::aat;
+  if (!is_diagonal(p.P)) {
+    if (dual_asked) throw std::invalid_argument("the dual side needs a diagonal P");
+    return Side::primal;
+  }
+  if (dual_asked) return Side::dual;
+  if (settings.side == Side::primal || settings.metric == Metric::matrix) return Side::primal;
+  return p.rows() / TUNE(TALL,kTall) > p.cols() ? Side::primal : Side::dual;
+}
+
+/// Settings that only the outer loop obeys ask for it to do the work.
+bool asks_for_the_method(const Settings& s) {
+  return s.metric != Metric::automatic || s.linear_solver == LinearSolver::pcg || s.sigma ||
+         s.sigma_schedule || s.tau;
+}
+
+class Course {
+ public:
+  Course(const Presolve& presolve, const Formulation& formulation, const Run& run)
+      : presolve_(presolve),
+        formulation_(formulation),
+        form_(formulation.form()),
+        run_(run),
+        system_(run.retained.system),
+        sweep_(form_.columns.view().sweep_work() + form_.quadratic.view().sweep_work() + form_.variables()) {
+    system_.attach(run.settings.linear_solver, run.record.linear_counts(), run.context);
+    choose_metric();
+  }
+
+  Status from(const Point* warm) {
+    const Settings& settings = run_.settings;
+    const bool fixed = settings.start == Start::cold ||
+                       (settings.start == Start::automatic && asks_for_the_method(settings));
+    if (warm != nullptr) {
+      const double work = std::max(run_.retained.fresh_work, TUNE(WARMW,1000) * sweep_);
+      const Status status = method(formulation_.from_point(*warm), warm_parameters(), fixed ? kInf : work);
+      if (fixed || settled(status)) return status;
+    }
+    if (fixed) return cold(kInf);
+    if (settings.start == Start::first_order) return first_order(TUNE(FOW,2e5) * sweep_, kInf);
+    if (settings.start == Start::interior) return interior();
+    return automatic();
+  }
+
+ private:
+  [[nodiscard]] bool settled(Status status) const {
+    return status != Status::inaccurate || run_.record.optimal();
+  }
+
+  Status automatic() {
+    if (WorkingSet::suits(form_)) {
+      const Status status = cold(TUNE(COLDW,1) * kInteriorSteps * (20 * sweep_ + dense_factor_work(std::min(form_.variables(), 3000))));
+      if (settled(status)) return status;
+    }
+    run_.record.begin_phase("analysis");
+    const double factor = system_.plan_for_all(interior_matrix(form_), TUNE(PLANW,1e4) * sweep_ + 1e9);
+    TRACE("factor/sweep %.1f\n", factor / sweep_);
+    if (factor > TUNE(DEARF,kDearFactor) * sweep_ && factor > 1e8) {
+      const double work = std::isfinite(factor) ? TUNE(FOS,0.3) * kInteriorSteps * factor : 2e5 * sweep_;
+      const Status status = first_order(work, 0);
+      if (settled(status)) return status;
+    }
+    const Status status = interior();
+    return settled(status) || TUNE(NOCOLD,0) ? status : cold(run_.context.work() + 1e8);
+  }
+
+  Status cold(double work) {
+    Parameters first{TUNE(SIG0,1), TUNE(TAU0,0.01), TUNE(SMAX,1e8), (int)TUNE(NLIM,100)};
+    if (WorkingSet::suits(form_)) {
+      const double width = static_cast<double>(form_.multipliers()) / form_.variables();
+      first = {TUNE(WSIG,1) * std::pow(width, TUNE(WPOW,1)), TUNE(WTAU,1) * std::pow(width, TUNE(WTPOW,1)), TUNE(SMAX,1e8), (int)TUNE(WNLIM,200)};
+    }
+    if (metric_.gram != 0) first = {TUNE(ASIG,1), TUNE(ATAU,0.1), TUNE(ASMAX,1e6), (int)TUNE(NLIM,100)};
+    return method(formulation_.origin(), first, work);
+  }
+
+  static Parameters warm_parameters() { return {TUNE(WARMS,1e4), TUNE(WARMT,0.01), 1e8, 50}; }
+
+  Status first_order(double work, double method_work) {
+    run_.record.begin_phase("first-order");
+    Handover start = first_order_start(presolve_.reduced(), formulation_, work, run_.referee, run_.context);
+    if (start.proven) return *start.proven;
+    if (method_work == 0) return Status::inaccurate;
+    return method(std::move(start.pair), {TUNE(FSIG,100), 0.01, 1e8, 100}, method_work);
+  }
+
+  Status interior() {
+    run_.record.begin_phase("interior");
+    if (system_.plan_for_all(interior_matrix(form_), kInf) == kInf) {
+      return first_order(2e5 * sweep_, kInf);  // no factor fits in memory
+    }
+    Handover start = interior_start(formulation_, system_, run_.referee, run_.context);
+    if (start.proven) return *start.proven;
+    return method(std::move(start.pair), {TUNE(ISIG,1e5), TUNE(ITAU,1), TUNE(ISMAX,1e9), 50},
+                  TUNE(FINW,10) * run_.context.work() + 1e8);
+  }
+
+  Status method(Pair start, const Parameters& first, double work) {
+    const Settings& settings = run_.settings;
+    run_.record.begin_phase("alm");
+    if (metric_.gram != 0 && settings.linear_solver == LinearSolver::pcg) {
+      NormalMatrix gram = interior_matrix(form_);
+      gram.diagonal.setConstant(metric_.identity);
+      system_.precondition_with(gram);
+    }
+    BoxSubproblem sub(form_, metric_, std::move(start), system_, run_.record.stats(), run_.context);
+    BoxJudge judge(sub, formulation_, presolve_, run_.referee);
+    Supervisor supervisor(judge, run_.record, settings, {work, TUNE(POLW,3e5)}, run_.context);
+    Schedule schedule(first, settings, run_.record.steps());
+    return run_outer_loop(sub, schedule, supervisor, settings.rho);
+  }
+
+  void choose_metric() {
+    const Settings& settings = run_.settings;
+    Stats& stats = run_.record.stats();
+    const bool dual = formulation_.side() == Side::dual;
+    stats.side = dual ? "dual" : "primal";
+    stats.metric = "identity";
+    if (settings.metric == Metric::matrix) {
+      const Vec& col = formulation_.scaling().col;
+      const Vec unit = col / std::exp(col.array().log().mean());
+      metric_ = {scaled(settings.metric_matrix.view(), unit, unit), 0, 0};
+      stats.metric = "matrix";
+    } else if (settings.metric == Metric::aat || (settings.metric == Metric::automatic && dual &&
+                                                  settings.linear_solver == LinearSolver::pcg)) {
+      metric_ = {{}, TUNE(GSHIFT,kGramShift), 1};
+      stats.metric = "AAT";
+    }
+  }
+
+  const Presolve& presolve_;
+  const Formulation& formulation_;
+  const BoxForm& form_;
+  const Run& run_;
+  NewtonSystem& system_;
+  double sweep_;
+  BoxMetric metric_;
+};
+
+}  // namespace
+
+Status follow_course(const Presolve& presolve, const Point* warm, const Run& run) {
+  const Problem problem = presolve.reduced();
+  Retained& retained = run.retained;
+  run.record.stats().rows = problem.rows();
+  run.record.stats().cols = problem.cols();
+  const Side side = choose_side(problem, run.settings);
+  TRACE("presolved %d x %d nnz %ld at %.3f\n", problem.rows(), problem.cols(), problem.A.nonzeros(), run.context.seconds());
+
+  const bool same_matrix = retained.scaling && retained.kept == presolve.kept() &&
+                           retained.scaling->col.size() == problem.cols() &&
+                           retained.scaling->row.size() == problem.rows();
+  if (!same_matrix) {
+    retained.columns = {};
+    retained.scaling = run.settings.scale ? scale_matrix(problem, run.context) : no_scaling(problem);
+    retained.kept = presolve.kept();
+  }
+  if (run.settings.scale) scale_vectors(problem, *retained.scaling);
+  run.context.poll();
+  Formulation formulation(problem, *retained.scaling, side, run.context);
+  if (!same_matrix || std::exchange(retained.columns, {}) != formulation.form().columns) retained.system = {};
+
+  const Status status = Course(presolve, formulation, run).from(warm);
+  if (warm == nullptr) retained.fresh_work = run.context.work();
+  retained.columns = formulation.release_columns();
+  return status;
+}
+
+}  // namespace rip2alm

@@ -1,0 +1,89 @@
+#include <stdexcept>
+
+#include "rip2alm/alm/outer_loop.hpp"
+#include "rip2alm/solve/smooth_judge.hpp"
+#include "rip2alm/solver.hpp"
+
+namespace rip2alm {
+namespace {
+
+constexpr double kPolishWork = 3e5;
+
+void validate(const NonlinearProblem& problem, const Settings& settings, const Point* warm) {
+  const int n = problem.linear.cols();
+  validate(problem.linear);
+  validate(settings, n);
+  if (problem.x0.size() != n || (problem.l1.size() != 0 && problem.l1.size() != n)) {
+    throw std::invalid_argument("x0 and the weights of h need an entry for each variable");
+  }
+  if (warm != nullptr && (warm->x.size() != n || warm->z.size() != n || warm->y.size() != problem.linear.rows())) {
+    throw std::invalid_argument("the warm start does not have the problem's sizes");
+  }
+  if (settings.side == Side::dual || settings.metric == Metric::aat) {
+    throw std::invalid_argument("an NLP has no dual side: side=\"dual\" and metric=\"AAT\" need an LP or QP");
+  }
+  if (settings.start == Start::interior || settings.start == Start::first_order) {
+    throw std::invalid_argument("an NLP starts from x0: start must be \"auto\" or \"cold\"");
+  }
+}
+
+Vec first_multipliers(const SmoothForm& form, const Point* warm) {
+  Vec m = Vec::Zero(form.upper().size());
+  if (warm == nullptr) return m;
+  if (warm->mu.size() != 0 && warm->mu.size() != form.g_count()) {
+    throw std::invalid_argument("warm_start mu needs an entry for each value of g");
+  }
+  m.head(warm->y.size()) = warm->y;
+  m.segment(warm->y.size(), length(form.bounded())) = warm->z(form.bounded());
+  m.tail(warm->mu.size()) = warm->mu;
+  for (int i = 0; i < m.size(); ++i) m[i] = admissible(m[i], form.lower()[i], form.upper()[i]);
+  return m;
+}
+
+Status run(const NonlinearProblem& problem, const Settings& settings, const Point* warm,
+           Record& record, Context& context) {
+  if (bounds_cross(problem.linear)) return Status::infeasible;
+  SmoothForm form(problem, context);
+  Evaluation start = form.begin(warm != nullptr ? warm->x : problem.x0);
+  SmoothSubproblem sub(form, std::move(start), first_multipliers(form, warm), settings, record.linear_counts(), context);
+  SmoothJudge judge(form, sub, record);
+  Point first;
+  judge.assess(first);
+  Status status = Status::optimal;
+  if (warm == nullptr || !record.optimal()) {
+    record.begin_phase("alm");
+    const bool primed = warm != nullptr && record.best_error() < 0.1;
+    Schedule schedule({primed ? 1e3 : TUNE(NSIG,10), TUNE(NTAU,0.01), 1e12, 50}, settings, 0);
+    Supervisor supervisor(judge, record, settings, {kInf, kPolishWork}, context);
+    status = run_outer_loop(sub, schedule, supervisor, settings.rho);
+  }
+  if (status != Status::stopped) sub.check_curvature();
+  return status;
+}
+
+}  // namespace
+
+Result solve(const NonlinearProblem& problem, const Settings& settings, const Point* warm,
+             const Hooks& hooks) {
+  Context context(settings.threads, settings.time_limit, hooks.should_stop);
+  validate(problem, settings, warm);
+  Record record(settings, hooks, context);
+  record.begin_phase("setup");
+  Stats& stats = record.stats();
+  stats.side = "primal";
+  stats.metric = settings.metric == Metric::matrix ? "matrix" : "identity";
+  stats.rows = problem.linear.rows();
+  stats.cols = problem.linear.cols();
+  Status status = Status::inaccurate;
+  try {
+    status = run(problem, settings, warm, record, context);
+  } catch (const Interrupted& interrupted) {
+    status = interrupted.out_of_time ? Status::time_limit : Status::stopped;
+  } catch (const Nonconvex&) {
+    status = Status::nonconvex;
+  }
+  if (!record.has_point()) record.impose({problem.x0, Vec::Zero(stats.rows), Vec::Zero(stats.cols), {}}, {});
+  return record.finish(status);
+}
+
+}  // namespace rip2alm

@@ -1,0 +1,112 @@
+#include "rip2alm/solve/smooth_judge.hpp"
+
+#include "rip2alm/model/optimality.hpp"
+
+namespace rip2alm {
+namespace {
+
+constexpr double kNearBound = 1e-6;       // within this, a bound may hold a multiplier
+constexpr double kCurvatureReach = 100;   // the largest |x_j| that excuses a gradient
+constexpr double kFarkasTolerance = 1e-7;
+
+}  // namespace
+
+double SmoothJudge::primal_error() const {
+  const Evaluation& at = sub_.evaluation();
+  const Vec nearest = at.c.cwiseMax(form_.lower()).cwiseMin(form_.upper());
+  const auto size = sub_.sizes().constraints.array();
+  const Eigen::ArrayXd cap = kTermCap * (size + nearest.array().abs());
+  const Eigen::ArrayXd scale = size.min(1.0) + form_.constraint_terms(at, at.x).array().min(cap);
+  return largest(((at.c - nearest).array() / scale).matrix());
+}
+
+Vec SmoothJudge::slackness(const Vec& m) const {
+  Vec terms = m.cwiseProduct(sub_.evaluation().c);
+  for (int i = 0; i < m.size(); ++i) terms[i] -= support(m[i], form_.lower()[i], form_.upper()[i]);
+  return terms;
+}
+
+Quality SmoothJudge::assess(Point& point) {
+  const Evaluation& at = sub_.evaluation();
+  const Vec& m = sub_.multipliers();
+  const Vec& x = at.x;
+  const int rows = form_.problem().linear.rows();
+  point = {x, m.head(rows), Vec::Zero(x.size()), m.tail(form_.g_count())};
+  point.z(form_.bounded()) = m.segment(rows, length(form_.bounded()));
+
+  Vec residual = at.gradient + form_.combine_gradients(at, m);
+  const Separable* box = form_.separable();
+  const Vec s = box != nullptr ? box->nearest_subgradient(x, -residual, false) : sub_.term_subgradient();
+  residual += s;
+  double complementarity = slackness(m).lpNorm<1>();
+  for (int j = 0; j < x.size() && box != nullptr; ++j) {
+    const double distance = residual[j] > 0 ? x[j] - box->lower()[j] : box->upper()[j] - x[j];
+    if (distance > kNearBound * (1 + std::abs(x[j]))) continue;
+    point.z[j] = 0.0 - residual[j];
+    complementarity += std::abs(residual[j]) * distance;
+    residual[j] = 0;
+  }
+
+  const double size = sub_.sizes().objective;
+  const double unit = std::min(1.0, size);
+  const double objective = at.f + form_.term().value(x);
+  const Hessian& hessian = sub_.objective_hessian();
+  const Vec terms = (at.gradient.cwiseAbs() + s.cwiseAbs() + form_.gradient_terms(at, m))
+                        .cwiseMin(kTermCap * (size + largest(at.gradient))) +
+                    hessian.size_at(x.cwiseAbs().cwiseMin(kCurvatureReach));
+  // The residual's work along x keeps a function that only flattens out, like −log x, from passing.
+  const double rounding = 1e-8 * hessian.size_at(x).dot(x.cwiseAbs());
+  const double gap = complementarity / (unit + std::abs(objective)) +
+                     std::abs(residual.dot(x)) / (unit + std::abs(objective) + rounding);
+  const double dual = largest((residual.array() / (unit + terms.array())).matrix());
+  const bool finite = std::isfinite(objective) && residual.allFinite();
+  const Quality quality{{primal_error(), finite ? dual : kInf, gap}, objective};
+  record_.offer(point, quality);
+  return quality;
+}
+
+/// By convexity every feasible point meets the linearisation at x, so it is enough that the
+/// m-weighted sum of the linearised constraints is violated all over the domain of the term.
+bool SmoothJudge::proves_infeasible(const Vec& m) const {
+  const Evaluation& at = sub_.evaluation();
+  double proven = slackness(m).sum();
+  Vec slope = form_.combine_gradients(at, m);
+  const double terms = form_.gradient_terms(at, m).norm();
+  const double reach = 1 + at.x.norm();
+  if (const Separable* box = form_.separable()) {
+    for (int j = 0; j < slope.size(); ++j) {
+      const double bound = slope[j] > 0 ? box->lower()[j] : box->upper()[j];
+      if (std::abs(bound - at.x[j]) > kTermCap * reach) continue;
+      proven += slope[j] * (bound - at.x[j]);
+      slope[j] = 0;
+    }
+  } else if (largest(slope) > 0) {  // a prox with a vanishing step projects onto the domain
+    const double stride = 1e-3 * reach / slope.norm();
+    const double step = 1e-30 * reach / sub_.sizes().objective;
+    slope = (at.x - form_.term().prox(at.x - stride * slope, step).x) / stride;
+  }
+  if (!(proven > 1e-9 * m.cwiseAbs().dot(form_.constraint_terms(at, at.x)))) return false;
+  // What is left of the slope must be small against the violation, and against what it came from.
+  const double share = m.norm() / sub_.multipliers().norm();
+  const double bend = share * largest(sub_.constraint_hessian().diagonal());
+  return slope.norm() <= kFarkasTolerance * std::min(proven / reach, terms + std::sqrt(bend * proven));
+}
+
+std::optional<Status> SmoothJudge::diagnose(const Point& point, const Quality& quality) {
+  const double primal = quality.errors.primal;
+  const bool level = primal > record_.tol() && primal > 0.9 * last_primal_;
+  last_primal_ = primal;
+  if (!level) return std::nullopt;
+  for (Vec m : {Vec(sub_.multipliers() - sub_.centre_multipliers()), sub_.multipliers()}) {
+    for (int i = 0; i < m.size(); ++i) m[i] = admissible(m[i], form_.lower()[i], form_.upper()[i]);
+    if (!proves_infeasible(m)) continue;
+    Vec certificate(point.y.size() + point.mu.size());
+    certificate << m.head(point.y.size()), m.tail(point.mu.size());
+    record_.certify(certificate / largest(m));
+    record_.impose(point, quality);  // the certificate belongs to the linearisation here
+    return Status::infeasible;
+  }
+  return std::nullopt;
+}
+
+}  // namespace rip2alm

@@ -1,0 +1,35 @@
+// The library's entry points.
+#pragma once
+
+#include "rip2alm/model/nonlinear.hpp"
+#include "rip2alm/model/result.hpp"
+#include "rip2alm/model/settings.hpp"
+
+namespace rip2alm {
+
+struct Retained;
+
+/// Solves problems that share A and P, and keeps the scaling and factors between them.
+/// Bad input throws std::invalid_argument. One solver serves one thread at a time.
+class Solver {
+ public:
+  /// With `known_convex`, the caller vouches for P, and it is not checked.
+  explicit Solver(bool known_convex = false);
+  ~Solver();
+  Solver(const Solver&) = delete;
+  Solver& operator=(const Solver&) = delete;
+
+  /// `warm`, if given, has x and y of the right lengths.
+  Result solve(const Problem& problem, const Settings& settings = {}, const Point* warm = nullptr,
+               const Hooks& hooks = {});
+
+ private:
+  bool convex_;
+  std::unique_ptr<Retained> retained_;
+};
+
+/// `warm`, if given, has x, y and z of the right lengths; its mu may be empty.
+Result solve(const NonlinearProblem& problem, const Settings& settings = {},
+             const Point* warm = nullptr, const Hooks& hooks = {});
+
+}  // namespace rip2alm

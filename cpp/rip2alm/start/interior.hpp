@@ -1,0 +1,17 @@
+// The interior start: predictor-corrector path following on a BoxForm.
+#pragma once
+
+#include "rip2alm/prepare/referee.hpp"
+#include "rip2alm/start/handover.hpp"
+
+namespace rip2alm {
+
+/// The Newton matrix with every column active, for planning its factorisation.
+NormalMatrix interior_matrix(const BoxForm& form);
+
+/// Runs until the referee is content or progress stalls. The system must have a plan for all
+/// columns.
+Handover interior_start(const Formulation& formulation, NewtonSystem& system, Referee& referee,
+                        Context& context);
+
+}  // namespace rip2alm

@@ -1,0 +1,83 @@
+"""The `rip2alm` command."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+from . import __version__
+from ._read import read
+from ._result import Result
+from ._solution import check_destination, summary, write_solution
+from ._solver import solve
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Returns the exit status: 0 optimal, 1 any other status, 2 bad input."""
+    args = _parser().parse_args(argv)
+    if hasattr(sys.stdout, "reconfigure"):  # a name that the terminal cannot show is no failure
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always")
+            warnings.showwarning = lambda message, *_: _complain(f"warning: {message}")  # type: ignore[misc,assignment]
+            return _run(args)
+    except KeyboardInterrupt:
+        _complain("interrupted")
+        return 1
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        _complain(f"{error.filename}: {error.strerror}")
+    except (ValueError, MemoryError) as error:
+        _complain(str(error) or "out of memory")
+    return 2
+
+
+def _run(args: argparse.Namespace) -> int:
+    if args.solution is not None:
+        check_destination(args.solution, args.file)
+    problem = read(args.file)
+    verbose = not (args.quiet or args.json)
+    try:
+        result = solve(
+            problem, tol=args.tol, time_limit=args.time_limit, threads=args.threads, verbose=verbose
+        )
+    except KeyboardInterrupt as interrupt:
+        best = getattr(interrupt, "result", None)
+        if not isinstance(best, Result):
+            raise
+        result = best
+    if args.solution is not None:
+        write_solution(problem, result, args.solution)
+    if args.json:
+        print(json.dumps(summary(result), indent=1))
+    return 0 if result.success else 1
+
+
+def _complain(text: str) -> None:
+    print(f"rip2alm: {text}", file=sys.stderr)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="rip2alm",
+        description="Solve an LP or a convex QP from an MPS or LP file (also .gz, .bz2, .xz).",
+        epilog="Exit status: 0 optimal, 1 any other status, 2 bad input. Ctrl-C keeps the best point.",
+    )
+    add = parser.add_argument
+    add("file", type=Path, metavar="FILE")
+    add("--tol", type=float, default=1e-6, metavar="T", help="relative error (default: 1e-6)")
+    add("--time-limit", type=float, metavar="S", help="seconds for the solve")
+    add("--threads", type=int, metavar="N", help="default: the usable cores")
+    add("--solution", type=Path, metavar="OUT", help="write the solution: JSON if OUT ends in .json, else CSV")
+    add("--json", action="store_true", help="print a summary as JSON instead of the table")
+    add("--quiet", action="store_true", help="print no table")
+    add("--version", action="version", version=f"rip2alm {__version__}")
+    return parser

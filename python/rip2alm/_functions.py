@@ -1,0 +1,183 @@
+"""An NLP's callbacks, counted, checked and completed with differences."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.linalg import LinearOperator
+
+from . import _input
+from ._differences import FIRST_ERROR, Differences, VectorFunction
+from ._input import Vector
+from ._problems import NLP
+from .prox import L1
+
+
+T = TypeVar("T")
+
+
+class Products(NamedTuple):
+    """A matrix M that is known as v ↦ Mᵀv and v ↦ Mv."""
+
+    transposed: VectorFunction
+    plain: VectorFunction
+
+
+Derivative = Vector | sp.csr_array | Products
+
+
+def times(matrix: Derivative, v: Vector) -> Vector:
+    return matrix.plain(v) if isinstance(matrix, Products) else np.asarray(matrix @ v)
+
+
+def transposed_times(matrix: Derivative, v: Vector) -> Vector:
+    return matrix.transposed(v) if isinstance(matrix, Products) else np.asarray(matrix.T @ v)
+
+
+class Functions:
+    """Each callback gets an array of its own, and is never called twice in a row at one point."""
+
+    def __init__(self, problem: NLP) -> None:
+        self._problem = problem
+        self._n = n = len(problem.x0)
+        self._m: int | None = None
+        self._last: dict[str, tuple[Vector, Any]] = {}
+        self._symmetric: set[str] = set()
+        self.counts: Counter[str] = Counter()
+        self.separable = problem.h is None or type(problem.h) is L1
+        self._everywhere = Differences(np.full(n, -np.inf), np.full(n, np.inf))
+        self.differences = Differences(problem.lower, problem.upper) if self.separable else self._everywhere
+        self.has_f, self.has_g = problem.f is not None, problem.g is not None
+        slopes = (self.has_f and problem.grad is None) or (self.has_g and problem.jac is None)
+        bends = (self.has_f and problem.hess is None) or (self.has_g and problem.g_hess is None)
+        self.derivative_error = FIRST_ERROR * slopes
+        self.curvature_error = 1e-2 if slopes else 1e-4 * bends
+
+    def f(self, x: Vector) -> float:
+        return float(self._call("f", self._problem.f, lambda r: _vector(r, "f", 1), x)[0])
+
+    def grad(self, x: Vector) -> Vector:
+        if self._problem.grad is None:
+            return self._remember("grad", x, lambda: self.differences.jacobian(self.f_vector, x)[0])
+        return self._call("grad", self._problem.grad, lambda r: _vector(r, "grad", self._n), x)
+
+    def hess(self, x: Vector) -> Derivative:
+        if self._problem.hess is None:
+            return self._differenced(self.grad, x, exact=self._problem.grad is not None)
+        return self._call("hess", self._problem.hess, lambda r: self._hessian(r, "hess"), x)
+
+    def g(self, x: Vector) -> Vector:
+        values = self._call("g", self._problem.g, lambda r: _vector(r, "g", self._m), x)
+        self._m = len(values)
+        return values
+
+    def jac(self, x: Vector) -> Derivative:
+        if self._problem.jac is None:
+            return self._remember("jac", x, lambda: self.differences.jacobian(self.g, x))
+        rows = len(self.g(x)) if self._m is None else self._m
+        return self._call("jac", self._problem.jac, lambda r: self._matrix(r, "jac", rows), x)
+
+    def g_hess(self, x: Vector, mu: Vector) -> Derivative:
+        """At the point of the last call, the last matrix serves again, whatever mu is."""
+        if self._problem.g_hess is None:
+            exact = self._problem.jac is not None
+            return self._differenced(lambda at: transposed_times(self.jac(at), mu), x, exact)
+        check = lambda r: self._hessian(r, "g_hess")  # noqa: E731
+        return self._call("g_hess", self._problem.g_hess, check, x, mu.copy())
+
+    def f_vector(self, x: Vector) -> Vector:
+        return np.array([self.f(x)])
+
+    def value(self, x: Vector) -> float:
+        h: Any = self._problem.h
+        return float(self._call("h.value", h.value, lambda r: _vector(r, "h.value", 1), x)[0])
+
+    def prox(self, v: Vector, step: float) -> Vector:
+        h: Any = self._problem.h
+        self.counts["h.prox"] += 1
+        return _vector(h.prox(v.copy(), step), "h.prox", self._n)
+
+    def prox_jacobian(self, v: Vector, step: float) -> VectorFunction:
+        h: Any = self._problem.h
+        if getattr(h, "jacobian", None) is None:
+            return self._everywhere.products(lambda at: self.prox(at, step), v, 1e-9)
+        self.counts["h.jacobian"] += 1
+        returned = h.jacobian(v.copy(), step)
+        if np.ndim(returned) == 1:
+            returned = sp.diags_array(_vector(returned, "h.jacobian", self._n))
+        matrix = self._matrix(returned, "h.jacobian", self._n)
+        return lambda d: times(matrix, d)
+
+    def _differenced(self, gradient: VectorFunction, x: Vector, exact: bool) -> Products:
+        product = self.differences.products(gradient, x, 1.5e-8 if exact else 3e-5)
+        return Products(product, product)
+
+    def _remember(self, name: str, x: Vector, compute: Callable[[], T]) -> T:
+        last = self._last.get(name)
+        if last is None or not np.array_equal(last[0], x):
+            last = self._last[name] = (x, compute())
+        return last[1]  # type: ignore[no-any-return]
+
+    def _call(self, name: str, function: Any, check: Callable[[Any], T], x: Vector, *rest: Vector) -> T:
+        def compute() -> T:
+            self.counts[name] += 1
+            return check(function(x.copy(), *rest))
+
+        return self._remember(name, x, compute)
+
+    def _matrix(self, returned: Any, name: str, rows: int) -> Derivative:
+        n = self._n
+        if not (isinstance(returned, LinearOperator) or sp.issparse(returned)):
+            returned = _real(returned, name)
+        if len(returned.shape) < 2 and min(rows, n) <= 1 and np.prod(returned.shape) == rows * n:
+            returned = returned.reshape(rows, n)
+        if returned.shape != (rows, n):
+            raise ValueError(f"{name} returned shape {returned.shape}; it must be {(rows, n)}")
+        if isinstance(returned, LinearOperator):
+            return self._products(returned, name)
+        if sp.issparse(returned):
+            _real(np.empty(0, returned.dtype), name)
+            return _input.canonical(returned.T, f"the matrix from {name}").T
+        return np.asarray(returned)
+
+    def _products(self, operator: LinearOperator, name: str) -> Products:
+        def product(method: str, size: int) -> VectorFunction:
+            def apply(v: Vector) -> Vector:
+                self.counts[f"{name} products"] += 1
+                try:
+                    return _vector(getattr(operator, method)(v.copy()), name, size)
+                except NotImplementedError as error:
+                    raise TypeError(f"the LinearOperator from {name} needs {method}") from error
+
+            return apply
+
+        plain = product("matvec", operator.shape[0])
+        return Products(product("rmatvec", self._n) if name == "jac" else plain, plain)
+
+    def _hessian(self, returned: Any, name: str) -> Derivative:
+        matrix = self._matrix(returned, name, self._n)
+        if name not in self._symmetric and not isinstance(matrix, Products):
+            self._symmetric.add(name)
+            probe = 1.5 + np.cos(np.arange(self._n))
+            skew = np.abs(matrix @ probe - matrix.T @ probe).max(initial=0)
+            if skew > 1e-3 * (abs(matrix) @ probe).max(initial=0):
+                raise ValueError(f"{name} returned a matrix that is not symmetric; return both triangles")
+        return matrix
+
+
+def _real(returned: object, name: str) -> Vector:
+    if returned is None:
+        raise TypeError(f"{name} returned None")
+    return _input.real_array(returned, f"the result of {name}")
+
+
+def _vector(returned: object, name: str, size: int | None) -> Vector:
+    array = _real(returned, name)
+    if array.size != max(array.shape, default=1) * bool(array.size) or size not in (None, array.size):
+        wanted = {None: "a vector", 1: "one number"}.get(size, f"a vector of {size} entries")
+        raise ValueError(f"{name} returned shape {array.shape}; it must be {wanted}")
+    return array.flatten()

@@ -1,0 +1,182 @@
+"""Turns what users pass into checked arrays, without changing it."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike, NDArray
+
+Vector: TypeAlias = NDArray[np.float64]
+MatrixLike: TypeAlias = "ArrayLike | sp.sparray | sp.spmatrix"
+BoundLike: TypeAlias = "ArrayLike | Iterable[float | None] | None"
+
+NO_BOUND = 1e20
+LARGEST_DIMENSION = 2**29  # leaves room in a 32-bit index for slacks and multipliers
+ASYMMETRY = 1e-8
+
+
+def real_array(value: object, name: str, missing: float | None = None) -> Vector:
+    """`value` as float64. `missing` replaces any None in it."""
+    if np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked entries")
+    try:
+        array = np.asarray(value.toarray() if sp.issparse(value) else value)  # type: ignore[attr-defined]
+    except ValueError as error:
+        raise ValueError(f"{name} has rows of different lengths") from error
+    if array.dtype == object:
+        entries = [missing if entry is None else entry for entry in array.flat]
+        for index, entry in enumerate(entries):
+            if not isinstance(entry, numbers.Number) or np.iscomplexobj(entry):
+                raise TypeError(f"{name}[{index}] is {entry!r}, not a real number")
+        return np.array(entries, dtype=float).reshape(array.shape)
+    _require_real(array.dtype, name)
+    return array.astype(float, copy=False)
+
+
+def number(value: object, name: str) -> float:
+    array = real_array(value, name)
+    if array.size != 1:
+        raise ValueError(f"{name} must be a number, not an array of shape {array.shape}")
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} is {array.item()}; it must be finite")
+    return float(array.item())
+
+
+def vector(value: object, name: str, size: int | None = None) -> Vector:
+    """A finite vector of its own. With a size, a scalar is repeated."""
+    result = _flat(real_array(value, name), name, size)
+    _require(np.isfinite(result), result, name)
+    return result
+
+
+def bound(value: object, name: str, size: int, open_end: float) -> Vector:
+    """A vector of bounds, with `open_end` wherever there is none."""
+    result = _flat(real_array(value, name, missing=open_end), name, size)
+    if size and not (-NO_BOUND < result.min() and result.max() < NO_BOUND):
+        _require(~np.isnan(result), result, name)
+        np.copyto(result, open_end, where=(result >= NO_BOUND) | (result <= -NO_BOUND))
+    return result
+
+
+def matrix(value: Any, name: str, columns: int) -> sp.csc_array:
+    """A finite matrix in canonical CSC form. One that is so already shares its memory."""
+    if sp.issparse(value):
+        _require_real(value.dtype, name)
+        if value.ndim == 1:
+            value = value.reshape(1, -1)
+    else:
+        value = real_array(value, name)
+        if value.ndim == 1:
+            value = value.reshape(-1, value.size) if value.size else value.reshape(0, columns)
+    if value.ndim != 2 or value.shape[1] != columns:
+        raise ValueError(f"{name} has shape {value.shape}; it must have {columns} columns")
+    if max(value.shape) > LARGEST_DIMENSION:
+        raise ValueError(f"{name} has more than {LARGEST_DIMENSION} rows or columns")
+    result = canonical(value, name)
+    if not np.isfinite(result.data).all():
+        at = int(np.argmin(np.isfinite(result.data)))
+        column = np.searchsorted(result.indptr, at, side="right") - 1
+        raise ValueError(f"{name}[{result.indices[at]}, {column}] is {result.data[at]}")
+    return result
+
+
+def canonical(value: Any, name: str) -> sp.csc_array:
+    """Sorted CSC without duplicates. Indices are checked first: SciPy trusts them."""
+    if sp.issparse(value):
+        _check_indices(value, name)
+        if value.dtype != float:  # before duplicates are summed in a type that could overflow
+            value = value.copy()
+            if value.format in ("csc", "csr", "coo", "bsr"):
+                value.data = value.data.astype(float)
+    result = sp.csc_array(value, dtype=float)
+    if not result.has_canonical_format:
+        result = result.copy()
+        result.sum_duplicates()
+    return result
+
+
+def symmetric_matrix(value: object, name: str, size: int) -> sp.csc_array:
+    """An exactly symmetric copy of a matrix that is symmetric up to rounding."""
+    given = matrix(value, name, size)
+    if given.shape[0] != size:
+        raise ValueError(f"{name} has shape {given.shape}; it must be {size} by {size}")
+    mirror = given.T.tocsc()
+    same = zip(
+        (given.indptr, given.indices, given.data),
+        (mirror.indptr, mirror.indices, mirror.data),
+        strict=True,
+    )
+    if all(np.array_equal(ours, theirs) for ours, theirs in same):
+        return mirror
+    skew = (given - mirror).tocoo()
+    scale = np.sqrt(np.abs(given.diagonal()))
+    allowed = ASYMMETRY * scale[skew.row] * scale[skew.col] + 1e-14 * np.abs(given.data).max()
+    if (wrong := np.abs(skew.data) > allowed).any():
+        if not (sp.tril(given, -1).count_nonzero() and sp.triu(given, 1).count_nonzero()):
+            raise ValueError(f"{name} holds one triangle only; pass the whole symmetric matrix")
+        i, j = skew.row[wrong][0], skew.col[wrong][0]
+        raise ValueError(f"{name} is not symmetric: {name}[{i}, {j}] differs from {name}[{j}, {i}]")
+    return canonical((given + mirror) / 2, name)
+
+
+def names(value: Iterable[str] | None, name: str, size: int) -> list[str] | None:
+    if value is None:
+        return None
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        raise TypeError(f"{name} must be a sequence of strings")
+    result = list(value)
+    if len(result) != size:
+        raise ValueError(f"{name} has {len(result)} entries, not {size}")
+    if not all(issubclass(kind, str) for kind in set(map(type, result))):
+        raise TypeError(f"{name} must be a sequence of strings")
+    return result
+
+
+def _flat(array: Vector, name: str, size: int | None) -> Vector:
+    if array.ndim == 0:
+        return np.full(1 if size is None else size, array)
+    if array.size and array.size != max(array.shape):
+        raise ValueError(f"{name} has shape {array.shape}; it must be a vector")
+    if size is not None and array.size != size:
+        raise ValueError(f"{name} has {array.size} entries, not {size}")
+    return array.flatten()
+
+
+def _require(valid: NDArray[np.bool_], values: Vector, name: str) -> None:
+    if not valid.all():
+        index = int(np.argmin(valid))
+        raise ValueError(f"{name}[{index}] is {values[index]}".replace("is nan", "is NaN"))
+
+
+def _require_real(dtype: np.dtype[Any], name: str) -> None:
+    if dtype.kind not in "biuf":
+        held = "complex numbers" if dtype.kind == "c" else f"{dtype.name} data"
+        raise TypeError(f"{name} holds {held}; it must hold real numbers")
+
+
+def _check_indices(value: Any, name: str) -> None:
+    def within(indices: NDArray[np.int_], limit: int) -> bool:
+        return len(indices) == len(value.data) and (
+            indices.size == 0 or (indices.min() >= 0 and indices.max() < limit)
+        )
+
+    sound = True
+    if value.format == "coo":
+        sound = all(map(within, value.coords, value.shape))
+    elif value.format in ("csc", "csr", "bsr"):
+        rows, columns = np.floor_divide(value.shape, getattr(value, "blocksize", 1))
+        major, minor = (columns, rows) if value.format == "csc" else (rows, columns)
+        starts = value.indptr
+        sound = (
+            len(starts) == major + 1
+            and starts[0] == 0
+            and starts[-1] <= len(value.indices)
+            and bool((starts[1:] >= starts[:-1]).all())
+            and within(value.indices, minor)
+        )
+    if not sound:
+        raise ValueError(f"{name} has broken sparse indices: they do not fit its shape and data")

@@ -1,0 +1,74 @@
+"""The one sentence that explains a status."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ._input import Vector
+from ._problems import NLP, Problem
+from ._result import Errors, Status
+
+_NAMED = 5
+
+
+def explain(
+    problem: Problem, status: Status, errors: Errors, certificate: Vector | None, tol: float
+) -> str:
+    worst = f"its largest error is {np.max(errors):.1e}"
+    match status:
+        case Status.optimal:
+            return f"All errors are within {tol:g}."
+        case Status.infeasible if certificate is None:
+            return _crossed_bounds(problem)
+        case Status.infeasible if certificate is not None:
+            return f"No point meets the constraints; {_conflict(problem, certificate)}."
+        case Status.unbounded if certificate is not None:
+            columns = ", ".join(_column(problem, j) for j in _heaviest(certificate))
+            return f"The objective improves without end along a ray, chiefly in {columns}."
+        case Status.nonconvex:
+            return "f or g curves downwards; if both are convex, run check_derivatives."
+        case Status.inaccurate:
+            advice = "check the derivatives" if isinstance(problem, NLP) else "rescale the data"
+            return f"Progress stopped at a point where {worst}; raise tol, or {advice}."
+        case Status.time_limit:
+            return f"Time ran out; this is the best point, and {worst}; raise time_limit."
+        case Status.iteration_limit:
+            return f"Steps ran out; this is the best point, and {worst}; raise max_iter."
+        case _:
+            return f"Stopped on request; this is the best point, and {worst}."
+
+
+def _conflict(problem: Problem, farkas: Vector) -> str:
+    rows = problem.A.shape[0]
+    size = np.ones(len(farkas))
+    size[:rows] = abs(problem.A).sum(axis=1)
+    weights = farkas * np.where(size > 0, size, 1)
+    named = [_row(problem, i) if i < rows else f"g[{i - rows}]" for i in _heaviest(weights)]
+    others = np.count_nonzero(farkas) - len(named)
+    return f"the conflict lies in {', '.join(named)}" + (f" and {others} more" if others else "")
+
+
+def _crossed_bounds(problem: Problem) -> str:
+    for low, high, name in (
+        (problem.lower, problem.upper, _column),
+        (problem.row_lower, problem.row_upper, _row),
+    ):
+        for i in np.flatnonzero(low > high)[:1]:
+            where = name(problem, int(i))
+            return f"The bounds of {where} cross: lower {low[i]:g} is above upper {high[i]:g}."
+    return "The bounds leave no point in the domain of h."
+
+
+def _heaviest(weights: Vector) -> list[int]:
+    order = np.argsort(-np.abs(weights), kind="stable")[:_NAMED]
+    return [int(i) for i in order if weights[i] != 0]
+
+
+def _row(problem: Problem, i: int) -> str:
+    names = getattr(problem, "row_names", None)
+    return f"row {names[i]}" if names else f"row {i}"
+
+
+def _column(problem: Problem, j: int) -> str:
+    names = getattr(problem, "column_names", None)
+    return f"column {names[j]}" if names else f"x[{j}]"

@@ -1,0 +1,67 @@
+"""Hands an NLP to a backend."""
+
+from __future__ import annotations
+
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from . import _core
+from ._functions import Derivative, Functions
+from ._input import Vector
+from ._observer import Observer
+from ._problems import NLP
+from .prox import L1, Ball, GroupL2, Simplex
+
+
+def solve_nonlinear(
+    problem: NLP,
+    data: dict[str, Any],
+    settings: dict[str, Any],
+    warm: dict[str, Vector] | None,
+    observer: Observer,
+) -> dict[str, Any]:
+    if settings["side"] == "dual" or (isinstance(settings["metric"], str) and settings["metric"] == "AAT"):
+        raise ValueError('an NLP has no dual side: side="dual" and metric="AAT" need an LP or QP')
+    functions = Functions(problem)
+    h, n = problem.h, len(problem.x0)
+    l1 = h._weights(n) if type(h) is L1 else np.zeros(n)
+    data = data | {"x0": problem.x0, "c": np.zeros(n), "P": None, "offset": 0.0, "l1": l1}
+    # NaN at a trial point is expected, and dealt with; NumPy need not warn of it.
+    quiet: dict[str, Any] = {kind: "ignore" for kind, action in np.geterr().items() if action == "warn"}
+    with np.errstate(**quiet):
+        if settings["backend"] == "numpy":
+            from ._reference import solve_nonlinear as solve_in_numpy  # noqa: PLC0415
+
+            fields = solve_in_numpy(data, functions, settings, warm, observer)
+        else:
+            data["h"] = _term(problem, functions)
+            fields = _core.solve_nonlinear(data, _by_columns(functions), settings, warm, observer)
+    fields["stats"]["callbacks"] = dict(functions.counts)
+    return fields
+
+
+def _term(problem: NLP, functions: Functions) -> object:
+    h: Any = problem.h
+    if functions.separable:
+        return None
+    if type(h) in (GroupL2, Ball, Simplex):  # a subclass may have changed the methods
+        return h._native(len(problem.x0))
+    return SimpleNamespace(value=functions.value, prox=functions.prox, jacobian=functions.prox_jacobian)
+
+
+def _by_columns(functions: Functions) -> SimpleNamespace:
+    """The core takes each row of a derivative as a column."""
+
+    def transposed(matrix: Derivative) -> object:
+        return matrix.T if isinstance(matrix, sp.csr_array) else matrix
+
+    same = ("has_f", "has_g", "derivative_error", "curvature_error", "f", "grad", "g")
+    return SimpleNamespace(
+        **{name: getattr(functions, name) for name in same},
+        hess=lambda x: transposed(functions.hess(x)),
+        jac=lambda x: transposed(functions.jac(x)),
+        g_hess=lambda x, mu: transposed(functions.g_hess(x, mu)),
+    )

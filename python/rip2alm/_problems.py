@@ -1,0 +1,215 @@
+"""The problems that users state."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import Any, ClassVar
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+from . import _core, _input
+from ._blas import blas_threads
+from ._input import BoundLike, MatrixLike, Vector
+from .prox import Term
+
+
+class _Constrained:
+    """Linear constraints and bounds. Assigning to an attribute checks the value like an argument."""
+
+    A: sp.csc_array
+    b: Vector | None
+    row_lower: Vector
+    row_upper: Vector
+    lower: Vector
+    upper: Vector
+
+    def _constrain(self, columns: int, A: MatrixLike | None, **bounds: BoundLike) -> None:
+        b = bounds.pop("b")
+        ranged = bounds["row_lower"] is not None or bounds["row_upper"] is not None
+        if b is not None and ranged:
+            raise ValueError("give either b or row_lower and row_upper, not both")
+        vars(self)["A"] = _input.matrix(sp.csc_array((0, columns)) if A is None else A, "A", columns)
+        for name, value in (*bounds.items(), ("b", b)):
+            if A is None and value is not None and name not in ("lower", "upper") and np.size(value):  # type: ignore[arg-type]
+                raise ValueError(f"{name} is given, but A is not")
+            setattr(self, name, value)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        rows, columns = self.A.shape
+        if name == "b" and value is not None:
+            vars(self)["row_lower"] = _input.bound(value, name, rows, -np.inf)
+            vars(self)["row_upper"] = _input.bound(value, name, rows, np.inf)
+        checked = self._checked(name, value, rows, columns)
+        if name in ("row_lower", "row_upper"):
+            vars(self)["b"] = None
+        vars(self)[name] = checked
+
+    def _checked(self, name: str, value: Any, rows: int, columns: int) -> object:
+        if name == "A":
+            checked = _input.matrix(value, name, columns)
+            if checked.shape[0] != rows:
+                raise ValueError(f"A has {checked.shape[0]} rows, not {rows}")
+            return checked
+        if name == "b" and value is not None:
+            copy = self.row_upper.view()  # read-only, since a change would miss row_lower
+            copy.flags.writeable = False
+            return copy
+        if name in ("row_lower", "row_upper", "lower", "upper"):
+            size = rows if name.startswith("row") else columns
+            return _input.bound(value, name, size, np.inf if name.endswith("upper") else -np.inf)
+        return value
+
+    def __repr__(self) -> str:
+        rows, columns = self.A.shape
+        return f"<{type(self).__name__}: {rows} rows, {columns} columns, {self.A.nnz} nonzeros>"
+
+
+class _Quadratic(_Constrained):
+    c: Vector
+    offset: float
+    maximize: bool
+    row_names: list[str] | None
+    column_names: list[str] | None
+
+    def __init__(
+        self,
+        c: ArrayLike,
+        A: MatrixLike | None = None,
+        *,
+        b: BoundLike = None,
+        row_lower: BoundLike = None,
+        row_upper: BoundLike = None,
+        lower: BoundLike = None,
+        upper: BoundLike = None,
+        offset: float = 0.0,
+        maximize: bool = False,
+        row_names: Iterable[str] | None = None,
+        column_names: Iterable[str] | None = None,
+    ) -> None:
+        vars(self)["c"] = _input.vector(c, "c")
+        self._constrain(
+            len(self.c), A, b=b, row_lower=row_lower, row_upper=row_upper, lower=lower, upper=upper
+        )
+        rest = dict(offset=offset, maximize=maximize, row_names=row_names, column_names=column_names)
+        for name, value in rest.items():
+            setattr(self, name, value)
+
+    def _checked(self, name: str, value: Any, rows: int, columns: int) -> object:
+        if name == "c":
+            return _input.vector(value, name, columns)
+        if name == "offset":
+            return _input.number(value, name)
+        if name == "maximize":
+            if value not in (True, False):
+                raise TypeError(f"maximize must be True or False, not {value!r}")
+            return bool(value)
+        if name in ("row_names", "column_names"):
+            return _input.names(value, name, rows if name == "row_names" else columns)
+        return super()._checked(name, value, rows, columns)
+
+
+class LP(_Quadratic):
+    """min cᵀx + offset  subject to  row_lower ≤ Ax ≤ row_upper,  lower ≤ x ≤ upper.
+
+    `b` sets both row bounds. A bound that is left out is infinite, `lower` too.
+    """
+
+
+class QP(_Quadratic):
+    """min ½xᵀPx + cᵀx + offset under the constraints of an LP. P is the whole symmetric matrix."""
+
+    P: sp.csc_array
+
+    def __init__(
+        self,
+        P: MatrixLike,
+        c: ArrayLike,
+        A: MatrixLike | None = None,
+        *,
+        b: BoundLike = None,
+        row_lower: BoundLike = None,
+        row_upper: BoundLike = None,
+        lower: BoundLike = None,
+        upper: BoundLike = None,
+        offset: float = 0.0,
+        maximize: bool = False,
+        row_names: Iterable[str] | None = None,
+        column_names: Iterable[str] | None = None,
+    ) -> None:
+        super().__init__(
+            c, A, b=b, row_lower=row_lower, row_upper=row_upper, lower=lower, upper=upper,
+            offset=offset, maximize=maximize, row_names=row_names, column_names=column_names,
+        )  # fmt: skip
+        self.P = P
+
+    def _checked(self, name: str, value: Any, rows: int, columns: int) -> object:
+        if name == "P":
+            P = _input.symmetric_matrix(value, name, columns)
+            _require_convex(P, self.maximize)
+            P.data.flags.writeable = False  # so that it stays convex
+            return P
+        checked = super()._checked(name, value, rows, columns)
+        if name == "maximize" and "P" in vars(self):
+            _require_convex(self.P, bool(checked))
+        return checked
+
+
+def _require_convex(P: sp.csc_array, maximize: bool) -> None:
+    with blas_threads():
+        if _core.is_convex(-P if maximize else P):
+            return
+    wanted = "negative semidefinite, as maximising needs" if maximize else "positive semidefinite"
+    raise ValueError(f"P is not {wanted}: it is indefinite or has the wrong sign, so the QP is not convex")
+
+
+class NLP(_Constrained):
+    """min f(x) + h(x)  subject to  g(x) ≤ 0 and the constraints of an LP; f, h and g are convex.
+
+    `g_hess(x, mu)` is Σ mu[i] ∇²g_i(x). Matrices may be dense, sparse or a LinearOperator, and a
+    derivative that is left out is differenced. `h` comes from `rip2alm.prox`, or is a `prox.Term`.
+    """
+
+    _NEEDS: ClassVar = {"grad": "f", "hess": "f", "jac": "g", "g_hess": "g"}
+
+    def __init__(
+        self,
+        f: Callable[[Vector], Any] | None,
+        x0: ArrayLike,
+        *,
+        grad: Callable[[Vector], Any] | None = None,
+        hess: Callable[[Vector], Any] | None = None,
+        h: Term | None = None,
+        g: Callable[[Vector], Any] | None = None,
+        jac: Callable[[Vector], Any] | None = None,
+        g_hess: Callable[[Vector, Vector], Any] | None = None,
+        A: MatrixLike | None = None,
+        b: BoundLike = None,
+        row_lower: BoundLike = None,
+        row_upper: BoundLike = None,
+        lower: BoundLike = None,
+        upper: BoundLike = None,
+    ) -> None:
+        start = _input.vector(x0, "x0")
+        self._constrain(
+            len(start), A, b=b, row_lower=row_lower, row_upper=row_upper, lower=lower, upper=upper
+        )
+        self.x0 = start
+        self.f, self.grad, self.hess, self.h = f, grad, hess, h
+        self.g, self.jac, self.g_hess = g, jac, g_hess
+
+    def _checked(self, name: str, value: Any, rows: int, columns: int) -> object:
+        if name == "x0":
+            return _input.vector(value, name, columns)
+        if value is not None and name in ("f", "g", *self._NEEDS):
+            if not callable(value):
+                raise TypeError(f"{name} must be a function or None, not {type(value).__name__}")
+            if name in self._NEEDS and getattr(self, self._NEEDS[name]) is None:
+                raise ValueError(f"{name} is given, but {self._NEEDS[name]} is not")
+        if value is not None and name == "h" and not isinstance(value, Term):
+            raise TypeError("h must have the methods value(x) and prox(v, step)")
+        return super()._checked(name, value, rows, columns)
+
+
+Problem = LP | QP | NLP

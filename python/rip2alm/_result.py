@@ -1,0 +1,168 @@
+"""What a solve returns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from ._input import Vector
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Status(StrEnum):
+    """How a solve ended; docs/settings.md says what each promises."""
+
+    optimal = "optimal"
+    infeasible = "infeasible"
+    unbounded = "unbounded"
+    nonconvex = "nonconvex"
+    inaccurate = "inaccurate"
+    time_limit = "time_limit"
+    iteration_limit = "iteration_limit"
+    stopped = "stopped"
+
+
+class Errors(NamedTuple):
+    """Relative errors on the user's own data."""
+
+    primal: float
+    dual: float
+    gap: float
+
+
+@dataclass
+class Step:
+    """One accepted outer step. `x`, `y`, `mu` and `w` can be read only inside the callback."""
+
+    k: int
+    sigma: float
+    tau: float
+    errors: Errors
+    objective: float
+    newton_steps: int
+    pcg_steps: int
+    test_left: float
+    test_right: float
+    at_rounding: bool
+    """The step was accepted because Δ is at rounding level, although the test failed."""
+    restarted: bool
+    """w was reset to the variable before this step, and the averages begin again."""
+    seconds: float
+    _fetch: Callable[[str], Vector] | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def x(self) -> Vector:
+        return self._vector("x")
+
+    @property
+    def y(self) -> Vector:
+        return self._vector("y")
+
+    @property
+    def mu(self) -> Vector:
+        return self._vector("mu")
+
+    @property
+    def w(self) -> Vector:
+        """The paper's w: like `y`, in sign and units, on the dual side; like `x` on the primal."""
+        return self._vector("w")
+
+    def _vector(self, name: str) -> Vector:
+        if self._fetch is None:
+            raise AttributeError(f"step.{name} can be read only inside the callback")
+        return self._fetch(name)
+
+
+class Phase(NamedTuple):
+    """The work of one phase: setup, analysis, first-order, interior, alm or feasibility."""
+
+    name: str
+    iterations: int
+    newton_steps: int
+    pcg_steps: int
+    factorizations: int
+    analyses: int
+    repaired_pivots: int
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Stats:
+    """The path that a solve took. `rows` and `columns` are those left by presolve."""
+
+    side: str
+    metric: str
+    phases: tuple[Phase, ...]
+    seconds: float
+    threads: int
+    rows: int
+    columns: int
+    pricing_passes: int = 0
+    largest_working_set: int = 0
+    callbacks: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def path(self) -> tuple[str, ...]:
+        """The algorithms that ran, in order."""
+        return tuple(p.name for p in self.phases if p.name not in ("setup", "analysis"))
+
+    @property
+    def newton_steps(self) -> int:
+        return sum(p.newton_steps for p in self.phases)
+
+    @property
+    def pcg_steps(self) -> int:
+        return sum(p.pcg_steps for p in self.phases)
+
+    @property
+    def factorizations(self) -> int:
+        return sum(p.factorizations for p in self.phases)
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The best point found. 0 ∈ ∇f + ∂h + Aᵀy + z + ∇gᵀmu holds for the minimised objective."""
+
+    status: Status
+    message: str
+    x: Vector
+    objective: float
+    y: Vector
+    z: Vector
+    mu: Vector
+    errors: Errors
+    certificate: Vector | None
+    x_average: Vector
+    y_average: Vector
+    history: list[Step]
+    stats: Stats
+
+    @property
+    def success(self) -> bool:
+        return self.status == Status.optimal
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws the three errors against the outer step, with matplotlib."""
+        from ._plot import plot  # noqa: PLC0415
+
+        return plot(self, ax)
+
+    def __repr__(self) -> str:
+        work = [f"{p.name} ({p.iterations})" for p in self.stats.phases if p.name in self.stats.path]
+        primal, dual, gap = self.errors
+        return (
+            f"{self.status}: {self.message}\n"
+            f"  objective  {self.objective:.10g}\n"
+            f"  errors     primal {primal:.1e}, dual {dual:.1e}, gap {gap:.1e}\n"
+            f"  steps      {', '.join(work) or 'none'} in {self.stats.seconds:.3g} s"
+        )
+
+
+def make_step(fields: tuple[Any, ...], sense: float) -> Step:
+    """From a backend's tuple. `sense` is -1 if the user maximises."""
+    k, sigma, tau, errors, objective, *rest = fields
+    return Step(k, sigma, tau, Errors(*errors), sense * objective, *rest)

@@ -1,0 +1,31 @@
+"""What `linprog` and `minimize` share: SciPy's options, read as settings."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+from ._settings import Settings
+
+_RENAMED = {"maxiter": "max_iter", "disp": "verbose"}
+
+
+def settings_from(options: Mapping[str, Any] | None, tolerances: tuple[str, ...]) -> dict[str, Any]:
+    """Takes rip2alm's own settings too. The tightest of the options in `tolerances` becomes `tol`."""
+    given = {_RENAMED.get(name, name): value for name, value in (options or {}).items()}
+    limits = [value for name in ("tol", *tolerances) if (value := given.pop(name, None))]
+    settings = {name: given.pop(name) for name in Settings.__annotations__ if name in given}
+    if "verbose" in settings:
+        settings["verbose"] = bool(settings["verbose"])
+    if isinstance(settings.get("max_iter"), float) and settings["max_iter"].is_integer():
+        settings["max_iter"] = int(settings["max_iter"])
+    if given:
+        warn(f"rip2alm has no use for these options: {', '.join(map(str, given))}", 4)
+    return settings | ({"tol": min(limits)} if limits else {})
+
+
+def warn(message: str, stacklevel: int) -> None:
+    from scipy.optimize import OptimizeWarning  # noqa: PLC0415
+
+    warnings.warn(message, OptimizeWarning, stacklevel=stacklevel)

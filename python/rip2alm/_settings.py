@@ -1,0 +1,119 @@
+"""The settings of a solve, and their checks."""
+
+from __future__ import annotations
+
+import difflib
+import math
+import numbers
+import os
+from collections.abc import Callable, Mapping
+from typing import Any, Literal, TypedDict
+
+import numpy as np
+
+from . import _input
+from ._input import MatrixLike
+
+
+class Settings(TypedDict, total=False):
+    """The keywords of `solve` and `Solver`; docs/settings.md says when to change each."""
+
+    tol: float
+    time_limit: float | None
+    max_iter: int | None
+    threads: int | None
+    verbose: bool
+    backend: Literal["native", "numpy"]
+    side: Literal["auto", "dual", "primal"]
+    start: Literal["auto", "cold", "first-order", "interior"]
+    metric: Literal["auto", "identity", "AAT"] | MatrixLike
+    linear_solver: Literal["auto", "pcg", "cholesky"]
+    rho: float | None
+    sigma: float | Callable[[int], float] | None
+    tau: float | None
+    presolve: bool
+    scale: bool
+
+
+_CHOICES = {
+    "backend": ("native", "numpy"),
+    "side": ("auto", "dual", "primal"),
+    "start": ("auto", "cold", "first-order", "interior"),
+    "metric": ("auto", "identity", "AAT"),
+    "linear_solver": ("auto", "pcg", "cholesky"),
+}
+_DEFAULTS: dict[str, Any] = {name: choices[0] for name, choices in _CHOICES.items()} | {
+    "tol": 1e-6,
+    "time_limit": math.inf,
+    "max_iter": 10_000,
+    "threads": None,
+    "verbose": False,
+    "rho": 0.99,
+    "sigma": None,
+    "tau": None,
+    "presolve": True,
+    "scale": True,
+}
+_POSITIVE = (numbers.Real, lambda v: 0 < v < math.inf, "a positive, finite number")
+_NUMBERS: dict[str, tuple[type, Callable[[Any], bool], str]] = {
+    "tol": _POSITIVE,
+    "sigma": _POSITIVE,
+    "tau": _POSITIVE,
+    "time_limit": (numbers.Real, lambda v: v >= 0, "a number of seconds, 0 or more"),
+    "rho": (numbers.Real, lambda v: 0 <= v < 1, "at least 0 and below 1"),
+    "max_iter": (numbers.Integral, lambda v: v >= 0, "an integer, 0 or more"),
+    "threads": (numbers.Integral, lambda v: v >= 1, "an integer, 1 or more"),
+}
+_MOST_THREADS = 256
+
+
+def complete(given: Mapping[str, Any], variables: int) -> dict[str, Any]:
+    """Every setting, checked, with the defaults filled in."""
+    settings = _DEFAULTS | {name: _checked(name, value, variables) for name, value in given.items()}
+    settings["threads"] = min(settings["threads"] or _usable_cores(), _MOST_THREADS)
+    settings["max_iter"] = min(settings["max_iter"], 2**31 - 1)
+    if not isinstance(settings["metric"], str):
+        if settings["side"] == "dual":
+            raise ValueError('a metric matrix is over x, so it cannot go with side="dual"')
+    elif settings["metric"] == "AAT" and settings["side"] == "primal":
+        raise ValueError('metric="AAT" is over y, so it cannot go with side="primal"')
+    if settings["backend"] == "numpy":
+        if settings["start"] not in ("auto", "cold"):
+            raise ValueError(f'backend="numpy" only starts cold, not start="{settings["start"]}"')
+        if given.get("presolve"):
+            raise ValueError('backend="numpy" has no presolve')
+    return settings
+
+
+def _checked(name: str, value: Any, variables: int) -> object:
+    if name not in _DEFAULTS:
+        near = difflib.get_close_matches(name, _DEFAULTS, n=1)
+        hint = f"did you mean {near[0]!r}?" if near else f"the settings are {', '.join(_DEFAULTS)}"
+        raise TypeError(f"unknown setting {name!r}; {hint}")
+    if name == "metric" and not isinstance(value, str):
+        return _input.symmetric_matrix(value, name, variables)
+    if name in _CHOICES:
+        if not isinstance(value, str) or value not in _CHOICES[name]:
+            raise ValueError(f"{name} must be one of {_CHOICES[name]}, not {value!r}")
+        return value
+    if name not in _NUMBERS:
+        if not isinstance(value, numbers.Integral | np.bool_) or value not in (0, 1):
+            raise TypeError(f"{name} must be True or False, not {value!r}")
+        return bool(value)
+    if value is None and name != "tol":
+        return _DEFAULTS[name]
+    if name == "sigma" and callable(value):
+        return lambda k: _number(f"sigma({k})", value(k), *_POSITIVE)
+    return _number(name, value, *_NUMBERS[name])
+
+
+def _number(name: str, value: Any, kind: type, valid: Callable[[Any], bool], wanted: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, kind):
+        raise TypeError(f"{name} must be {wanted}, not {value!r}")
+    if not valid(value):
+        raise ValueError(f"{name} must be {wanted}, not {value!r}")
+    return int(value) if kind is numbers.Integral else float(value)  # type: ignore[call-overload,arg-type]
+
+
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,159 @@
+"""`solve` and `Solver`."""
+
+from __future__ import annotations
+
+import copy
+import threading
+from collections.abc import Mapping
+from time import perf_counter
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core, _input, _settings
+from ._blas import blas_threads
+from ._input import BoundLike, Vector
+from ._messages import explain
+from ._observer import Callback, Observer
+from ._problems import LP, NLP, QP, Problem
+from ._result import Errors, Phase, Result, Stats, Status, make_step
+from ._settings import Settings
+
+WarmStart = Result | Mapping[str, ArrayLike]
+
+_BOUNDS = ("row_lower", "row_upper", "lower", "upper")
+
+
+def solve(
+    problem: Problem,
+    *,
+    warm_start: WarmStart | None = None,
+    callback: Callback | None = None,
+    **settings: Unpack[Settings],
+) -> Result:
+    """Solves an LP, QP or NLP. `callback(step)` sees each outer step, and stops the run with True.
+
+    On Ctrl-C, the KeyboardInterrupt carries the best point so far as its attribute `result`.
+    """
+    return Solver(problem, **settings).solve(callback, warm_start=warm_start)
+
+
+class Solver:
+    """Solves a problem again as its vectors change, from the last solution, scaling and factors."""
+
+    def __init__(self, problem: Problem, **settings: Unpack[Settings]) -> None:
+        if not isinstance(problem, LP | QP | NLP):
+            raise TypeError(f"problem must be an LP, QP or NLP, not {type(problem).__name__}")
+        self._problem = copy.copy(problem)
+        self._settings = _settings.complete(settings, problem.A.shape[1])
+        self._native = _core.Solver(known_convex=True)
+        self._last: dict[str, Vector] | None = None
+        self._busy = threading.Lock()
+
+    def update(
+        self,
+        *,
+        c: ArrayLike | None = None,
+        b: BoundLike = None,
+        row_lower: BoundLike = None,
+        row_upper: BoundLike = None,
+        lower: BoundLike = None,
+        upper: BoundLike = None,
+        offset: float | None = None,
+    ) -> None:
+        """Replaces the given vectors in this solver's copy of the problem: all of them, or none."""
+        if b is not None and (row_lower is not None or row_upper is not None):
+            raise ValueError("give either b or row_lower and row_upper, not both")
+        changes = dict(
+            c=c, b=b, row_lower=row_lower, row_upper=row_upper, lower=lower, upper=upper, offset=offset
+        )
+        updated = copy.copy(self._problem)
+        for name, value in changes.items():
+            if value is not None:
+                if not hasattr(updated, name):
+                    raise TypeError(f"an NLP has no {name} to update")
+                setattr(updated, name, value)
+        self._problem = updated
+
+    def solve(
+        self, callback: Callback | None = None, *, warm_start: WarmStart | None = None
+    ) -> Result:
+        """Starts from `warm_start` if there is one, and otherwise from the last solution."""
+        if callback is not None and not callable(callback):
+            raise TypeError(f"callback must be a function, not {type(callback).__name__}")
+        began = perf_counter()
+        problem = self._problem
+        warm = self._last if warm_start is None else _warm_vectors(warm_start, problem)
+        sense = -1.0 if getattr(problem, "maximize", False) else 1.0
+        observer = Observer(callback, self._settings["verbose"], sense)
+        if not self._busy.acquire(blocking=False):
+            raise RuntimeError("this Solver is already solving; use one Solver for each thread")
+        try:
+            observer.begin(problem)
+            fields = self._run(problem, sense, warm, observer)
+        finally:
+            self._busy.release()
+        interrupt = fields.pop("interrupt")
+        result = _result(fields, problem, sense, self._settings["tol"], perf_counter() - began)
+        usable = result.status not in ("infeasible", "unbounded", "nonconvex") and max(result.errors) < 1
+        self._last = {name: fields[name].copy() for name in ("x", "y", "z", "mu")} if usable else None
+        observer.end(result)
+        if interrupt is not None:
+            interrupt.result = result
+            raise interrupt
+        return result
+
+    def _run(
+        self, problem: Problem, sense: float, warm: dict[str, Vector] | None, observer: Observer
+    ) -> dict[str, Any]:
+        settings = self._settings
+        data: dict[str, Any] = {name: getattr(problem, name) for name in ("A", *_BOUNDS)}
+        if isinstance(problem, NLP):
+            from ._nonlinear import solve_nonlinear  # noqa: PLC0415
+
+            with blas_threads(settings["threads"]):
+                return solve_nonlinear(problem, data, settings, warm, observer)
+        data |= {"c": problem.c, "P": getattr(problem, "P", None), "offset": problem.offset}
+        if sense < 0:
+            data |= {name: -data[name] for name in ("c", "P", "offset") if data[name] is not None}
+        if settings["backend"] == "numpy":
+            from ._reference import solve_quadratic  # noqa: PLC0415
+
+            with blas_threads(settings["threads"]):
+                return solve_quadratic(data, settings, warm, observer)
+        with blas_threads():
+            return self._native.solve(data, settings, warm, observer)
+
+
+def _warm_vectors(start: WarmStart, problem: Problem) -> dict[str, Vector]:
+    keys = ("x", "y", "z", "mu")
+    if isinstance(start, Result):
+        start = {name: getattr(start, name) for name in keys}
+    if not isinstance(start, Mapping):
+        raise TypeError("warm_start must be a Result, or a mapping with any of x, y, z and mu")
+    rows, columns = problem.A.shape
+    sizes = {"x": columns, "y": rows, "z": columns, "mu": None if isinstance(problem, NLP) else 0}
+    x = problem.x0 if isinstance(problem, NLP) else np.zeros(columns)
+    vectors = {"x": x, "y": np.zeros(rows), "z": np.zeros(columns), "mu": np.zeros(0)}
+    for name, value in start.items():
+        if name not in keys:
+            raise ValueError(f"warm_start has the unknown key {name!r}; the keys are {keys}")
+        vectors[name] = _input.vector(value, f"warm_start {name}", sizes[name])
+    return vectors
+
+
+def _result(
+    fields: dict[str, Any], problem: Problem, sense: float, tol: float, seconds: float
+) -> Result:
+    status, errors = Status(fields["status"]), Errors(*fields["errors"])
+    phases = tuple(map(Phase._make, fields["stats"]["phases"]))
+    made = {
+        "status": status,
+        "message": explain(problem, status, errors, fields["certificate"], tol),
+        "objective": sense * fields["objective"] + 0.0,
+        "errors": errors,
+        "history": [make_step(step, sense) for step in fields["history"]],
+        "stats": Stats(**fields["stats"] | {"phases": phases, "seconds": seconds}),
+    }
+    return Result(**fields | made)

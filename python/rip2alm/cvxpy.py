@@ -1,0 +1,129 @@
+"""A CVXPY solver for LP and QP: `problem.solve(solver=RIP2ALM())`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+try:
+    import cvxpy.settings as keys
+    from cvxpy.reductions.solution import Solution, failure_solution
+    from cvxpy.reductions.solvers import utilities
+    from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
+except ImportError as error:
+    raise ImportError("rip2alm.cvxpy needs CVXPY: pip install cvxpy") from error
+
+from ._problems import LP, QP
+from ._result import Result
+from ._solver import Solver
+
+__all__ = ["RIP2ALM"]
+
+_STATUS = {
+    "optimal": keys.OPTIMAL,
+    "infeasible": keys.INFEASIBLE,
+    "unbounded": keys.UNBOUNDED,
+    "time_limit": keys.USER_LIMIT,
+    "iteration_limit": keys.USER_LIMIT,
+    "stopped": keys.USER_LIMIT,
+}
+_ROUGHLY_OPTIMAL = 1e-4
+
+
+@dataclass
+class _Cached:
+    """What CVXPY keeps between solves. Pickling drops the solver and keeps the last result."""
+
+    result: Result
+    matrices: tuple[sp.csc_array, sp.csc_array]
+    settings: dict[str, Any]
+    solver: Solver | None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"solver": None, "settings": {}}
+
+
+class RIP2ALM(QpSolver):
+    """Keywords of `problem.solve` are rip2alm's settings. `solver_stats.extra_stats` is the Result."""
+
+    BOUNDED_VARIABLES = True
+
+    def name(self) -> str:
+        return "RIP2ALM"
+
+    def import_solver(self) -> None:
+        """It is imported already."""
+
+    def cite(self, data: object) -> str:
+        return "Yang, Zhu, Liang and Toh: the relative-type inexact preconditioned proximal ALM."
+
+    def __eq__(self, other: object) -> bool:
+        """CVXPY keeps its compiled problem and its warm start only while the solver compares equal."""
+        return type(other) is type(self)
+
+    def __hash__(self) -> int:
+        return hash(type(self))
+
+    def solve_via_data(
+        self,
+        data: dict[str, Any],
+        warm_start: bool,
+        verbose: bool,
+        solver_opts: dict[str, Any],
+        solver_cache: dict[str, _Cached] | None = None,
+    ) -> Result:
+        settings: Any = {k: v for k, v in solver_opts.items() if k != "use_quad_obj"} | {"verbose": verbose}
+        P, A = data[keys.P], sp.vstack([data[keys.A], data[keys.F]], format="csc")
+        lower, upper = data.get(keys.LOWER_BOUNDS), data.get(keys.UPPER_BOUNDS)
+        vectors: Any = {
+            "c": data[keys.Q],
+            "row_lower": np.r_[data[keys.B], np.full(len(data[keys.G]), -np.inf)],
+            "row_upper": np.r_[data[keys.B], data[keys.G]],
+            "lower": -np.inf if lower is None else lower,
+            "upper": np.inf if upper is None else upper,
+        }
+        never = (vectors["row_upper"] == -np.inf) | (vectors["row_lower"] == np.inf)
+        vectors["row_lower"][never], vectors["row_upper"][never] = 1.0, 0.0  # infeasible, not open
+        last = (solver_cache or {}).get(self.name()) if warm_start else None
+        if last is not None and last.matrices[1].shape != A.shape:
+            last = None
+        if last is not None and last.solver is not None and _unchanged(last, (P, A), settings):
+            solver, start = last.solver, None
+            solver.update(**vectors)
+        else:
+            solver = Solver(QP((P + P.T) / 2, A=A, **vectors) if P.nnz else LP(A=A, **vectors), **settings)
+            start = last.result if last is not None and last.result.success else None
+        result = solver.solve(warm_start=start)
+        if solver_cache is not None:
+            solver_cache[self.name()] = _Cached(result, (P, A), settings, solver)
+        return result
+
+    def invert(self, solution: Result, inverse_data: Any) -> Solution:
+        status = _STATUS.get(solution.status, keys.SOLVER_ERROR)
+        if solution.status == "inaccurate" and max(solution.errors) <= _ROUGHLY_OPTIMAL:
+            status = keys.OPTIMAL_INACCURATE
+        attributes = {
+            keys.SOLVE_TIME: solution.stats.seconds,
+            keys.NUM_ITERS: sum(phase.iterations for phase in solution.stats.phases),
+            keys.EXTRA_STATS: solution,
+        }
+        constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
+        multipliers = solution.certificate if status == keys.INFEASIBLE else solution.y
+        duals = None
+        if multipliers is not None and status != keys.UNBOUNDED:
+            duals = utilities.get_dual_values(multipliers, utilities.extract_dual_value, constraints)
+        if status not in keys.SOLUTION_PRESENT:
+            return failure_solution(status, attributes, duals)
+        value = solution.objective + inverse_data[keys.OFFSET]
+        return Solution(status, value, {inverse_data[self.VAR_ID]: solution.x}, duals, attributes)
+
+
+def _unchanged(last: _Cached, matrices: tuple[sp.csc_array, ...], settings: dict[str, Any]) -> bool:
+    return (
+        last.settings.keys() == settings.keys()
+        and all(np.isscalar(value) and last.settings[name] == value for name, value in settings.items())
+        and all((old != new).nnz == 0 for old, new in zip(last.matrices, matrices, strict=True))
+    )
