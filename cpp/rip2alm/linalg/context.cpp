@@ -16,12 +16,23 @@
 namespace rip2alm {
 namespace {
 
-constexpr double kWorkPerPart = 2e4;     // below this, a hand-over costs more than it saves
+constexpr double kWorkPerPart = 4e3;     // below this, a hand-over costs more than it saves
 constexpr double kWorkBeforePool = 5e6;  // a solve shorter than this starts no thread
 constexpr double kSecondsBetweenAsks = 0.05;
-constexpr int kSpinsBeforeSleep = 4000;
+constexpr int kBusySpins = 1000;
+constexpr int kSpinsBeforeSleep = 5000;
 
 }  // namespace
+
+void relax(Offset spin) {
+  if (spin >= kBusySpins) {
+    std::this_thread::yield();
+    return;
+  }
+#ifdef __x86_64__
+  __builtin_ia32_pause();
+#endif
+}
 
 class Context::Pool {
  public:
@@ -44,7 +55,7 @@ class Context::Pool {
     busy_ = length(workers_);
     publish(&job);
     attempt(0);
-    while (busy_ != 0) std::this_thread::yield();
+    for (Offset spin = 0; busy_ != 0; ++spin) relax(spin);
     std::exception_ptr first;
     for (auto& failure : failures_) {
       const auto taken = std::exchange(failure, nullptr);
@@ -78,9 +89,7 @@ class Context::Pool {
 
   void serve(int part) {
     for (Offset seen = 0;; ++seen) {
-      for (int spin = 0; spin < kSpinsBeforeSleep && round_ == seen; ++spin) {
-        std::this_thread::yield();
-      }
+      for (int spin = 0; spin < kSpinsBeforeSleep && round_ == seen; ++spin) relax(spin);
       if (round_ == seen) {
         std::unique_lock lock(mutex_);
         wake_.wait(lock, [&] { return round_ != seen; });
@@ -121,7 +130,7 @@ void Context::poll() {
 
 int Context::parts_for(double work) const {
   if (work_ + 10 * work < kWorkBeforePool) return 1;
-  return static_cast<int>(clip(work / kWorkPerPart, 1, threads_));
+  return static_cast<int>(clip(work / TUNE(WPP,kWorkPerPart), 1, threads_));
 }
 
 int Context::threads_used() const { return pool_ ? threads_ : 1; }

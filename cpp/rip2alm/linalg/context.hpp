@@ -49,6 +49,13 @@ class Context {
     run(parts, [&](int part) { job(part, cut(part), cut(part + 1)); });
   }
 
+  /// Runs job(slice) on slices of a vector of the given size, for an operation entry by entry.
+  template <class Job>
+  void over_slices(Eigen::Index size, Job job) {
+    split(parts_for(static_cast<double>(size) / 2), static_cast<int>(size),
+          [&](int, int begin, int end) { job(Eigen::seqN(begin, end - begin)); });
+  }
+
  private:
   class Pool;
   int threads_;
@@ -59,6 +66,9 @@ class Context {
   double work_ = 0;
   std::unique_ptr<Pool> pool_;
 };
+
+/// One turn of a waiting loop: the first ones keep the core, and later ones offer it to others.
+void relax(Offset spin);
 
 /// Bytes that this process can hope to allocate: the least of RAM, cgroup and address limits.
 double memory_limit();

@@ -108,7 +108,8 @@ std::vector<int> splits_to_try(const NormalMatrix& h, const std::vector<int>& co
   const auto coupling = std::ranges::count_if(counts, [](int count) { return count > 2; });
   std::vector<int> splits{unusual};
   if (longest > unusual) splits.push_back(kFoldAll);
-  if (coupling > 0 && coupling < Offset{2} * h.size()) splits.push_back(2);
+  const bool may_pay = h.base.cols > 0 || longest > 8 || length(columns) < h.size() / 2;
+  if (may_pay && coupling > 0 && coupling < Offset{2} * h.size()) splits.push_back(2);
   return splits;
 }
 

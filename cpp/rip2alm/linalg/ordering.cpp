@@ -206,8 +206,8 @@ class QuotientGraph {
     for (const int i : front_) {
       const int clique = front - weight_[i];
       nodes_[i].degree = std::min(nodes_[i].degree + clique, remaining_ - weight_[i]);
-      const double fill = (square(nodes_[i].degree) - square(clique)) / (TUNE(AMF,2)==2 ? weight_[i] : TUNE(AMF,2)==3 ? std::sqrt(weight_[i]) : 1);
-      queue_.insert(i, TUNE(AMF,2) ? static_cast<int>(std::sqrt(fill)) : nodes_[i].degree);
+      const double fill = (square(nodes_[i].degree) - square(clique)) / (std::sqrt(weight_[i]));
+      queue_.insert(i, static_cast<int>(std::sqrt(fill)));
     }
     nodes_[pivot].begin = static_cast<Offset>(pool_.size());
     nodes_[pivot].count = length(front_);

@@ -105,11 +105,20 @@ void split_columns(const SparseView& a, int parts, Context& context, Job job) {
   context.run(parts, [&](int part) { job(part, cut(part), cut(part + 1)); });
 }
 
+/// Runs job(begin, end) on slices of the columns, and returns what each returned, in order.
+template <class Job>
+auto map_columns(const SparseView& a, Context& context, Job job) {
+  std::vector<decltype(job(0, 0))> results(context.parts_for(a.sweep_work()));
+  split_columns(a, length(results), context,
+                [&](int part, int begin, int end) { results[part] = job(begin, end); });
+  return results;
+}
+
 /// Every sum over columns goes through here: job(begin, end, sums) adds its columns' terms, and
 /// the parts are added to `out` in a fixed order, so that results repeat.
 template <class Job>
 void sum_over_columns(const SparseView& a, Vec& out, Context& context, Job job) {
-  const int parts = context.parts_for(a.sweep_work() - 2.0 * static_cast<double>(out.size()));
+  const int parts = context.parts_for(a.sweep_work() - static_cast<double>(out.size()));
   std::vector<Vec> partial(parts - 1);
   split_columns(a, parts, context, [&](int part, int begin, int end) {
     if (part > 0) partial[part - 1].setZero(out.size());

@@ -2,7 +2,6 @@
 // a fixed order, so the factor is the same for any number of threads. LAPACK's dpotrf cannot repair
 // a pivot, so a panel is halved recursively instead, which leaves nearly all its work to dgemm.
 #include <atomic>
-#include <thread>
 
 #include "rip2alm/linalg/kernels.hpp"
 #include "rip2alm/linalg/ldl.hpp"
@@ -170,9 +169,7 @@ class Supernodal final : public Ldl {
     const Panel& panel = layout_.panels[p];
     load_panel(panel, load, space);
     for (const PanelUpdate& update : panel.updates) {
-      while (!done_[update.source].load(std::memory_order_acquire) && !abandoned_) {
-        std::this_thread::yield();
-      }
+      for (Offset spin = 0; !done_[update.source] && !abandoned_; ++spin) relax(spin);
       if (abandoned_) return;
       if (poller != nullptr && update.end - update.begin > 16) poller->poll();
       apply(update, panel, space);

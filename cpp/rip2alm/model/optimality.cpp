@@ -1,5 +1,7 @@
 #include "rip2alm/model/optimality.hpp"
 
+#include "rip2alm/linalg/memory.hpp"
+
 namespace rip2alm {
 namespace {
 
@@ -13,17 +15,21 @@ struct ColumnSums {
 };
 
 struct ColumnInput {
-  const double *x, *y, *px, *px_terms;
+  double* x;
+  const double *y, *px, *px_terms;
   double unit, cap, noise;
 };
 
+/// Also moves x inside its bounds.
 RIP2ALM_VECTORISED ColumnSums sweep_columns(const Problem& p, ColumnInput in, int begin, int end) {
   ColumnSums sums;
   const SparseView a = p.A;
   for (int j = begin; j < end; ++j) {
     double gradient = p.c[j];
     double terms = std::abs(gradient);
-    sums.linear += gradient * in.x[j];
+    const double inside = clip(in.x[j], p.lower[j], p.upper[j]);
+    if (inside != in.x[j]) in.x[j] = inside;
+    sums.linear += gradient * inside;
     a.each(j, [&](int i, double value) {
       gradient += value * in.y[i];
       terms += std::abs(value * in.y[i]);
@@ -89,17 +95,14 @@ double Optimality::primal_error(const Vec& x) const {
   return error;
 }
 
-Optimality::DualSide Optimality::dual_side(const Vec& x, const Vec& y, double noise) const {
+Optimality::DualSide Optimality::dual_side(Vec& x, const Vec& y, double noise) const {
   const Problem& p = problem_;
   const bool quadratic = p.P.cols > 0;
   const ColumnInput input{x.data(), y.data(), quadratic ? px_.data() : nullptr, px_terms_.data(),
-                          unit_, kTermCap * (unit_ + largest_cost_ + largest(px_)), noise};
-  std::vector<ColumnSums> parts(context_.parts_for(p.A.sweep_work()));
-  split_columns(p.A, length(parts), context_, [&](int part, int begin, int end) {
-    parts[part] = sweep_columns(p, input, begin, end);
-  });
+                          unit_, kTermCap * (unit_ + largest_cost_ + largest_px_), noise};
+  const auto sweep = [&](int begin, int end) { return sweep_columns(p, input, begin, end); };
   ColumnSums all;
-  for (const ColumnSums& part : parts) {
+  for (const ColumnSums& part : map_columns(p.A, context_, sweep)) {
     all = {std::max(all.error, part.error), all.support + part.support, all.linear + part.linear,
            all.noisy_support + part.noisy_support};
   }
@@ -108,26 +111,44 @@ Optimality::DualSide Optimality::dual_side(const Vec& x, const Vec& y, double no
     all.support += term;
     if (std::abs(y[i]) <= kLoudestNoise * unit_) all.noisy_support += std::abs(term);
   }
-  const double curved = quadratic ? x.dot(px_) / 2 : 0;
-  const double primal = curved + all.linear;
-  const double dual = -curved - all.support;
+  const double primal = curved_ + all.linear;
+  const double dual = -curved_ - all.support;
   const double magnitude = std::min(std::abs(primal) + std::abs(dual),
                                     std::abs(primal + p.offset) + std::abs(dual + p.offset));
   return {all.error, std::abs(primal - dual) / (unit_ + magnitude), all.linear,
           all.noisy_support > 0.1 * std::abs(primal - dual)};
 }
 
+void Optimality::multiply_curvature(const Vec& x) {
+  const Problem& p = problem_;
+  px_.resize(p.cols());
+  px_terms_.resize(p.cols());
+  const auto parts = map_columns(p.P, context_, [&](int begin, int end) {
+    std::pair<double, double> part{0, 0};
+    for (int j = begin; j < end; ++j) {
+      px_[j] = px_terms_[j] = 0;
+      p.P.each(j, [&](int i, double value) {
+        const double term = value * clip(x[i], p.lower[i], p.upper[i]);
+        px_[j] += term;
+        px_terms_[j] += std::abs(term);
+      });
+      part = {part.first + px_[j] * clip(x[j], p.lower[j], p.upper[j]) / 2, std::max(part.second, std::abs(px_[j]))};
+    }
+    return part;
+  });
+  curved_ = largest_px_ = 0;
+  for (const auto& [curved, most] : parts) {
+    curved_ += curved;
+    largest_px_ = std::max(largest_px_, most);
+  }
+}
+
 Quality Optimality::measure(Point& point) {
   const Problem& p = problem_;
   Vec& x = point.x;
-  context_.split(context_.parts_for(p.cols()), p.cols(), [&](int, int begin, int end) {
-    for (int j = begin; j < end; ++j) x[j] = clip(x[j], p.lower[j], p.upper[j]);
-  });
   for (int i = 0; i < p.rows(); ++i) point.y[i] = admissible(point.y[i], p.row_lower[i], p.row_upper[i]);
   if (p.P.cols > 0) {
-    const Vec sums = product_and_terms(p.P, x, context_);
-    px_ = sums.head(p.cols());
-    px_terms_ = sums.tail(p.cols());
+    multiply_curvature(x);
   }
   DualSide best = dual_side(x, point.y, 0);
   // Rounding noise in the multiplier of a distant bound is cheaper to count as dual error.
@@ -143,15 +164,17 @@ Quality Optimality::measure(Point& point) {
   }
   if (!point.y.allFinite()) best.error = kInf;
   return {{primal_error(x), best.error, best.gap},
-          (p.P.cols > 0 ? x.dot(px_) / 2 : 0) + best.linear + p.offset};
+          curved_ + best.linear + p.offset};
 }
 
 Vec Optimality::bound_multipliers(const Point& point) const {
   const Problem& p = problem_;
-  Vec z;
+  Vec z = large_vector(p.cols());
   transposed_product(p.A, point.y, z, context_);
   add_product(p.P, point.x, z, context_);
-  for (int j = 0; j < p.cols(); ++j) z[j] = admissible(-z[j] - p.c[j], p.lower[j], p.upper[j]) + 0.0;
+  context_.split(context_.parts_for(p.cols()), p.cols(), [&](int, int begin, int end) {
+    for (int j = begin; j < end; ++j) z[j] = admissible(-z[j] - p.c[j], p.lower[j], p.upper[j]) + 0.0;
+  });
   return z;
 }
 

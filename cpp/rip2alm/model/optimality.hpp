@@ -29,14 +29,17 @@ class Optimality {
     double linear = 0;  // cᵀx
     bool noisy = false;
   };
-  [[nodiscard]] DualSide dual_side(const Vec& x, const Vec& y, double noise) const;
+  [[nodiscard]] DualSide dual_side(Vec& x, const Vec& y, double noise) const;
+  void multiply_curvature(const Vec& x);
 
   const Problem& problem_;
   Context& context_;
   Vec row_size_;  // Σ_j |a_ij|
   double largest_cost_;
   double unit_;
-  Vec px_, px_terms_;
+  Vec px_, px_terms_;  // P x and |P| |x|
+  double largest_px_ = 0;
+  double curved_ = 0;  // ½xᵀPx
 };
 
 }  // namespace rip2alm

@@ -2,7 +2,17 @@
 
 #include <utility>
 
+#include "rip2alm/linalg/memory.hpp"
+
 namespace rip2alm {
+namespace {
+
+void copy(const Vec& from, Vec& to, Context& context) {
+  if (to.size() != from.size()) to = large_vector(from.size());
+  context.over_slices(from.size(), [&](auto slice) { to(slice) = from(slice); });
+}
+
+}  // namespace
 
 void Record::close_phase() {
   if (result_.stats.phases.empty()) return;
@@ -33,7 +43,10 @@ void Record::offer(const Point& point, const Quality& quality) {
 }
 
 void Record::impose(const Point& point, const Quality& quality) {
-  result_.point = point;
+  copy(point.x, result_.point.x, context_);
+  result_.point.y = point.y;
+  result_.point.z = point.z;
+  result_.point.mu = point.mu;
   result_.quality = quality;
   has_point_ = true;
 }
@@ -45,11 +58,13 @@ bool Record::add_step(Step step, const Point& point, const std::function<Vec()>&
   ++phase().iterations;
   if (step.restarted || step.k == 0) {
     sigma_sum_ = step.sigma;
-    result_.x_average = point.x;
+    copy(point.x, result_.x_average, context_);
     result_.y_average = point.y;
   } else {
     sigma_sum_ += step.sigma;
-    result_.x_average += step.sigma / sigma_sum_ * (point.x - result_.x_average);
+    context_.over_slices(point.x.size(), [&](auto slice) {
+      result_.x_average(slice) += step.sigma / sigma_sum_ * (point.x(slice) - result_.x_average(slice));
+    });
     result_.y_average += step.sigma / sigma_sum_ * (point.y - result_.y_average);
   }
   return hooks_.on_step && hooks_.on_step(step, point, w);

@@ -1,15 +1,7 @@
 #include "rip2alm/newton/box_subproblem.hpp"
 
-#include <numeric>
-
 namespace rip2alm {
 namespace {
-
-std::vector<int> first_places(int count) {
-  std::vector<int> places(count);
-  std::iota(places.begin(), places.end(), 0);
-  return places;
-}
 
 struct Columns {
   const double *centre, *push, *gain, *curvature, *lower, *upper;
@@ -89,7 +81,7 @@ Vec BoxSubproblem::apply_metric(const Vec& v) const {
 void BoxSubproblem::pose(double sigma, double tau) {
   sigma_ = sigma;
   proximal_ = tau / sigma;
-  futile_steps_ = 0;
+  futile_steps_ = pricings_ = 0;
   confirmed_ = false;
   newton_.base = whole_.quadratic.view();
   if (metric_.matrix.cols() > 0) {
@@ -141,7 +133,7 @@ double BoxSubproblem::rounding_level() const {
 
 void BoxSubproblem::find_direction(double enough) {
   const double error = delta_.norm();
-  newton_.diagonal.setConstant(delta_.size(), proximal_ * metric_.identity + damping_);
+  newton_.diagonal.setConstant(delta_.size(), proximal_ * metric_.identity);
   const double forcing = changes_ == 0 ? TUNE(ETA0,1e-4) : TUNE(ETA,1e-2);
   system_.solve(newton_, -delta_, std::min(std::max(forcing * error, 0.3 * enough), 0.3 * error), direction_);
   transposed_product(newton_.columns, direction_, column_slopes_, context_);
@@ -189,12 +181,7 @@ bool BoxSubproblem::improve(double enough) {
   confirmed_ = false;
   evaluate();
   const double error = delta_.norm();
-  if (TUNE(TR,0) > 1) TRACE("     step %.2e err %.2e changes %d active %d of %d damp %.1e enough %.1e\n", step, error, changes_, (int)(newton_.weight.array() > 0).count(), length(p_), damping_, enough);
-  if (TUNE(DAMP,0) > 0) {
-    const double now = proximal_ + damping_;
-    if (step < TUNE(DLOW,0.1)) damping_ = std::min(now * std::min(TUNE(DUP,10), TUNE(DLOW,0.1) / step), TUNE(DAMP,0) * sigma_) ;
-    else damping_ = changes_ == 0 ? 0 : damping_ / (step > 0.7 ? TUNE(DDOWN,10) : TUNE(DMID,2));
-  }
+  if (TUNE(TR,0) > 1) TRACE("     step %.2e err %.2e changes %d active %d of %d damp %.1e enough %.1e\n", step, error, changes_, (int)(newton_.weight.array() > 0).count(), length(p_), 0.0, enough);
   if (error < 1e-9 * (1 + largest(p_) + largest(u_)) || changes_ == 0) at_rounding_ = error <= rounding_level();
   futile_steps_ = step == 0 || (changes_ == 0 && !(error < 0.9 * before)) ? futile_steps_ + 1 : 0;
   if (set_ && context_.work() - priced_at_ > TUNE(PRICE,4) * whole_.columns.view().sweep_work() && price()) {
@@ -203,14 +190,15 @@ bool BoxSubproblem::improve(double enough) {
   return futile_steps_ < 3;
 }
 
-/// Brings the nearest columns into the working set. Returns whether any outside was violated.
+/// Swaps distant columns for the nearest ones outside. Returns whether the set changed.
 bool BoxSubproblem::price() {
-  const WorkingSet::Pricing pricing = set_->price(u_, whole_p_);
+  const auto [kept, radius] = near_columns();
+  const WorkingSet::Pricing pricing = set_->price(u_, whole_p_, radius);
   ++stats_.pricing_passes;
   confirmed_ = pricing.violated == pricing.violated_nearest;
   if (TUNE(TR,0) > 1) TRACE("   priced: violated %ld of which %ld, set %d\n", pricing.violated, pricing.violated_nearest, length(p_));
-  const bool changes = pricing.violated > 0 || gain_.size() == 0;
-  if (changes) change_columns(first_places(length(p_)), pricing.nearest);
+  const bool changes = pricing.violated > 0 || gain_.size() == 0 || length(kept) < 0.7 * length(p_);
+  if (changes) change_columns(kept, pricing.nearest);
   priced_at_ = context_.work();
   return changes;
 }
@@ -240,24 +228,28 @@ void BoxSubproblem::change_columns(const std::vector<int>& kept_places,
   stats_.largest_working_set = std::max(stats_.largest_working_set, length(p_));
 }
 
-/// Keeps the active columns and a few more for each row.
-void BoxSubproblem::shed_distant_columns() {
+/// The places of the columns that move, and of a few more for each row; and how far from activity
+/// the last of those is. Within one subproblem ever more are spared, so that the set cannot cycle.
+std::pair<std::vector<int>, double> BoxSubproblem::near_columns() {
   const BoxForm& form = part();
-  std::vector<int> kept;
-  std::vector<std::pair<double, int>> idle;
+  Vec distance = Vec::Zero(p_.size());
+  std::vector<double> idle;
   for (int j = 0; j < p_.size(); ++j) {
-    if (p_[j] > form.lower[j] && p_[j] < form.upper[j]) {
-      kept.push_back(j);
-    } else {
-      idle.emplace_back(std::abs(push_[j] - form.curvature_of(j) * p_[j]), j);
-    }
+    if (p_[j] != p_centre_[j] || (p_[j] > form.lower[j] && p_[j] < form.upper[j])) continue;
+    idle.push_back(distance[j] = std::abs(push_[j] - form.curvature_of(j) * p_[j]));
   }
-  const int spare = std::max<int>(TUNE(SPARE,6) * form.variables(), 2000);
-  if (length(idle) < 1.5 * spare) return;
-  std::ranges::nth_element(idle, idle.begin() + spare);
-  for (int k = 0; k < spare; ++k) kept.push_back(idle[k].second);
-  std::ranges::sort(kept);
-  change_columns(kept, {});
+  const double spare = std::max(TUNE(SPARE,6) * form.variables(), 2000.0) * (1 + TUNE(SPG,0.2) * pricings_++);
+  double radius = kInf;
+  if (length(idle) > spare) {
+    const auto last = idle.begin() + static_cast<Offset>(spare);
+    std::ranges::nth_element(idle, last);
+    radius = *last;
+  }
+  std::vector<int> kept;
+  for (int j = 0; j < p_.size(); ++j) {
+    if (distance[j] <= radius) kept.push_back(j);
+  }
+  return {kept, radius * TUNE(RAD,1)};
 }
 
 void BoxSubproblem::accept() {
@@ -265,9 +257,7 @@ void BoxSubproblem::accept() {
   add_product(whole_.quadratic.view(), shift_, centre_gradient_, context_);
   shift_.setZero();
   p_centre_ = p_;
-  if (!set_) return;
-  whole_p_(set_->members()) = p_;
-  shed_distant_columns();
+  if (set_) whole_p_(set_->members()) = p_;
 }
 
 void BoxSubproblem::with_multipliers(const std::function<void(const Vec&)>& use) {

@@ -48,7 +48,7 @@ class BoxSubproblem final : public Subproblem {
   void find_direction(double enough);
   double step_length();
   bool price();
-  void shed_distant_columns();
+  std::pair<std::vector<int>, double> near_columns();
   void change_columns(const std::vector<int>& kept_places, const std::vector<int>& added);
 
   const BoxForm& whole_;
@@ -72,12 +72,12 @@ class BoxSubproblem final : public Subproblem {
   NormalMatrix newton_;
   Vec direction_, column_slopes_;
   std::vector<Breakpoint> breakpoints_;
-  double damping_ = 0;
   int futile_steps_ = 0;
 
   std::optional<WorkingSet> set_;
   Vec whole_p_;  // the centre's multipliers, if there is a working set
   bool confirmed_ = false;
+  int pricings_ = 0;  // in this subproblem
   double priced_at_ = 0;  // the work count
 };
 

@@ -32,17 +32,17 @@ struct Shortlists {
 };
 
 RIP2ALM_VECTORISED void price_columns(const BoxForm& form, const signed char* side, const double* u,
-                                      const double* p, int begin, int end, Shortlists& lists) {
+                                      const double* p, double radius, int begin, int end, Shortlists& lists) {
   const SparseView a = form.columns.view();
   const double* cost = form.cost.data();
   const double* curvature = form.curvature.size() == 0 ? nullptr : form.curvature.data();
   const double* bar = lists.bar.data();
   Offset violated = 0;
   for (int j = begin; j < end; ++j) {
-    if (side[j] == 0) continue;
     double push = a.dot(j, u) - cost[j];
     if (curvature != nullptr) push -= curvature[j] * p[j];
     push *= side[j];
+    if (push < -radius || side[j] == 0) continue;
     violated += push > 0 ? 1 : 0;
     const std::uint64_t hash = static_cast<std::uint32_t>(static_cast<std::uint32_t>(j) * 2654435761U);
     const auto count = static_cast<std::uint64_t>(a.count(j));
@@ -76,12 +76,12 @@ WorkingSet::WorkingSet(const BoxForm& whole, const Vec& p, Context& context)
   change({}, inside, p);
 }
 
-WorkingSet::Pricing WorkingSet::price(const Vec& u, const Vec& p) const {
+WorkingSet::Pricing WorkingSet::price(const Vec& u, const Vec& p, double radius) const {
   const SparseView a = whole_.columns.view();
   const int each = std::max<int>(TUNE(EACH,4), TUNE(LEAST,1000) / a.rows);
   std::vector<Shortlists> lists(context_.parts_for(a.sweep_work()), Shortlists(a.rows, each));
   split_columns(a, length(lists), context_, [&](int part, int begin, int end) {
-    price_columns(whole_, side_.data(), u.data(), p.data(), begin, end, lists[part]);
+    price_columns(whole_, side_.data(), u.data(), p.data(), radius, begin, end, lists[part]);
   });
   Shortlists& all = lists.front();
   for (const Shortlists& other : std::span(lists).subspan(1)) {

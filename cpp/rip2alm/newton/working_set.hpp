@@ -23,7 +23,8 @@ class WorkingSet {
     Offset violated = 0;       ///< outside columns that would leave their bound
     Offset violated_nearest = 0;
   };
-  [[nodiscard]] Pricing price(const Vec& u, const Vec& p) const;
+  /// Columns whose reduced cost is more than `radius` from activity are passed over.
+  [[nodiscard]] Pricing price(const Vec& u, const Vec& p, double radius) const;
 
   /// Keeps the members at the given places, in order, and appends the new columns.
   void change(const std::vector<int>& kept_places, const std::vector<int>& added, const Vec& p);

@@ -24,9 +24,11 @@ void Formulation::build_dual(const Problem& problem) {
   Sparse& m = form_.columns;
   m.rows = a.rows;
   m.reserve(total, a.nonzeros() + length(row_of_));
-  if (a.cols > 0) m.start.assign(a.start, a.start + a.cols + 1);
-  m.index.assign(a.index, a.index + a.nonzeros());
-  m.value.resize(a.nonzeros());
+  context_.split(std::min(2, context_.parts_for(a.sweep_work())), 2, [&](int, int first, int last) {
+    if (first == 0) m.value.resize(a.nonzeros());
+    if (last == 2) m.index.assign(a.index, a.index + a.nonzeros());
+    if (last == 2 && a.cols > 0) m.start.assign(a.start, a.start + a.cols + 1);
+  });
   for (Vec* v : {&form_.cost, &form_.lower, &form_.upper}) *v = large_vector(total);
   split_columns(a, context_.parts_for(a.sweep_work()), context_, [&](int, int begin, int end) {
     for (int j = begin; j < end; ++j) {
@@ -103,7 +105,7 @@ void Formulation::to_point(const Vec& p, const Vec& u, Point& point) const {
   const Scaling& s = scaling_;
   if (point.x.size() != s.col.size()) point.x = large_vector(s.col.size());
   if (side_ == Side::dual) {
-    point.x = s.primal * s.col.cwiseProduct(p.head(s.col.size()));
+    context_.over_slices(s.col.size(), [&](auto slice) { point.x(slice) = s.primal * s.col(slice).cwiseProduct(p(slice)); });
     point.y = -s.dual * s.row.cwiseProduct(u);
     return;
   }
@@ -137,7 +139,7 @@ Pair Formulation::from_point(const Point& point) const {
 
 Pair Formulation::origin() const {
   Pair pair{large_vector(form_.multipliers()), Vec::Zero(form_.variables())};
-  pair.p = form_.lower.cwiseMax(0.0).cwiseMin(form_.upper);
+  context_.over_slices(pair.p.size(), [&](auto slice) { pair.p(slice) = form_.lower(slice).cwiseMax(0.0).cwiseMin(form_.upper(slice)); });
   return pair;
 }
 

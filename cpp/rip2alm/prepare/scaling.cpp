@@ -41,24 +41,34 @@ double geometric_pass(const SparseView& a, Scaling& s) {
 }
 
 /// Whether the columns, and the rows, already have largest entries of one size.
-bool is_even(const SparseView& a) {
-  Vec row_most = Vec::Zero(a.rows);
-  double total = 0;
-  double most = 0;
-  int filled = 0;
-  for (int j = 0; j < a.cols; ++j) {
-    double column = 0;
-    a.each(j, [&](int i, double value) {
-      column = std::max(column, std::abs(value));
-      row_most[i] = std::max(row_most[i], std::abs(value));
-    });
-    total += column;
-    most = std::max(most, column);
-    filled += column > 0 ? 1 : 0;
+bool is_even(const SparseView& a, Context& context) {
+  struct Part {
+    Vec row_most;
+    double total = 0;
+    double most = 0;
+    double filled = 0;
+  };
+  const auto parts = map_columns(a, context, [&](int begin, int end) {
+    Part part{Vec::Zero(a.rows)};
+    for (int j = begin; j < end; ++j) {
+      double column = 0;
+      a.each(j, [&](int i, double value) {
+        column = std::max(column, std::abs(value));
+        part.row_most[i] = std::max(part.row_most[i], std::abs(value));
+      });
+      part.total += column;
+      part.most = std::max(part.most, column);
+      part.filled += column > 0 ? 1 : 0;
+    }
+    return part;
+  });
+  Part all{Vec::Zero(a.rows)};
+  for (const Part& part : parts) {
+    all = {all.row_most.cwiseMax(part.row_most), all.total + part.total, std::max(all.most, part.most), all.filled + part.filled};
   }
   Range rows;
-  for (const double size : row_most) rows.add(size);
-  return rows.most <= 2 * rows.least && most * filled <= 2 * total;
+  for (const double size : all.row_most) rows.add(size);
+  return rows.most <= 2 * rows.least && all.most * all.filled <= 2 * all.total;
 }
 
 /// Gives each column, and then each row, a unit norm.
@@ -100,6 +110,11 @@ class TypicalSize {
     roots_ += std::sqrt(std::abs(value));
     ++count_;
   }
+  template <class Expression>
+  void add_all(const Expression& values) {
+    roots_ += values.cwiseAbs().cwiseSqrt().sum();
+    count_ += static_cast<double>((values.array() != 0).count());
+  }
   [[nodiscard]] bool empty() const { return count_ == 0; }
   [[nodiscard]] double value() const { return empty() ? 1 : square(roots_ / count_); }
 
@@ -123,7 +138,7 @@ Scaling no_scaling(const Problem& problem) {
 
 Scaling scale_matrix(const Problem& p, Context& context) {
   Scaling s = no_scaling(p);
-  const bool even = is_even(p.A);
+  const bool even = is_even(p.A, context);
   double spread = kInf;
   for (int pass = 0; pass < TUNE(GEO,kGeometricPasses) && !even && spread > kEvenEnough; ++pass) {
     context.poll();
@@ -139,8 +154,8 @@ void scale_vectors(const Problem& p, Scaling& s) {
   const Vec curvature = p.P.cols > 0 ? diagonal_of(p.P, p.cols()) : Vec();
   TypicalSize cost;
   TypicalSize bend;
-  for (int j = 0; j < p.cols(); ++j) cost.add(p.c[j] * s.col[j]);
-  for (int j = 0; j < curvature.size(); ++j) bend.add(curvature[j] * square(s.col[j]));
+  cost.add_all(as_vector(p.c).cwiseProduct(s.col));
+  if (curvature.size() > 0) bend.add_all(curvature.cwiseProduct(s.col.cwiseAbs2()));
 
   TypicalSize extent;
   for (int i = 0; i < p.rows(); ++i) add_bounds(extent, p.row_lower[i], p.row_upper[i], s.row[i]);

@@ -13,6 +13,7 @@ namespace {
 
 constexpr double kGramShift = 1e-6;  // S = AAᵀ + δI, since real A is often rank-deficient
 constexpr int kTall = 12;            // rows for each column, from which the primal side is smaller
+constexpr int kWide = 50;  // columns for each row, from which a cold start beats path following
 constexpr double kInteriorSteps = 30;
 constexpr double kDearFactor = 1000;  // sweeps of A that one factorisation would pay for
 
@@ -67,8 +68,8 @@ class Course {
   }
 
   Status automatic() {
-    if (WorkingSet::suits(form_)) {
-      const Status status = cold(TUNE(COLDW,1) * kInteriorSteps * (20 * sweep_ + dense_factor_work(std::min(form_.variables(), 3000))));
+    if (WorkingSet::suits(form_) && form_.multipliers() / TUNE(WIDE,kWide) >= form_.variables()) {
+      const Status status = cold(TUNE(COLDW,1) * kInteriorSteps * (20 * sweep_ + dense_factor_work(form_.variables())));
       if (settled(status)) return status;
     }
     run_.record.begin_phase("analysis");
@@ -84,7 +85,7 @@ class Course {
   }
 
   Status cold(double work) {
-    Parameters first{TUNE(SIG0,1), TUNE(TAU0,0.01), TUNE(SMAX,1e8), (int)TUNE(NLIM,100)};
+    Parameters first{TUNE(SIG0,1), TUNE(TAU0,0.1), TUNE(SMAX,1e8), (int)TUNE(NLIM,100)};
     if (WorkingSet::suits(form_)) {
       const double width = static_cast<double>(form_.multipliers()) / form_.variables();
       first = {TUNE(WSIG,1) * std::pow(width, TUNE(WPOW,1)), TUNE(WTAU,1) * std::pow(width, TUNE(WTPOW,1)), TUNE(SMAX,1e8), (int)TUNE(WNLIM,200)};

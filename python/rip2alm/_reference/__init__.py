@@ -1,0 +1,9 @@
+"""rip²ALM in NumPy and SciPy, to read beside the paper: begin with outer_loop.py.
+
+It starts cold, and has no presolve and no working set.
+"""
+
+from .nonlinear import solve_nonlinear
+from .quadratic import solve_quadratic
+
+__all__ = ["solve_nonlinear", "solve_quadratic"]

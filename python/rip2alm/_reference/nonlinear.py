@@ -1,0 +1,95 @@
+"""NLP: run the outer loop on the smooth subproblem, and judge its points."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._functions import Functions, Products, times
+from .._input import Vector
+from .._observer import Observer
+from .checks import TERM_CAP, largest, support
+from .outer_loop import rip2alm
+from .run import Point, Run
+from .smooth import SmoothSubproblem
+
+FARKAS_TOLERANCE = 1e-7
+
+
+def solve_nonlinear(
+    data: dict[str, Any],
+    functions: Functions,
+    settings: dict[str, Any],
+    warm: dict[str, Vector] | None,
+    observer: Observer,
+) -> dict[str, Any]:
+    m, n = data["A"].shape
+    start = warm or {"x": data["x0"], "y": np.zeros(m), "z": np.zeros(n), "mu": np.zeros(0)}
+    run = Run(settings, observer, Point(start["x"].copy(), start["y"], start["z"], start["mu"]))
+
+    def solve() -> str:
+        if (data["lower"] > data["upper"]).any() or (data["row_lower"] > data["row_upper"]).any():
+            return "infeasible"
+        sub = SmoothSubproblem(data, functions, start, run)
+        run.judge = judge = _Judge(sub, m)
+        status = "nonconvex" if judge.curves_down() else rip2alm(sub, run, 10.0, 0.01)
+        return "nonconvex" if status != "stopped" and judge.curves_down() else status
+
+    return run.result(solve, "primal", "identity" if isinstance(settings["metric"], str) else "matrix")
+
+
+class _Judge:
+    def __init__(self, sub: SmoothSubproblem, rows: int) -> None:
+        self.sub, self.rows = sub, rows
+
+    def _slackness(self) -> Vector:
+        sub = self.sub
+        return sub.at.y * sub.at.c - support(sub.at.y, sub.lower, sub.upper)
+
+    def point(self) -> Point:
+        sub, at = self.sub, self.sub.at
+        linear, unit, objective = sub.A.shape[0], min(1.0, sub.size), at.f + sub.term.value(at.x)
+        nearest = np.clip(at.c, sub.lower, sub.upper)
+        jac = at.jac if isinstance(at.jac, Products) else abs(at.jac)
+        terms = np.abs(np.r_[abs(sub.A) @ np.abs(at.x), times(jac, np.abs(at.x))])
+        terms = np.minimum(terms, TERM_CAP * (sub.sizes + np.abs(nearest)))
+        primal = largest((at.c - nearest) / (np.minimum(sub.sizes, 1) + terms))
+
+        pull = sub.combine(at.jac, at.y)
+        residual = at.grad + pull + sub.s
+        terms = np.minimum(np.abs(at.grad) + np.abs(pull) + np.abs(sub.s), TERM_CAP * (sub.size + largest(at.grad)))
+        dual = largest(residual / (unit + terms + np.abs(sub.hessian()(np.clip(at.x, -100, 100)))))
+        gap = (np.abs(self._slackness()).sum() + abs(residual @ at.x)) / (unit + abs(objective))
+
+        weight = sub.term.weight  # what the l1 term does not explain of s is the bounds' part
+        of_l1 = np.clip(sub.s, np.where(at.x > 0, weight, -weight), np.where(at.x < 0, -weight, weight))
+        z = (sub.s - of_l1) * ((at.x == sub.term.box[0]) | (at.x == sub.term.box[1]))
+        z[sub.bounded] = at.y[self.rows : linear]
+        return Point(at.x, at.y[: self.rows], z, at.y[linear:], objective, (primal, dual, float(gap)))
+
+    def proof(self) -> tuple[str, Vector] | None:
+        """The weighted sum of the linearised constraints is violated all over h's domain."""
+        sub, at = self.sub, self.sub.at
+        proven, slope, reach = self._slackness().sum(), sub.combine(at.jac, at.y), 1 + np.linalg.norm(at.x)
+        if not proven > 1e-9 * np.abs(at.y) @ (sub.sizes * reach):
+            return None
+        stride = 1e-3 * reach / (np.linalg.norm(slope) or 1)
+        unblocked = np.linalg.norm(at.x - sub.term.prox(at.x - stride * slope, 1e-30)) / stride
+        if unblocked > FARKAS_TOLERANCE * min(proven / reach, np.abs(at.y) @ sub.sizes):
+            return None
+        return "infeasible", np.r_[at.y[: self.rows], at.y[sub.A.shape[0] :]] / largest(at.y)
+
+    def curves_down(self) -> bool:
+        """Whether the Hessian has a clearly negative eigenvalue on a small Krylov space."""
+        sub, hessian = self.sub, self.sub.hessian()
+        basis = [np.random.default_rng(0).standard_normal(len(sub.x))]
+        for _ in range(min(len(sub.x), 20) - 1):
+            basis = list(np.linalg.qr(np.column_stack([*basis, hessian(basis[-1])]))[0].T)
+        projected = np.array([[u @ image for u in basis] for image in map(hessian, basis)])
+        least, greatest = np.linalg.eigvalsh((projected + projected.T) / 2)[[0, -1]]
+        noise = sub.functions.curvature_error
+        return bool(least < -(1e-6 + noise) * abs(greatest) - noise * sub.size)
+
+    def in_user_units(self, w: Vector) -> Vector:
+        return w.copy()

@@ -1,0 +1,149 @@
+"""Problems with known answers, and checks that share no code with the product."""
+
+from pathlib import Path
+
+import numpy as np
+import scipy.optimize
+import scipy.sparse as sp
+from hypothesis import HealthCheck, settings
+from hypothesis import strategies as st
+
+from rip2alm import LP, QP
+
+ROOT = Path(__file__).resolve().parent.parent
+BACKENDS = ["native", "numpy"]
+FIELDS = ("c", "A", "row_lower", "row_upper", "lower", "upper")
+seeds = st.integers(0, 2**32 - 1)
+
+
+def seeded(examples):
+    return settings(
+        max_examples=examples, derandomize=True, deadline=None, database=None,
+        suppress_health_check=list(HealthCheck),
+    )  # fmt: skip
+
+
+def data_of(problem):
+    extra = {"P": problem.P} if isinstance(problem, QP) else {}
+    return {name: getattr(problem, name) for name in FIELDS} | extra
+
+
+def build(data):
+    return QP(**data) if "P" in data else LP(**data)
+
+
+def standard_lp(seed, m=8, n=20):
+    """min cᵀx, Ax = b, x ≥ 0 with its only saddle point (x, y)."""
+    rng = np.random.default_rng(seed)
+    A = rng.standard_normal((m, n))
+    x = np.r_[0.5 + rng.random(m), np.zeros(n - m)]
+    y = rng.standard_normal(m)
+    c = np.r_[np.zeros(m), 0.5 + rng.random(n - m)] - A.T @ y
+    return LP(c, A, b=A @ x, lower=0), x, y
+
+
+def planted(seed, quadratic=False, m=6, n=10):
+    """Every kind of row and bound around a vertex x that is the only solution."""
+    rng = np.random.default_rng(seed)
+    A = rng.standard_normal((m, n))
+    x = rng.standard_normal(n)
+    tight = rng.permutation(m + n) < n
+    side = rng.choice([-1, 1], m + n)
+    multiplier = tight * side * (0.5 + rng.random(m + n))
+    value = np.r_[A @ x, x]
+    room = np.where(rng.random((2, m + n)) < 0.5, np.inf, 0.5 + rng.random((2, m + n)))
+    equal = tight & (rng.random(m + n) < 0.3)
+    low = np.where(equal | (multiplier < 0), value, value - room[0])
+    high = np.where(equal | (multiplier > 0), value, value + room[1])
+    root = rng.standard_normal((n // 2, n)) * quadratic
+    P = root.T @ root
+    c = -(P @ x + A.T @ multiplier[:m] + multiplier[m:])
+    data = {"c": c, "A": A, "row_lower": low[:m], "row_upper": high[:m]}
+    data |= {"lower": low[m:], "upper": high[m:]}
+    return data | ({"P": P} if quadratic else {}), x
+
+
+def awkward(seed):
+    """Small whole numbers: degenerate, with repeated and empty rows, free and fixed columns."""
+    rng = np.random.default_rng(seed)
+    m, n = rng.integers(0, 9), rng.integers(1, 9)
+    A = rng.integers(-3, 4, (m, n)) * (rng.random((m, n)) < rng.uniform(0.2, 0.9))
+    if m > 2:
+        A[0] = A[1] + rng.integers(-1, 2) * A[2]
+    x = rng.integers(-2, 3, n)
+
+    def around(value):
+        gaps = rng.choice([0, 0, 1, 3, np.inf, np.inf], (2, len(value)))
+        return value - gaps[0], value + gaps[1]
+
+    rows, box = around(A @ x + rng.integers(-2, 3, m) * (rng.random() < 0.3)), around(x)
+    return dict(zip(FIELDS, (rng.integers(-3, 4, n), A, *rows, *box), strict=True))
+
+
+def transport(sources, sinks, seed=0):
+    rng = np.random.default_rng(seed)
+    A = sp.vstack([sp.kron(sp.eye_array(sources), np.ones((1, sinks))), sp.hstack([sp.eye_array(sinks)] * sources)])
+    supply, demand = rng.random(sources), rng.random(sinks)
+    b = np.r_[supply / supply.sum(), demand / demand.sum()]
+    return LP(rng.random(sources * sinks), A, b=b, lower=0)
+
+
+def hard_lp(m=4000, seed=0):
+    """Its factors fill in completely, so that a solve takes many seconds."""
+    rng = np.random.default_rng(seed)
+    A = sp.random_array((m, 3 * m), density=10 / m, rng=rng, data_sampler=rng.standard_normal)
+    return LP(rng.random(3 * m), A, b=A @ rng.random(3 * m), lower=0)
+
+
+def highs(problem):
+    """Status and objective by HiGHS. Feasibility is settled first: HiGHS may leave that open."""
+    rows = scipy.optimize.LinearConstraint(problem.A, problem.row_lower, problem.row_upper)
+    box = scipy.optimize.Bounds(problem.lower, problem.upper)
+    given = {"constraints": [rows] if problem.A.shape[0] else [], "bounds": box}
+    if scipy.optimize.milp(0 * problem.c, **given).status == 2:
+        return "infeasible", None
+    found = scipy.optimize.milp(problem.c, **given)
+    return ("optimal", found.fun) if found.success else ("unbounded", None)
+
+
+def _worth(multiplier, low, high):
+    return np.sum(multiplier * np.where(multiplier > 0, high, np.where(multiplier < 0, low, 0)))
+
+
+def assert_feasible(problem, x, tol=1e-5):
+    assert np.all((problem.lower <= x) & (x <= problem.upper))
+    slack = tol * (1 + abs(problem.A) @ np.abs(x))
+    assert np.all(problem.row_lower - slack <= problem.A @ x)
+    assert np.all(problem.A @ x <= problem.row_upper + slack)
+
+
+def assert_optimal(problem, result, tol=1e-5):
+    assert result.status == "optimal"
+    x, y, z = result.x, result.y, result.z
+    assert_feasible(problem, x, tol)
+    gradient = (problem.c + (problem.P @ x if isinstance(problem, QP) else 0)) * (-1) ** problem.maximize
+    terms = 1 + np.abs(gradient) + np.abs(problem.c) + abs(problem.A.T) @ np.abs(y)
+    assert np.all(np.abs(gradient + problem.A.T @ y + z) <= tol * terms)
+    worth = _worth(y, problem.row_lower, problem.row_upper) + _worth(z, problem.lower, problem.upper)
+    assert abs(gradient @ x + worth) <= tol * (1 + abs(result.objective))
+
+
+def assert_infeasible(problem, result):
+    assert result.status == "infeasible"
+    y = result.certificate
+    z = -(problem.A.T @ y)
+    z[np.abs(z) <= 1e-7 * (abs(problem.A.T) @ np.abs(y))] = 0
+    assert _worth(y, problem.row_lower, problem.row_upper) + _worth(z, problem.lower, problem.upper) < 0
+
+
+def assert_unbounded(problem, result):
+    assert result.status == "unbounded"
+    assert_feasible(problem, result.x)
+    d = result.certificate
+    assert problem.c @ d < 0
+    assert_feasible(problem, result.x + 1e3 * d)
+    if isinstance(problem, QP):
+        assert np.abs(problem.P @ d).max() <= 1e-7 * abs(problem.P).max()
+
+
+PROOFS = {"optimal": assert_optimal, "infeasible": assert_infeasible, "unbounded": assert_unbounded}
