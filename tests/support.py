@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import scipy.optimize
 import scipy.sparse as sp
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 
 from rip2alm import LP, QP
@@ -19,7 +19,7 @@ seeds = st.integers(0, 2**32 - 1)
 def seeded(examples):
     return settings(
         max_examples=examples, derandomize=True, deadline=None, database=None,
-        suppress_health_check=list(HealthCheck),
+        suppress_health_check=list(HealthCheck), phases=[Phase.generate],
     )  # fmt: skip
 
 

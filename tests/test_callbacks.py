@@ -26,7 +26,7 @@ def sample(**changes):
 @pytest.mark.parametrize("derivatives", [2, 1, 0])
 @pytest.mark.parametrize("h", [None, prox.L1(0.5)])
 def test_calls_stay_inside_the_bounds_and_never_repeat_a_point(h, derivatives, backend):
-    data, seen = with_derivatives(sample(upper=[0.1, 0.1, -0.4, 1, 1, 1], h=h, row_lower=None), derivatives), defaultdict(list)
+    data, seen = with_derivatives(sample(lower=[-0.1, 0, 0, -1, -1, -1], upper=[0.1, 0.1, 0, 1, 1, 1], h=h), derivatives), defaultdict(list)
 
     def watched(name, function):
         def call(x, *rest):

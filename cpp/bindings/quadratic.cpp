@@ -20,6 +20,13 @@ py::dict solve(Solver& solver, const py::dict& data, const py::dict& options,
   return hooks.finish(std::move(result));
 }
 
+void check(const py::dict& data, const py::dict& options) {
+  Borrowed borrowed;
+  const Problem problem = borrowed.problem(data);
+  validate(problem);
+  validate(to_settings(options), problem.cols());
+}
+
 bool convex(const py::object& matrix) {
   Borrowed borrowed;
   const SparseView p = borrowed.matrix(matrix);
@@ -33,6 +40,7 @@ bool convex(const py::object& matrix) {
 
 void bind_quadratic(py::module_& module) {
   py::class_<Solver>(module, "Solver").def(py::init<bool>(), py::arg("known_convex")).def("solve", &solve);
+  module.def("validate", &check);
   module.def("is_convex", &convex);
 }
 

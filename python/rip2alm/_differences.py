@@ -65,6 +65,7 @@ class Differences:
                 if (part := np.where(entries, v, 0.0)).any():
                     moved = np.clip(x + sign * size * part, self.lower, self.upper)
                     total += (function(moved) - value) / (sign * size)
-            return np.nan_to_num(total, posinf=0.0, neginf=0.0)
+            # A fixed variable has no column, so it gets no row: the matrix stays symmetric.
+            return np.nan_to_num(total, posinf=0.0, neginf=0.0) * (self.lower < self.upper)
 
         return times

@@ -26,7 +26,7 @@ _AIMED_AT = 1e-9  # SciPy's users expect a vertex's digits
 _PROMISED = 1e-7  # SciPy's default tolerance
 
 
-def linprog(  # noqa: PLR0917
+def linprog(
     c: ArrayLike,
     A_ub: MatrixLike | None = None,
     b_ub: ArrayLike | None = None,
@@ -43,7 +43,7 @@ def linprog(  # noqa: PLR0917
 
     Every `method` runs rip2alm. `options` may also hold rip2alm's settings.
     """
-    from scipy.optimize import OptimizeResult  # noqa: PLC0415
+    from scipy.optimize import OptimizeResult
 
     if method.lower() not in _METHODS:
         raise ValueError(f"Unknown solver '{method}'")

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 _CODES = {"optimal": 0, "time_limit": 1, "iteration_limit": 1, "infeasible": 2, "nonconvex": 5, "stopped": 99}
 
 
-def minimize(  # noqa: PLR0917
+def minimize(
     fun: Callable[..., Any],
     x0: ArrayLike,
     args: Any = (),
@@ -48,7 +48,7 @@ def minimize(  # noqa: PLR0917
     Also works as `scipy.optimize.minimize(..., method=rip2alm.minimize)`. Every `method` runs
     rip2alm. `options` may also hold rip2alm's settings.
     """
-    from scipy.optimize import OptimizeResult  # noqa: PLC0415
+    from scipy.optimize import OptimizeResult
 
     del method
     settings = settings_from({"tol": tol, **(options or {}), **more_options}, ("gtol",))
@@ -77,7 +77,7 @@ def minimize(  # noqa: PLR0917
     )
 
 
-def _objective(  # noqa: PLR0917
+def _objective(
     fun: Any, jac: Any, hess: Any, hessp: Any, args: tuple[Any, ...], counts: Counter[str]
 ) -> dict[str, Any]:
     """f, grad and hess. A string or an update strategy in place of a derivative means differences."""
@@ -123,7 +123,7 @@ def _bounds(bounds: Any, size: int) -> tuple[Vector, Vector]:
 
 def _callback(callback: Callable[..., object]) -> Callback:
     """callback(intermediate_result), callback(xk), or trust-constr's callback(xk, state)."""
-    from scipy.optimize import OptimizeResult  # noqa: PLC0415
+    from scipy.optimize import OptimizeResult
 
     try:
         parameters = inspect.signature(callback).parameters

@@ -33,8 +33,9 @@ def solve_nonlinear(
     quiet: dict[str, Any] = {kind: "ignore" for kind, action in np.geterr().items() if action == "warn"}
     with np.errstate(**quiet):
         if settings["backend"] == "numpy":
-            from ._reference import solve_nonlinear as solve_in_numpy  # noqa: PLC0415
+            from ._reference import solve_nonlinear as solve_in_numpy
 
+            _core.validate(data, settings)
             fields = solve_in_numpy(data, functions, settings, warm, observer)
         else:
             data["h"] = _term(problem, functions)

@@ -16,7 +16,7 @@ _FLOOR = 1e-17  # where an error of exactly 0 is drawn
 
 def plot(result: Result, ax: Axes | None) -> Axes:
     try:
-        from matplotlib import pyplot, ticker  # noqa: PLC0415
+        from matplotlib import pyplot, ticker
     except ImportError as error:
         raise ImportError("result.plot() needs matplotlib: pip install matplotlib") from error
     if ax is None:

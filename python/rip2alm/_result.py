@@ -78,7 +78,7 @@ class Step:
 
 
 class Phase(NamedTuple):
-    """The work of one phase: setup, analysis, first-order, interior, alm or feasibility."""
+    """The work of one phase: setup, analysis, first-order, interior, alm, ray or feasibility."""
 
     name: str
     iterations: int
@@ -147,7 +147,7 @@ class Result:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws the three errors against the outer step, with matplotlib."""
-        from ._plot import plot  # noqa: PLC0415
+        from ._plot import plot
 
         return plot(self, ax)
 

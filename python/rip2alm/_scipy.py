@@ -26,6 +26,6 @@ def settings_from(options: Mapping[str, Any] | None, tolerances: tuple[str, ...]
 
 
 def warn(message: str, stacklevel: int) -> None:
-    from scipy.optimize import OptimizeWarning  # noqa: PLC0415
+    from scipy.optimize import OptimizeWarning
 
     warnings.warn(message, OptimizeWarning, stacklevel=stacklevel)

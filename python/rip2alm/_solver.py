@@ -110,7 +110,7 @@ class Solver:
         settings = self._settings
         data: dict[str, Any] = {name: getattr(problem, name) for name in ("A", *_BOUNDS)}
         if isinstance(problem, NLP):
-            from ._nonlinear import solve_nonlinear  # noqa: PLC0415
+            from ._nonlinear import solve_nonlinear
 
             with blas_threads(settings["threads"]):
                 return solve_nonlinear(problem, data, settings, warm, observer)
@@ -118,8 +118,9 @@ class Solver:
         if sense < 0:
             data |= {name: -data[name] for name in ("c", "P", "offset") if data[name] is not None}
         if settings["backend"] == "numpy":
-            from ._reference import solve_quadratic  # noqa: PLC0415
+            from ._reference import solve_quadratic
 
+            _core.validate(data, settings)
             with blas_threads(settings["threads"]):
                 return solve_quadratic(data, settings, warm, observer)
         with blas_threads():

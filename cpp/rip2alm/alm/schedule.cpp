@@ -37,12 +37,16 @@ void Schedule::advance(const Step& step, double multiplier_move, double variable
     sigma_ = prescribed();
     return;
   }
+  if (step.at_rounding && step.test_left > TUNE(RND,100) * step.test_right) {  // σ magnifies the rounding
+    sigma_ = std::max(sigma_ / TUNE(RNDF,4), kSmallestSigma);
+    return;
+  }
   const int steps = step.newton_steps;
   const double growth = steps <= TUNE(N1,3) ? TUNE(G1,5) : steps <= TUNE(N2,15) ? TUNE(G2,3) : steps <= TUNE(N3,40) ? TUNE(G3,1.7) : 1;
   const bool variable_lags = square(tau_) * variable_move > TUNE(LAG,1) * multiplier_move;
   if (!settings_.tau && (variable_lags || (at_ceiling() && TUNE(CEILT,1))) && tau_ > TUNE(TMIN,kSmallestTau)) {
     tau_ = std::max(tau_ / std::pow(growth, TUNE(TPOW,1)), TUNE(TMIN,kSmallestTau));
-    if (TUNE(HOLD,0)) return;
+    return;
   }
   sigma_ = std::max(sigma_, std::min(sigma_ * growth, first_.largest_sigma));
 }

@@ -5,7 +5,8 @@ namespace {
 
 constexpr double kPolished = 1e-11;   // an error that is not worth another step
 constexpr double kPolishShare = 0.15;  // of the work so far
-constexpr int kPolishSteps = 3;
+constexpr int kPolishSteps = 10;
+constexpr int kFutilePolishSteps = 4;
 constexpr int kStalledSteps = 300;
 constexpr int kIdleSteps = 12;
 
@@ -48,7 +49,7 @@ std::optional<Status> Supervisor::after_step(Step step, const Vec& w, bool sigma
   if (record_.add_step(step, point_, [&] { return judge_.in_user_units(w); })) return Status::stopped;
   if (record_.optimal()) {
     const bool spent = polishing_ && (++polish_steps_ == kPolishSteps || out_of_work() ||
-                                      (polish_steps_ > 1 && error >= error_before));
+                                      (polish_steps_ >= kFutilePolishSteps && error >= error_before));
     if (spent || record_.best_error() <= kPolished || settings_.sigma_schedule) return Status::optimal;
     if (!polishing_) begin_polish();
     return std::nullopt;
@@ -59,9 +60,11 @@ std::optional<Status> Supervisor::after_step(Step step, const Vec& w, bool sigma
     steps_without_progress_ = idle_steps_ = 0;
   } else {
     ++steps_without_progress_;
-    const bool idle = step.newton_steps == 0 || (sigma_at_ceiling && step.newton_steps <= 2);
-    idle_steps_ = idle ? idle_steps_ + 1 : 0;
+    const bool effortless = step.newton_steps == 0 || step.at_rounding || (sigma_at_ceiling && step.newton_steps <= 2);
+    const bool travelling = std::abs(step.quality.objective - last_objective_) > 0.01 * std::abs(last_objective_) && error > 1e-3;
+    idle_steps_ = effortless && !travelling ? idle_steps_ + 1 : 0;
   }
+  last_objective_ = step.quality.objective;
   const bool stalled = (steps_without_progress_ >= kStalledSteps && !settings_.sigma_schedule) ||
                        idle_steps_ >= TUNE(IDLE,kIdleSteps) || out_of_work();
   return stalled ? std::optional(Status::inaccurate) : std::nullopt;

@@ -56,6 +56,7 @@ class Supervisor {
   bool polishing_ = false;
   int polish_steps_ = 0;
   double benchmark_error_ = kInf;  // progress is measured against this
+  double last_objective_ = 0;
   int steps_without_progress_ = 0;
   int idle_steps_ = 0;
 };

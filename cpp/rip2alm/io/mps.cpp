@@ -1,4 +1,5 @@
 #include <set>
+#include <utility>
 
 #include "rip2alm/io/draft.hpp"
 #include "rip2alm/io/mps_lines.hpp"
@@ -33,7 +34,7 @@ class MpsReader {
     double range = kUnset;
     int last_column = -1;
   };
-  /// Only the first set of a section is read, as other solvers do.
+  /// Further RHS and RANGES sets are alternatives, so only the first is read.
   struct Set {
     std::optional<std::string_view> name;
     const char* section;
@@ -219,7 +220,8 @@ class MpsReader {
     if (line_.count() > 4) line_.fail("a bound has too many fields");
     const bool named = line_.count() == 4 || (line_.count() == 3 && draft_.columns.find(line_[2]) >= 0 &&
                                               !(valued && draft_.columns.find(line_[1]) >= 0));
-    if (!in_first_set(bound_set_, named ? line_[1] : "")) return;
+    const std::string_view set = named ? line_[1] : "";
+    if (std::exchange(bound_set_, set).value_or(set) != set) warn("there are several BOUNDS sets; all of them are applied");
     const int field = named || (line_.count() == 3 && !to_number(line_[2])) ? 2 : 1;
     const int j = known_column(field);
     const double value = valued ? number(field + 1, false) : 0;
@@ -292,7 +294,8 @@ class MpsReader {
   std::set<std::pair<int, int>> triangle_;
   std::set<std::string> warned_;
   std::string_view objective_name_, column_name_;
-  Set rhs_set_{{}, "RHS"}, range_set_{{}, "RANGES"}, bound_set_{{}, "BOUNDS"};
+  Set rhs_set_{{}, "RHS"}, range_set_{{}, "RANGES"};
+  std::optional<std::string_view> bound_set_;
   int column_ = -1;
   bool saw_rows_ = false;
   bool has_objective_ = false;

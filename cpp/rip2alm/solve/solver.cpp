@@ -8,6 +8,8 @@
 namespace rip2alm {
 namespace {
 
+constexpr double kFarFromOptimal = 1e-4;
+
 Status prepare_and_run(const Problem& problem, const Point* warm, Presolve& presolve, const Run& run) {
   const Settings& settings = run.settings;
   if (bounds_cross(problem)) return Status::infeasible;
@@ -16,49 +18,82 @@ Status prepare_and_run(const Problem& problem, const Point* warm, Presolve& pres
     presolve.run(run.context);
     if (const auto status = run.referee.examine_original(presolve.farkas(), presolve.ray())) return *status;
   }
+  if (presolve.reduced().cols() == 0) {
+    Point only{Vec(), Vec::Zero(presolve.reduced().rows()), {}, {}};
+    run.referee.assess(only);
+    if (run.record.optimal()) return Status::optimal;
+  }
   const Point reduced_warm = warm != nullptr ? presolve.reduce(*warm) : Point();
   return follow_course(presolve, warm != nullptr ? &reduced_warm : nullptr, run);
 }
 
 Status solve_into(const Problem& problem, const Point* warm, const Settings& settings,
-                  Retained& retained, Record& record, Context& context);
+                  Retained& retained, Record& record, Context& context, bool auxiliary);
 
-/// Solves the problem without its objective, which ends with a feasible point or a Farkas vector.
-Result settle_feasibility(const Problem& problem, const Settings& settings, Context& context) {
-  const std::vector<double> zero(problem.cols(), 0.0);
-  Problem bare = problem;
-  bare.c = zero;
-  bare.P = {};
+/// Solves a problem that is known to be bounded, as the phase `name` of the run.
+Result solve_auxiliary(const char* name, const Problem& problem, const Run& run) {
+  run.record.begin_phase(name);
   Settings plain;
-  plain.tol = std::min(settings.tol, 1e-9);
+  plain.tol = std::min(run.settings.tol, 1e-9);
   const Hooks none;
-  Record record(plain, none, context);
+  Record record(plain, none, run.context);
   Retained retained;
-  return record.finish(solve_into(bare, nullptr, plain, retained, record, context));
+  Result found = record.finish(solve_into(problem, nullptr, plain, retained, record, run.context, true));
+  run.record.absorb(found.stats);
+  if (found.status == Status::time_limit || found.status == Status::stopped) {
+    throw Interrupted{found.status == Status::time_limit};
+  }
+  return found;
 }
 
-/// A ray proves nothing without a feasible point, and a stall may hide an infeasible problem.
+/// Without its objective, the problem ends with a feasible point or a Farkas vector.
+Result settle_feasibility(Problem problem, const Run& run) {
+  const std::vector<double> zero(problem.cols(), 0.0);
+  problem.c = zero;
+  problem.P = {};
+  return solve_auxiliary("feasibility", problem, run);
+}
+
+/// Minimises an LP's objective over the directions in the unit box that no constraint stops.
+bool find_ray(const Problem& problem, const Run& run) {
+  const auto receded = [](Values bounds, double open_end) -> Vec {
+    return as_vector(bounds).array().isInf().select(open_end, Vec::Zero(length(bounds)));
+  };
+  const Vec row_lower = receded(problem.row_lower, -kInf);
+  const Vec row_upper = receded(problem.row_upper, kInf);
+  const Vec lower = receded(problem.lower, -1);
+  const Vec upper = receded(problem.upper, 1);
+  const Problem cone{problem.A, {}, problem.c, as_values(row_lower), as_values(row_upper), as_values(lower), as_values(upper)};
+  Point direction = solve_auxiliary("ray", cone, run).point;
+  direction.y.setZero();
+  const Presolve unchanged(problem);
+  return Referee(problem, unchanged, run.record, run.context).examine(direction, no_scaling(problem)) == Status::unbounded;
+}
+
+/// A ray proves nothing without a feasible point, and a stall may hide a problem with no solution.
 Status follow_up(Status status, const Problem& problem, const Run& run) {
+  Record& record = run.record;
+  const bool stalled = status == Status::inaccurate && !record.optimal() && record.has_point();
   const bool has_objective = problem.P.cols > 0 || largest(as_vector(problem.c)) > 0;
-  const bool stalled = status == Status::inaccurate && !run.record.optimal() && run.record.has_point() &&
-                       run.referee.optimality().primal_error(run.record.best().x) > run.settings.tol;
-  if (!has_objective || (status != Status::unbounded && !stalled)) return status;
-  run.record.begin_phase("feasibility");
-  Result found = settle_feasibility(problem, run.settings, run.context);
-  run.record.absorb(found.stats);
+  if ((status != Status::unbounded && !stalled) || !has_objective) return status;
+  if (stalled && problem.P.cols == 0 && record.best_error() > kFarFromOptimal && find_ray(problem, run)) {
+    status = Status::unbounded;
+  }
+  Optimality& optimality = run.referee.optimality();
+  if (status != Status::unbounded && optimality.primal_error(record.best().x) <= run.settings.tol) return status;
+  Result found = settle_feasibility(problem, run);
   if (found.status == Status::infeasible) {
-    run.record.certify(std::move(found.certificate));
+    record.certify(std::move(found.certificate));
     return Status::infeasible;
   }
-  if (found.status == Status::time_limit || found.status == Status::stopped) return found.status;
-  if (stalled || !(found.quality.errors.primal <= run.settings.tol)) return Status::inaccurate;
-  const Quality quality = run.referee.optimality().measure(found.point);
-  run.record.impose(found.point, quality);
+  if (status != Status::unbounded || !(found.quality.errors.primal <= run.settings.tol)) return Status::inaccurate;
+  const Quality quality = optimality.measure(found.point);
+  record.impose(found.point, quality);
   return Status::unbounded;
 }
 
 Status solve_into(const Problem& problem, const Point* warm, const Settings& settings,
-                  Retained& retained, Record& record, Context& context) {
+                  Retained& retained, Record& record, Context& context, bool auxiliary) {
   record.begin_phase("setup");
   Presolve presolve(problem);
   Referee referee(problem, presolve, record, context);
@@ -70,7 +105,8 @@ Status solve_into(const Problem& problem, const Point* warm, const Settings& set
   const Run run{settings, retained, referee, record, context};
   Status status = Status::inaccurate;
   try {
-    status = follow_up(prepare_and_run(problem, warm, presolve, run), problem, run);
+    status = prepare_and_run(problem, warm, presolve, run);
+    if (!auxiliary) status = follow_up(status, problem, run);
   } catch (const Interrupted& interrupted) {
     status = interrupted.out_of_time ? Status::time_limit : Status::stopped;
   }
@@ -100,7 +136,7 @@ Result Solver::solve(const Problem& problem, const Settings& settings, const Poi
   // Taken for the duration, so that a solve that throws leaves nothing half-made behind.
   auto retained = retained_ ? std::move(retained_) : std::make_unique<Retained>();
   Record record(settings, hooks, context);
-  Result result = record.finish(solve_into(problem, warm, settings, *retained, record, context));
+  Result result = record.finish(solve_into(problem, warm, settings, *retained, record, context, false));
   retained_ = std::move(retained);
   return result;
 }

@@ -36,7 +36,7 @@ def factor(H: Any, run: Run) -> Map:
     return lambda v: lu.solve(v)
 
 
-def pcg(multiply: Map, precondition: Map, rhs: Vector, tolerance: float, run: Run, limit: int = PCG_LIMIT) -> Vector:  # noqa: PLR0917
+def pcg(multiply: Map, precondition: Map, rhs: Vector, tolerance: float, run: Run, limit: int = PCG_LIMIT) -> Vector:
     x, direction, residual, energy = np.zeros_like(rhs), np.zeros_like(rhs), rhs.copy(), 1.0
     for _ in range(limit):
         if np.linalg.norm(residual) <= tolerance:

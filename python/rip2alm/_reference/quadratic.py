@@ -68,7 +68,7 @@ def _side_and_metric(data: dict[str, Any], settings: dict[str, Any]) -> tuple[st
 class _Side:
     """The scaled problem from one side, and the way back to the user's x and y."""
 
-    def __init__(self, data: dict[str, Any], side: str, checks: Checks, run: Run, warm: Point | None, metric: Any) -> None:  # noqa: PLR0917
+    def __init__(self, data: dict[str, Any], side: str, checks: Checks, run: Run, warm: Point | None, metric: Any) -> None:
         (m, n), self.dual, self.checks = data["A"].shape, side == "dual", checks
         s = choose_scaling(data) if run.settings["scale"] else Scaling(np.ones(m), np.ones(n))
         self.x_unit, self.y_unit = s.primal * s.col, s.dual * s.row

@@ -81,7 +81,7 @@ class Run:
 
         if self._observer.on_step(self.history[-1], fetch):
             return "stopped"
-        return self._verdict(point, idle=steps == 0)
+        return self._verdict(point, idle=steps == 0 or test[0] > test[1])
 
     def _assess(self) -> Point:
         point = self.judge.point()
