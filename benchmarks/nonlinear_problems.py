@@ -99,7 +99,9 @@ def denoising(rows: int = 1000, columns: int = 10_000) -> Case:
 
     def with_cvxpy() -> Any:
         x = cp.Variable(columns)
-        return cp.Problem(cp.Minimize(cp.norm1(x)), [cp.norm2(A @ x - b) <= radius]), lambda: x.value
+        return cp.Problem(
+            cp.Minimize(cp.norm1(x)), [cp.norm2(A @ x - b) <= radius]
+        ), lambda: x.value
 
     def with_casadi() -> Any:
         """The residual is a variable, which keeps the Hessian sparse."""
@@ -135,7 +137,9 @@ def ball(count: int = 50_000, dimension: int = 50) -> Case:
     def with_cvxpy() -> Any:
         centre, radius = cp.Variable((1, dimension)), cp.Variable()
         inside = cp.norm(points - np.ones((count, 1)) @ centre, axis=1) <= radius
-        return cp.Problem(cp.Minimize(radius), [inside]), lambda: np.r_[centre.value[0], radius.value**2]
+        return cp.Problem(cp.Minimize(radius), [inside]), lambda: np.r_[
+            centre.value[0], radius.value**2
+        ]
 
     def with_casadi() -> Any:
         x = ca.MX.sym("x", dimension + 1)

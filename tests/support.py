@@ -82,7 +82,12 @@ def awkward(seed):
 
 def transport(sources, sinks, seed=0):
     rng = np.random.default_rng(seed)
-    A = sp.vstack([sp.kron(sp.eye_array(sources), np.ones((1, sinks))), sp.hstack([sp.eye_array(sinks)] * sources)])
+    A = sp.vstack(
+        [
+            sp.kron(sp.eye_array(sources), np.ones((1, sinks))),
+            sp.hstack([sp.eye_array(sinks)] * sources),
+        ]
+    )
     supply, demand = rng.random(sources), rng.random(sinks)
     b = np.r_[supply / supply.sum(), demand / demand.sum()]
     return LP(rng.random(sources * sinks), A, b=b, lower=0)
@@ -121,10 +126,14 @@ def assert_optimal(problem, result, tol=1e-5):
     assert result.status == "optimal"
     x, y, z = result.x, result.y, result.z
     assert_feasible(problem, x, tol)
-    gradient = (problem.c + (problem.P @ x if isinstance(problem, QP) else 0)) * (-1) ** problem.maximize
+    gradient = (problem.c + (problem.P @ x if isinstance(problem, QP) else 0)) * (
+        -1
+    ) ** problem.maximize
     terms = 1 + np.abs(gradient) + np.abs(problem.c) + abs(problem.A.T) @ np.abs(y)
     assert np.all(np.abs(gradient + problem.A.T @ y + z) <= tol * terms)
-    worth = _worth(y, problem.row_lower, problem.row_upper) + _worth(z, problem.lower, problem.upper)
+    worth = _worth(y, problem.row_lower, problem.row_upper) + _worth(
+        z, problem.lower, problem.upper
+    )
     assert abs(gradient @ x + worth) <= tol * (1 + abs(result.objective))
 
 
@@ -133,7 +142,10 @@ def assert_infeasible(problem, result):
     y = result.certificate
     z = -(problem.A.T @ y)
     z[np.abs(z) <= 1e-7 * (abs(problem.A.T) @ np.abs(y))] = 0
-    assert _worth(y, problem.row_lower, problem.row_upper) + _worth(z, problem.lower, problem.upper) < 0
+    assert (
+        _worth(y, problem.row_lower, problem.row_upper) + _worth(z, problem.lower, problem.upper)
+        < 0
+    )
 
 
 def assert_unbounded(problem, result):

@@ -4,7 +4,18 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from hypothesis import given
-from support import PROOFS, assert_optimal, awkward, build, data_of, highs, planted, seeded, seeds, transport
+from support import (
+    PROOFS,
+    assert_optimal,
+    awkward,
+    build,
+    data_of,
+    highs,
+    planted,
+    seeded,
+    seeds,
+    transport,
+)
 
 from rip2alm import LP, QP, solve
 
@@ -75,7 +86,9 @@ def test_a_wide_lp_runs_on_a_working_set_of_columns():
 
 def test_a_tall_lp_runs_on_a_working_set_of_rows():
     rng = np.random.default_rng(0)
-    problem = LP(rng.standard_normal(15), rng.standard_normal((20_000, 15)), row_upper=1 + rng.random(20_000))
+    problem = LP(
+        rng.standard_normal(15), rng.standard_normal((20_000, 15)), row_upper=1 + rng.random(20_000)
+    )
     result = solve(problem)
     assert_optimal(problem, result)
     assert result.stats.side == "primal"
@@ -84,7 +97,13 @@ def test_a_tall_lp_runs_on_a_working_set_of_rows():
 
 def test_the_error_test_holds_on_the_whole_problem_not_only_on_the_working_set():
     problem, seen = transport(150, 200), []
-    solve(problem, start="cold", scale=False, presolve=False, callback=lambda s: seen.append((s, s.x, s.y)))
+    solve(
+        problem,
+        start="cold",
+        scale=False,
+        presolve=False,
+        callback=lambda s: seen.append((s, s.x, s.y)),
+    )
     x_before = np.zeros(len(problem.c))
     for step, x, y in seen:
         update = np.maximum(x_before - step.sigma * (problem.c + problem.A.T @ y), 0)
@@ -92,7 +111,9 @@ def test_the_error_test_holds_on_the_whole_problem_not_only_on_the_working_set()
         x_before = x
 
 
-@pytest.mark.parametrize(("change", "status"), [({"upper": 1e-6}, "infeasible"), ({"lower": None}, "unbounded")])
+@pytest.mark.parametrize(
+    ("change", "status"), [({"upper": 1e-6}, "infeasible"), ({"lower": None}, "unbounded")]
+)
 def test_a_wide_lp_without_a_solution_ends_with_a_proof(change, status):
     problem = build(data_of(transport(110, 120)) | change)
     PROOFS[status](problem, solve(problem, presolve=False))
@@ -126,7 +147,11 @@ def test_maximising_reports_the_objective_in_its_own_sense():
     assert result.y == pytest.approx([1])
 
 
-@pytest.mark.parametrize("settings", [{}, {"presolve": False}, {"presolve": False, "start": "first-order"}, {"backend": "numpy"}], ids=str)
+@pytest.mark.parametrize(
+    "settings",
+    [{}, {"presolve": False}, {"presolve": False, "start": "first-order"}, {"backend": "numpy"}],
+    ids=str,
+)
 def test_a_problem_without_columns(settings):
     assert solve(LP([], offset=3), **settings).objective == 3
     assert solve(LP([], np.zeros((1, 0)), row_lower=-1), **settings).status == "optimal"

@@ -26,7 +26,12 @@ def sample(**changes):
 @pytest.mark.parametrize("derivatives", [2, 1, 0])
 @pytest.mark.parametrize("h", [None, prox.L1(0.5)])
 def test_calls_stay_inside_the_bounds_and_never_repeat_a_point(h, derivatives, backend):
-    data, seen = with_derivatives(sample(lower=[-0.1, 0, 0, -1, -1, -1], upper=[0.1, 0.1, 0, 1, 1, 1], h=h), derivatives), defaultdict(list)
+    data, seen = (
+        with_derivatives(
+            sample(lower=[-0.1, 0, 0, -1, -1, -1], upper=[0.1, 0.1, 0, 1, 1, 1], h=h), derivatives
+        ),
+        defaultdict(list),
+    )
 
     def watched(name, function):
         def call(x, *rest):
@@ -49,7 +54,11 @@ def test_calls_stay_inside_the_bounds_and_never_repeat_a_point(h, derivatives, b
 @pytest.mark.parametrize("backend", BACKENDS)
 @pytest.mark.parametrize("derivatives", [2, 1, 0])
 def test_a_step_out_of_the_domain_backs_off(derivatives, backend):
-    data = {"f": lambda x: np.sum(20 * x - np.log(x)), "grad": lambda x: 20 - 1 / x, "hess": lambda x: np.diag(x**-2)}
+    data = {
+        "f": lambda x: np.sum(20 * x - np.log(x)),
+        "grad": lambda x: 20 - 1 / x,
+        "hess": lambda x: np.diag(x**-2),
+    }
     result = solve(NLP(x0=[5, 9], **with_derivatives(data, derivatives)), backend=backend)
     assert result.success
     np.testing.assert_allclose(result.x, 0.05, rtol=1e-4)
@@ -108,7 +117,11 @@ def test_more_wrong_results():
 @pytest.mark.parametrize("derivatives", [2, 1, 0])
 @pytest.mark.parametrize("x0", [[0, 0], [0.3, 0.2], [1, 0]])
 def test_negative_curvature_is_reported(x0, derivatives, backend):
-    saddle = {"f": lambda x: x[0] ** 2 - x[1] ** 2, "grad": lambda x: [2, -2] * x, "hess": lambda x: np.diag([2, -2])}
+    saddle = {
+        "f": lambda x: x[0] ** 2 - x[1] ** 2,
+        "grad": lambda x: [2, -2] * x,
+        "hess": lambda x: np.diag([2, -2]),
+    }
     problem = NLP(x0=x0, lower=-1, upper=1, **with_derivatives(saddle, derivatives))
     assert solve(problem, backend=backend).status == "nonconvex"
 
@@ -122,7 +135,10 @@ def test_a_concave_constraint_is_reported():
     "constraints",
     [
         {"g": lambda x: [x @ x + 1], "jac": lambda x: 2 * x[None]},
-        {"g": lambda x: [x @ x - 1, (x - 3) @ (x - 3) - 1], "jac": lambda x: 2 * np.array([x, x - 3])},
+        {
+            "g": lambda x: [x @ x - 1, (x - 3) @ (x - 3) - 1],
+            "jac": lambda x: 2 * np.array([x, x - 3]),
+        },
         {"g": lambda x: [x @ x - 1], "jac": lambda x: 2 * x[None], "A": [[1, 1]], "b": 5},
         {"g": lambda x: [x @ x - 1], "lower": 2},
         {"A": [[1, 2], [1, 2]], "b": [1, 2]},
@@ -138,7 +154,9 @@ def test_constraints_that_cannot_be_met_are_reported(constraints, backend):
 
 
 def test_a_distant_feasible_set_is_not_called_infeasible():
-    result = solve(NLP(lambda x: x[0], [0], grad=np.ones_like, g=lambda x: 1e8 - x, jac=lambda x: [[-1]]))
+    result = solve(
+        NLP(lambda x: x[0], [0], grad=np.ones_like, g=lambda x: 1e8 - x, jac=lambda x: [[-1]])
+    )
     assert result.success
     assert result.x == pytest.approx([1e8])
 
@@ -148,7 +166,15 @@ def test_an_unbounded_objective_is_never_optimal(f):
     assert solve(NLP(f, [1, 1])).status in ("inaccurate", "iteration_limit")
 
 
-@pytest.mark.parametrize(("name", "place", "entry"), [("grad", 4, r"grad\[4\]"), ("hess", (2, 2), r"hess\[2, 2\]"), ("jac", (1, 3), r"jac\[1, 3\]"), ("g_hess", (5, 5), r"g_hess\[5, 5\]")])
+@pytest.mark.parametrize(
+    ("name", "place", "entry"),
+    [
+        ("grad", 4, r"grad\[4\]"),
+        ("hess", (2, 2), r"hess\[2, 2\]"),
+        ("jac", (1, 3), r"jac\[1, 3\]"),
+        ("g_hess", (5, 5), r"g_hess\[5, 5\]"),
+    ],
+)
 def test_the_derivative_check_names_the_wrong_entry(name, place, entry):
     def wrong(*arguments):
         value = np.array(sample()[name](*arguments))

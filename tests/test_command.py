@@ -32,7 +32,10 @@ def test_json_is_all_that_it_prints(capsys):
 
 def test_names_stay_text_in_a_spreadsheet_and_exact_in_json(tmp_path, capsys):
     names = ["=1+1", "007", "MAR1", "1e5", "TRUE", "café", "a,b", "x"]
-    write(LP(range(8), [[1] * 8], row_upper=99, lower=range(8), column_names=names), tmp_path / "a.mps")
+    write(
+        LP(range(8), [[1] * 8], row_upper=99, lower=range(8), column_names=names),
+        tmp_path / "a.mps",
+    )
     for name in ("out.csv", "out.json"):
         assert main([str(tmp_path / "a.mps"), "--quiet", "--solution", str(tmp_path / name)]) == 0
     assert not capsys.readouterr().out

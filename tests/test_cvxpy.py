@@ -10,7 +10,9 @@ from cvxpy.tests.solver_test_helpers import StandardTestLPs, StandardTestQPs
 from rip2alm.cvxpy import RIP2ALM
 
 STANDARD = [getattr(StandardTestLPs, f"test_lp_{k}") for k in range(7)]
-STANDARD += [getattr(StandardTestQPs, name) for name in vars(StandardTestQPs) if name.startswith("test_")]
+STANDARD += [
+    getattr(StandardTestQPs, name) for name in vars(StandardTestQPs) if name.startswith("test_")
+]
 
 
 @pytest.mark.parametrize("check", STANDARD)
@@ -22,7 +24,9 @@ def lasso():
     rng = np.random.default_rng(0)
     x, weight = cp.Variable(8), cp.Parameter(nonneg=True, value=1.0)
     loss = cp.sum_squares(rng.standard_normal((12, 8)) @ x - rng.standard_normal(12))
-    return cp.Problem(cp.Minimize(loss + weight * cp.norm1(x) + 3), [cp.sum(x) == 1, x <= 0.3]), weight
+    return cp.Problem(
+        cp.Minimize(loss + weight * cp.norm1(x) + 3), [cp.sum(x) == 1, x <= 0.3]
+    ), weight
 
 
 def test_values_and_duals_agree_with_clarabel_as_a_parameter_changes():

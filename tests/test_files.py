@@ -14,65 +14,18 @@ from support import FIELDS, ROOT, awkward, build, planted, seeded, seeds
 from rip2alm import LP, QP, read, solve, write
 
 inf = np.inf
-MPS = """\
-* every section
-NAME demo
-OBJSENSE
-    MAX
-ROWS
- N gain
- N ignored
- L less
- G more
- E up
- E down
-COLUMNS
-    café gain 1.5D0 less 1
-    café ignored 7
-    y more 2 up 3
-    z down 4
-    u less 1
-    v less 1
-RHS
-    rhs gain -10 less 8
-    rhs more 1 up 2
-    rhs down 3
-RANGES
-    rng less 3 more -2
-    rng up 1 down -1
-BOUNDS
- UP bnd café 6
- MI bnd y
- FR bnd z
- FX bnd u 2
- LO bnd v -1
- PL bnd v
-QUADOBJ
-    café café -2
-    café y 1
-    y y -2
-ENDATA
-"""
-LP_TEXT = r"""\ the same problem
-Maximize
- gain: 1.5 café + [ - 2 café ^ 2 + 2 café * y - 2 y^2 ] / 2 + 0 z + 0 u + 0 v + 10
-Subject To
- less: 5 <= café + u + v <= 8
- more: 1 <= 2 y <= 3
- up: 2 <= 3 y
-       <= 3
- down: 3 >= 4z >= 2
-Bounds
- café <= 6
- -inf <= y
- z free
- u = 2
- v >= -1
-End
-"""
+MPS = (ROOT / "cpp/tests/seeds/sections.mps").read_text("utf-8")
+LP_TEXT = (ROOT / "cpp/tests/seeds/sections.lp").read_text("utf-8")
 EXPECTED = QP(
-    np.pad([[-2, 1], [1, -2]], (0, 3)), [1.5, 0, 0, 0, 0], [[1, 0, 0, 1, 1], [0, 2, 0, 0, 0], [0, 3, 0, 0, 0], [0, 0, 4, 0, 0]],
-    row_lower=[5, 1, 2, 2], row_upper=[8, 3, 3, 3], lower=[0, -inf, -inf, 2, -1], upper=[6, inf, inf, 2, inf], offset=10, maximize=True,
+    np.pad([[-2, 1], [1, -2]], (0, 3)),
+    [1.5, 0, 0, 0, 0],
+    [[1, 0, 0, 1, 1], [0, 2, 0, 0, 0], [0, 3, 0, 0, 0], [0, 0, 4, 0, 0]],
+    row_lower=[5, 1, 2, 2],
+    row_upper=[8, 3, 3, 3],
+    lower=[0, -inf, -inf, 2, -1],
+    upper=[6, inf, inf, 2, inf],
+    offset=10,
+    maximize=True,
 )
 SAVED = {
     "plain": str.encode,
@@ -86,14 +39,23 @@ SAVED = {
     "gz": lambda text: gzip.compress(text.encode()),
     "bz2": lambda text: bz2.compress(text.encode()),
     "xz": lambda text: lzma.compress(text.encode("utf-16")),
-} | {name: lambda text, name=name: text.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")}
+} | {
+    name: lambda text, name=name: text.encode(name)
+    for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")
+}
 
 
 def assert_same(problem, other):
-    assert (type(problem), problem.offset, problem.maximize) == (type(other), other.offset, other.maximize)
+    assert (type(problem), problem.offset, problem.maximize) == (
+        type(other),
+        other.offset,
+        other.maximize,
+    )
     for name in (*FIELDS, "P") if isinstance(problem, QP) else FIELDS:
         ours, theirs = (getattr(p, name) for p in (problem, other))
-        np.testing.assert_allclose(*((ours.toarray(), theirs.toarray()) if name in "AP" else (ours, theirs)), rtol=1e-14)
+        np.testing.assert_allclose(
+            *((ours.toarray(), theirs.toarray()) if name in "AP" else (ours, theirs)), rtol=1e-14
+        )
 
 
 def read_text(folder, text, name="model.mps"):
@@ -103,7 +65,11 @@ def read_text(folder, text, name="model.mps"):
 
 @pytest.mark.filterwarnings("ignore:.*not UTF-8")
 @pytest.mark.parametrize("saved", SAVED)
-@pytest.mark.parametrize(("name", "text"), [("a.mps", MPS), ("a.LP", LP_TEXT), ("a.txt", LP_TEXT), ("a", MPS)], ids=lambda v: v[:5])
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [("a.mps", MPS), ("a.LP", LP_TEXT), ("a.txt", LP_TEXT), ("a", MPS)],
+    ids=lambda v: v[:5],
+)
 def test_a_file_saved_any_way_is_the_same_problem(tmp_path, name, text, saved):
     problem = read_text(tmp_path, SAVED[saved](text), name)
     assert_same(problem, EXPECTED)
@@ -112,9 +78,17 @@ def test_a_file_saved_any_way_is_the_same_problem(tmp_path, name, text, saved):
 
 
 def test_fixed_form_allows_spaces_in_names(tmp_path):
-    lines = [("", "my x", "the cost", "2.", "row one", "1."), ("", "", "row one", "3."), ("UP", "", "my x", "9.")]
+    lines = [
+        ("", "my x", "the cost", "2.", "row one", "1."),
+        ("", "", "row one", "3."),
+        ("UP", "", "my x", "9."),
+    ]
     fixed = [" {:3}{:10}{:10}{:15}{:10}{}".format(*line, "", "") for line in lines]
-    text = "NAME\nROWS\n N  the cost\n G  row one\nCOLUMNS\n{}\nRHS\n{}\nBOUNDS\n{}\nENDATA\n".format(*fixed)
+    text = (
+        "NAME\nROWS\n N  the cost\n G  row one\nCOLUMNS\n{}\nRHS\n{}\nBOUNDS\n{}\nENDATA\n".format(
+            *fixed
+        )
+    )
     problem = read_text(tmp_path, text)
     assert_same(problem, LP([2], [[1]], row_lower=3, lower=0, upper=9))
     assert (problem.row_names, problem.column_names) == (["row one"], ["my x"])
@@ -176,7 +150,10 @@ def test_a_malformed_file_is_refused_with_its_line(tmp_path, text, old, new, mes
 def test_no_truncated_file_is_taken_for_a_whole_one(tmp_path, name, text, saved):
     content = SAVED[saved](text.rstrip())
     for size in range(len(content)):
-        with warnings.catch_warnings(action="ignore"), pytest.raises(ValueError, match=r"line \d|truncated"):
+        with (
+            warnings.catch_warnings(action="ignore"),
+            pytest.raises(ValueError, match=r"line \d|truncated"),
+        ):
             read_text(tmp_path, content[:size], name)
 
 
@@ -184,7 +161,9 @@ def test_no_truncated_file_is_taken_for_a_whole_one(tmp_path, name, text, saved)
 @seeded(25)
 @given(seeds)
 def test_what_is_written_is_read_back(tmp_path, name, seed):
-    problem = build(planted(seed, True)[0] if seed % 2 else awkward(seed) | {"maximize": True, "offset": 0.1})
+    problem = build(
+        planted(seed, True)[0] if seed % 2 else awkward(seed) | {"maximize": True, "offset": 0.1}
+    )
     write(problem, tmp_path / name)
     assert_same(read(tmp_path / name), problem)
 
@@ -207,7 +186,9 @@ def test_files_pass_through_highs(tmp_path, suffix, quadratic, seed):
     highs.silent()
     highs.readModel(str(tmp_path / "ours.mps"))
     highs.writeModel(str(tmp_path / f"theirs{suffix}"))
-    assert solve(read(tmp_path / f"theirs{suffix}")).objective == pytest.approx(solve(problem).objective, rel=1e-5)
+    assert solve(read(tmp_path / f"theirs{suffix}")).objective == pytest.approx(
+        solve(problem).objective, rel=1e-5
+    )
 
 
 def by_pulp(path):

@@ -101,7 +101,12 @@ def test_every_sparse_format_and_real_type(form, dtype):
 
 def test_duplicate_and_unsorted_entries_are_summed_and_the_input_is_left_alone():
     matrix = sp.csc_array(([1.0, 1, 1.5, 0.5, 3], [0, 1, 0, 0, 1], [0, 1, 4, 5]), (2, 3))
-    given = {"c": np.ones(3), "b": np.array([4.0, 5]), "lower": np.zeros(3), "upper": np.full(3, 1e30)}
+    given = {
+        "c": np.ones(3),
+        "b": np.array([4.0, 5]),
+        "lower": np.zeros(3),
+        "upper": np.full(3, 1e30),
+    }
     before = copy.deepcopy(given)
     assert solve(LP(A=matrix, **given)).x == pytest.approx([0, 2, 1])
     np.testing.assert_equal(given, before)

@@ -12,7 +12,9 @@ ROWS, COLUMNS = ("row_lower", "row_upper"), ("lower", "upper")
 
 def objective_by(factor):
     def change(data, rng):
-        return data | {name: data[name] * factor for name in ("c", "P") if name in data}, lambda x: x
+        return data | {
+            name: data[name] * factor for name in ("c", "P") if name in data
+        }, lambda x: x
 
     return change
 
@@ -42,7 +44,9 @@ def scale_columns(data, rng):
 
 def permute(data, rng):
     m, n = data["A"].shape
-    return mix_columns(mix_rows(data, rng.permutation(m), np.ones(m))[0], rng.permutation(n), np.ones(n))
+    return mix_columns(
+        mix_rows(data, rng.permutation(m), np.ones(m))[0], rng.permutation(n), np.ones(n)
+    )
 
 
 def repeat_rows(data, rng):
@@ -55,7 +59,9 @@ def distant_bounds(data, rng):
 
 
 CHANGES = {f"objective by {factor:g}": objective_by(factor) for factor in (1e-8, 1e8)}
-CHANGES |= {f.__name__: f for f in (scale_rows, scale_columns, permute, repeat_rows, distant_bounds)}
+CHANGES |= {
+    f.__name__: f for f in (scale_rows, scale_columns, permute, repeat_rows, distant_bounds)
+}
 
 
 @pytest.mark.parametrize("change", CHANGES)

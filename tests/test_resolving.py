@@ -3,7 +3,19 @@
 import numpy as np
 import pytest
 from hypothesis import given
-from support import BACKENDS, PROOFS, assert_optimal, awkward, build, data_of, planted, seeded, seeds, standard_lp, transport
+from support import (
+    BACKENDS,
+    PROOFS,
+    assert_optimal,
+    awkward,
+    build,
+    data_of,
+    planted,
+    seeded,
+    seeds,
+    standard_lp,
+    transport,
+)
 
 from rip2alm import LP, NLP, Solver, solve
 
@@ -22,7 +34,9 @@ def test_resolves_agree_with_fresh_solves(quadratic, backend, seed):
         solver.update(**changes)
         fresh, again = solve(build(data)), solver.solve()
         PROOFS[fresh.status](build(data), again)
-        assert not fresh.success or again.objective == pytest.approx(fresh.objective, rel=1e-5, abs=1e-5)
+        assert not fresh.success or again.objective == pytest.approx(
+            fresh.objective, rel=1e-5, abs=1e-5
+        )
 
 
 @seeded(40)
@@ -33,7 +47,11 @@ def test_updates_may_change_the_status_and_what_presolve_removes(seed):
     for _ in range(6):
         middle = rng.integers(-2, 3, len(data["c"]))
         gaps = rng.choice([0, 2, np.inf], (2, len(middle)))
-        changes = {"c": rng.integers(-2, 3, len(middle)), "lower": middle - gaps[0], "upper": middle + gaps[1]}
+        changes = {
+            "c": rng.integers(-2, 3, len(middle)),
+            "lower": middle - gaps[0],
+            "upper": middle + gaps[1],
+        }
         solver.update(**changes)
         problem = LP(**data | changes)
         PROOFS[solve(problem).status](problem, solver.solve())

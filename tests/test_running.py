@@ -42,7 +42,9 @@ def test_ctrl_c_ends_every_path_with_a_point(settings):
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
-@pytest.mark.parametrize("problem", [standard_lp(0)[0], NLP(lambda x: np.cosh(x).sum(), [1, 2], A=[[1, 2]], b=9)])
+@pytest.mark.parametrize(
+    "problem", [standard_lp(0)[0], NLP(lambda x: np.cosh(x).sum(), [1, 2], A=[[1, 2]], b=9)]
+)
 def test_limits_and_callbacks_on_both_backends(problem, backend, capsys):
     settings = {"backend": backend, "start": "cold"}
     assert solve(problem, time_limit=0, **settings).status == "time_limit"
@@ -99,7 +101,13 @@ def test_a_factor_too_large_for_memory_gets_another_path_or_an_error():
         print(result.status, *result.stats.path)
         solve(problem, metric="AAT", linear_solver="pcg", threads=1)
     """
-    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=False, cwd=Path(__file__).parent)
+    done = subprocess.run(
+        [sys.executable, "-c", program],
+        capture_output=True,
+        text=True,
+        check=False,
+        cwd=Path(__file__).parent,
+    )
     assert "optimal" in done.stdout
     assert "first-order" in done.stdout
     assert "ValueError: the factor does not fit in memory" in done.stderr

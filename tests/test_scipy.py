@@ -59,8 +59,17 @@ FORMS = {
     "jac=True": {"fun": lambda x: (distance(x), slope(x)), "jac": True},
     "linear": {"constraints": LinearConstraint([[1, 1], [1, -1]], [0, 0], [1, np.inf])},
     "nonlinear": {"constraints": [NonlinearConstraint(**DISC)], "jac": "2-point"},
-    "with derivatives": {"constraints": NonlinearConstraint(**DISC, jac=lambda x: 2 * x, hess=lambda x, v: 2 * v[0] * np.eye(2))},
-    "dicts": {"constraints": [{"type": "ineq", "fun": lambda x, r: r - x @ x, "args": (2,)}, {"type": "eq", "fun": lambda x: x[0] - 2 * x[1] + 1}]},
+    "with derivatives": {
+        "constraints": NonlinearConstraint(
+            **DISC, jac=lambda x: 2 * x, hess=lambda x, v: 2 * v[0] * np.eye(2)
+        )
+    },
+    "dicts": {
+        "constraints": [
+            {"type": "ineq", "fun": lambda x, r: r - x @ x, "args": (2,)},
+            {"type": "eq", "fun": lambda x: x[0] - 2 * x[1] + 1},
+        ]
+    },
 }
 
 
@@ -73,7 +82,9 @@ def test_minimize_agrees_with_slsqp(form, through_scipy):
     assert ours.success
     assert ours.nfev > 0
     assert ours.maxcv < 1e-5
-    np.testing.assert_allclose(ours.x, scipy.optimize.minimize(**given, method="SLSQP", tol=1e-12).x, atol=1e-5)
+    np.testing.assert_allclose(
+        ours.x, scipy.optimize.minimize(**given, method="SLSQP", tol=1e-12).x, atol=1e-5
+    )
 
 
 def test_a_curved_equality_is_refused_with_the_reason():
@@ -96,5 +107,7 @@ def test_both_callback_forms():
 
 
 def test_optional_packages_are_not_loaded_by_the_import():
-    program = "import sys, rip2alm; print({'cvxpy', 'matplotlib', 'scipy.optimize'} & set(sys.modules))"
+    program = (
+        "import sys, rip2alm; print({'cvxpy', 'matplotlib', 'scipy.optimize'} & set(sys.modules))"
+    )
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "set()\n"

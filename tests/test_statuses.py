@@ -7,23 +7,73 @@ from support import BACKENDS, PROOFS, standard_lp
 from rip2alm import LP, QP, solve
 
 CASES = {
-    "a tiny, strictly convex objective": (QP(4e-7 * np.eye(3), 4e-7 * np.array([-3, -1, -5]), [[1, -1, 0], [0, 1, -1]], row_upper=0), "optimal", -6.6e-6),
-    "ranged rows": (LP([1, -2], [[0, -4], [3, 1]], row_lower=[-12, 5], row_upper=[-4, 9], lower=-20, upper=20), "optimal", -16 / 3),
-    "a singular Hessian and an empty row": (QP(np.diag([0, 2]), [0, 2], [[0, 0]], row_upper=2, lower=-5, upper=5), "optimal", -1),
+    "a tiny, strictly convex objective": (
+        QP(4e-7 * np.eye(3), 4e-7 * np.array([-3, -1, -5]), [[1, -1, 0], [0, 1, -1]], row_upper=0),
+        "optimal",
+        -6.6e-6,
+    ),
+    "ranged rows": (
+        LP([1, -2], [[0, -4], [3, 1]], row_lower=[-12, 5], row_upper=[-4, 9], lower=-20, upper=20),
+        "optimal",
+        -16 / 3,
+    ),
+    "a singular Hessian and an empty row": (
+        QP(np.diag([0, 2]), [0, 2], [[0, 0]], row_upper=2, lower=-5, upper=5),
+        "optimal",
+        -1,
+    ),
     "an unbounded QP without rows": (QP(np.diag([0, 3]), [-2, 1], lower=0), "unbounded", None),
-    "infeasible by 1e-5": (LP([-1], [[2], [1]], row_lower=[2e-5, None], row_upper=[None, 0]), "infeasible", None),
-    "an active bound near zero beside huge curvature": (QP(np.diag([2, 2e8]), [-500, 0], [[1, 1e3]], b=1e3 - 1e-5, upper=[-1e-5, None]), "optimal", 1e8 + 5e-3),
-    "an infinite right-hand side": (QP(np.eye(2), [-4, 0], [[1, 1], [1, 0]], row_upper=[np.inf, 1]), "optimal", -3.5),
-    "opposite inequalities with no interior": (LP([1, 3], [[2, 5], [-2, -5]], row_upper=[10, -10], lower=0), "optimal", 5),
-    "a row that reads 0 = 1": (LP([1], [[1], [0]], row_lower=[0, 1], row_upper=[5, 1]), "infeasible", None),
-    "a ray but no feasible point": (LP([0, -1], [[1, 0], [1, 0]], row_lower=[3, None], row_upper=[None, 2]), "infeasible", None),
-    "rounding noise in the right-hand side": (LP([1, 1], [[1, 1], [1, -1]], row_upper=[-1e-15, 3e-16], lower=0, upper=9), "optimal", 0),
-    "feasible only far away": (LP([0, 1], [[1, -1e-9], [0, 1]], row_lower=[None, 0], row_upper=[-1, None], lower=0), "optimal", 1e9),
-    "bounded only far away": (LP([0, -1], [[1, 1e-9], [-1, 1]], row_lower=[None, -5], row_upper=[1, None], lower=0), "optimal", -1e9),
-}  # fmt: skip
+    "infeasible by 1e-5": (
+        LP([-1], [[2], [1]], row_lower=[2e-5, None], row_upper=[None, 0]),
+        "infeasible",
+        None,
+    ),
+    "an active bound near zero beside huge curvature": (
+        QP(np.diag([2, 2e8]), [-500, 0], [[1, 1e3]], b=1e3 - 1e-5, upper=[-1e-5, None]),
+        "optimal",
+        1e8 + 5e-3,
+    ),
+    "an infinite right-hand side": (
+        QP(np.eye(2), [-4, 0], [[1, 1], [1, 0]], row_upper=[np.inf, 1]),
+        "optimal",
+        -3.5,
+    ),
+    "opposite inequalities with no interior": (
+        LP([1, 3], [[2, 5], [-2, -5]], row_upper=[10, -10], lower=0),
+        "optimal",
+        5,
+    ),
+    "a row that reads 0 = 1": (
+        LP([1], [[1], [0]], row_lower=[0, 1], row_upper=[5, 1]),
+        "infeasible",
+        None,
+    ),
+    "a ray but no feasible point": (
+        LP([0, -1], [[1, 0], [1, 0]], row_lower=[3, None], row_upper=[None, 2]),
+        "infeasible",
+        None,
+    ),
+    "rounding noise in the right-hand side": (
+        LP([1, 1], [[1, 1], [1, -1]], row_upper=[-1e-15, 3e-16], lower=0, upper=9),
+        "optimal",
+        0,
+    ),
+    "feasible only far away": (
+        LP([0, 1], [[1, -1e-9], [0, 1]], row_lower=[None, 0], row_upper=[-1, None], lower=0),
+        "optimal",
+        1e9,
+    ),
+    "bounded only far away": (
+        LP([0, -1], [[1, 1e-9], [-1, 1]], row_lower=[None, -5], row_upper=[1, None], lower=0),
+        "optimal",
+        -1e9,
+    ),
+}
 
 
-@pytest.mark.parametrize("settings", [{}, {"presolve": False}, {"presolve": False, "start": "cold"}], ids=str)
+@pytest.mark.parametrize(
+    "settings", [{}, {"presolve": False}, {"presolve": False, "start": "cold"}], ids=str
+)
 @pytest.mark.parametrize("name", CASES)
 def test_the_status_is_right_and_proven(name, settings):
     problem, status, objective = CASES[name]
@@ -34,7 +84,11 @@ def test_the_status_is_right_and_proven(name, settings):
 
 def test_the_message_names_the_rows_in_conflict():
     problem = LP(
-        [1, 1, 1], [[1, 1, 0], [0, 1, 1], [1, 1, 0]], row_lower=[5, 0, None], row_upper=[None, 9, 4], row_names=["demand", "bystander", "capacity"],
+        [1, 1, 1],
+        [[1, 1, 0], [0, 1, 1], [1, 1, 0]],
+        row_lower=[5, 0, None],
+        row_upper=[None, 9, 4],
+        row_names=["demand", "bystander", "capacity"],
     )
     message = solve(problem).message
     assert "demand" in message
@@ -66,7 +120,11 @@ def test_the_reported_errors_are_those_of_the_reported_point():
     result = solve(problem, start="cold", max_iter=2)
     assert result.status == "iteration_limit"
     terms = 1 + abs(problem.A) @ np.abs(result.x)
-    assert result.errors.primal == pytest.approx(np.max(np.abs(problem.A @ result.x - problem.b) / terms))
+    assert result.errors.primal == pytest.approx(
+        np.max(np.abs(problem.A @ result.x - problem.b) / terms)
+    )
     values = problem.c @ result.x, -problem.b @ result.y
-    assert result.errors.gap == pytest.approx(abs(values[0] - values[1]) / (1 + np.abs(values).sum()))
+    assert result.errors.gap == pytest.approx(
+        abs(values[0] - values[1]) / (1 + np.abs(values).sum())
+    )
     assert result.objective == pytest.approx(values[0])

@@ -10,13 +10,19 @@ from support import BACKENDS, planted, standard_lp, transport
 from rip2alm import NLP, QP, prox, solve
 
 EXACT = {"scale": False, "presolve": False, "start": "cold"}
-SCHEDULES = {"constant": lambda k: 0.7, "linear": lambda k: k + 1.0, "geometric": lambda k: 0.3 * 1.5**k}
+SCHEDULES = {
+    "constant": lambda k: 0.7,
+    "linear": lambda k: k + 1.0,
+    "geometric": lambda k: 0.3 * 1.5**k,
+}
 GRAM_SHIFT = 1e-6
 
 
 def trace(problem, **settings):
     steps = []
-    result = solve(problem, callback=lambda s: steps.append((s, s.x, s.y, s.mu, s.w)), **EXACT | settings)
+    result = solve(
+        problem, callback=lambda s: steps.append((s, s.x, s.y, s.mu, s.w)), **EXACT | settings
+    )
     return result, steps
 
 
@@ -50,11 +56,22 @@ def weighted_means(steps, vectors):
 @pytest.mark.parametrize("backend", BACKENDS)
 @pytest.mark.parametrize("schedule", SCHEDULES)
 @pytest.mark.parametrize("rho", [0.2, 0.99])
-@pytest.mark.parametrize(("metric", "linear_solver"), [("identity", "cholesky"), ("AAT", "cholesky"), ("AAT", "pcg")])
+@pytest.mark.parametrize(
+    ("metric", "linear_solver"), [("identity", "cholesky"), ("AAT", "cholesky"), ("AAT", "pcg")]
+)
 def test_descent_and_average_on_the_dual_side(backend, schedule, rho, metric, linear_solver):
     problem, x, y = standard_lp(1)
     A = problem.A.toarray()
-    result, seen = trace(problem, backend=backend, sigma=SCHEDULES[schedule], rho=rho, tau=0.5, metric=metric, linear_solver=linear_solver, tol=1e-8)
+    result, seen = trace(
+        problem,
+        backend=backend,
+        sigma=SCHEDULES[schedule],
+        rho=rho,
+        tau=0.5,
+        metric=metric,
+        linear_solver=linear_solver,
+        tol=1e-8,
+    )
     assert result.success
     S = A @ A.T + GRAM_SHIFT * np.eye(len(y)) if metric == "AAT" else np.eye(len(y))
     iterates = [(0 * y, 0 * x, 0 * y)] + [(y_k, x_k, w) for _, x_k, y_k, _, w in seen]
@@ -63,7 +80,10 @@ def test_descent_and_average_on_the_dual_side(backend, schedule, rho, metric, li
     means, sums = weighted_means(result.history, [y_k for y_k, _, _ in iterates[1:]])
     np.testing.assert_allclose(result.y_average, means[-1], atol=1e-12)
     for mean, total, (_, x_k, _) in zip(means, sums, iterates[1:], strict=True):
-        assert np.linalg.norm(np.minimum(problem.c + A.T @ mean, 0)) <= np.linalg.norm(x_k) / total + 1e-10
+        assert (
+            np.linalg.norm(np.minimum(problem.c + A.T @ mean, 0))
+            <= np.linalg.norm(x_k) / total + 1e-10
+        )
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
@@ -75,14 +95,26 @@ def test_descent_and_average_with_a_nonsmooth_term_and_a_metric(backend, schedul
     s = np.where(x == 0, 0.4, np.sign(x))
     c = -(np.exp(x) + s + A.T @ lam + 2 * mu * x)
     problem = NLP(
-        lambda v: np.exp(v).sum() + c @ v, np.zeros(6), grad=lambda v: np.exp(v) + c, hess=lambda v: np.diag(np.exp(v)),
-        h=prox.L1(1), g=lambda v: [v @ v - x @ x], jac=lambda v: 2 * v[None], g_hess=lambda v, m: 2 * m[0] * np.eye(6), A=A, b=A @ x,
+        lambda v: np.exp(v).sum() + c @ v,
+        np.zeros(6),
+        grad=lambda v: np.exp(v) + c,
+        hess=lambda v: np.diag(np.exp(v)),
+        h=prox.L1(1),
+        g=lambda v: [v @ v - x @ x],
+        jac=lambda v: 2 * v[None],
+        g_hess=lambda v, m: 2 * m[0] * np.eye(6),
+        A=A,
+        b=A @ x,
     )
     root = rng.standard_normal((6, 6))
     S = root.T @ root + np.eye(6)
-    result, seen = trace(problem, backend=backend, sigma=SCHEDULES[schedule], rho=0.5, tau=0.5, metric=S)
+    result, seen = trace(
+        problem, backend=backend, sigma=SCHEDULES[schedule], rho=0.5, tau=0.5, metric=S
+    )
     assert result.success
-    iterates = [(0 * x, np.zeros(3), 0 * x)] + [(x_k, np.r_[y_k, m], w) for _, x_k, y_k, m, w in seen]
+    iterates = [(0 * x, np.zeros(3), 0 * x)] + [
+        (x_k, np.r_[y_k, m], w) for _, x_k, y_k, m, w in seen
+    ]
     assert_descent(iterates, result.history, (x, np.r_[lam, mu]), S, 0.5, 0.5)
 
     means, sums = weighted_means(result.history, [x_k for x_k, _, _ in iterates[1:]])
@@ -100,11 +132,19 @@ def test_the_gram_metric_bounds_the_condition_number_and_so_the_pcg_steps(backen
     problem.A, problem.b = mixing @ problem.A.toarray(), mixing @ problem.b
     A, sigma, tau = problem.A.toarray(), 1.0, 1.0
     S = A @ A.T + GRAM_SHIFT * np.eye(60)
-    settings = {"backend": backend, "sigma": lambda k: sigma, "tau": tau, "linear_solver": "pcg", "max_iter": 15}
-    result, seen = trace(problem, metric="AAT", **settings)
+    settings = {
+        "backend": backend,
+        "sigma": lambda k: sigma,
+        "tau": tau,
+        "linear_solver": "pcg",
+        "max_iter": 15,
+    }
+    _result, seen = trace(problem, metric="AAT", **settings)
     # With condition number κ, and cond(S) for the change of norm, this many steps gain four digits.
     root = np.sqrt(1 + sigma**2 / tau)
-    most = np.ceil(np.log(2e4 * root * np.sqrt(np.linalg.cond(S))) / np.log((root + 1) / (root - 1)))
+    most = np.ceil(
+        np.log(2e4 * root * np.sqrt(np.linalg.cond(S))) / np.log((root + 1) / (root - 1))
+    )
     for step, x, *_ in seen:
         H = tau / sigma * S + sigma * (A * (x > 0)) @ A.T
         spectrum = scipy.linalg.eigvalsh(H, S)
@@ -117,7 +157,9 @@ def test_the_gram_metric_bounds_the_condition_number_and_so_the_pcg_steps(backen
 @pytest.mark.parametrize("backend", BACKENDS)
 @pytest.mark.parametrize("start", ["auto", "cold"])
 def test_pcg_with_the_gram_metric_factors_once_even_if_rank_deficient(backend, start):
-    result = solve(transport(15, 20), backend=backend, start=start, metric="AAT", linear_solver="pcg")
+    result = solve(
+        transport(15, 20), backend=backend, start=start, metric="AAT", linear_solver="pcg"
+    )
     assert result.success
     assert result.stats.factorizations == 1
     assert result.stats.pcg_steps > result.stats.newton_steps > 5
@@ -153,7 +195,12 @@ def test_the_adaptive_schedule_stays_inside_the_theorem():
 
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_a_fixed_schedule_that_cannot_pass_the_test_records_no_step(backend):
-    kinked = NLP(lambda x: abs(x[0] - 0.1), [3.0], grad=lambda x: np.where(x > 0.1, 1.0, -1.0), hess=lambda x: [[0.0]])
+    kinked = NLP(
+        lambda x: abs(x[0] - 0.1),
+        [3.0],
+        grad=lambda x: np.where(x > 0.1, 1.0, -1.0),
+        hess=lambda x: [[0.0]],
+    )
     result = solve(kinked, backend=backend, sigma=lambda k: 1e3, tau=1e-3)
     assert result.status == "inaccurate"
     assert all(step.test_left <= step.test_right or step.at_rounding for step in result.history)

@@ -62,13 +62,16 @@ SparseView Borrowed::matrix(const py::handle& csc) {
 }
 
 Problem Borrowed::problem(const py::dict& data) {
-  return {matrix(data["A"]), matrix(data["P"]), values(data["c"]), values(data["row_lower"]),
-          values(data["row_upper"]), values(data["lower"]), values(data["upper"]), data["offset"].cast<double>()};
+  return {matrix(data["A"]),         matrix(data["P"]),
+          values(data["c"]),         values(data["row_lower"]),
+          values(data["row_upper"]), values(data["lower"]),
+          values(data["upper"]),     data["offset"].cast<double>()};
 }
 
 std::optional<Point> to_point(const py::object& vectors) {
   if (vectors.is_none()) return std::nullopt;
-  return Point{to_vector(vectors["x"]), to_vector(vectors["y"]), to_vector(vectors["z"]), to_vector(vectors["mu"])};
+  return Point{to_vector(vectors["x"]), to_vector(vectors["y"]), to_vector(vectors["z"]),
+               to_vector(vectors["mu"])};
 }
 
 Vec to_vector(const py::handle& array) { return as_vector(Borrowed().values(array)); }
@@ -171,10 +174,11 @@ PythonHooks::PythonHooks(py::object observer) : observer_(std::move(observer)) {
     };
     return in_python([&] {
       const auto alive = std::make_shared<bool>(true);
-      const py::cpp_function guarded([&fetch, weak = std::weak_ptr(alive)](const std::string& name) {
-        if (weak.expired()) throw py::value_error("the step is over");
-        return fetch(name);
-      });
+      const py::cpp_function guarded(
+          [&fetch, weak = std::weak_ptr(alive)](const std::string& name) {
+            if (weak.expired()) throw py::value_error("the step is over");
+            return fetch(name);
+          });
       return observer_.attr("on_step")(to_tuple(step), guarded).cast<bool>();
     });
   };

@@ -48,7 +48,8 @@ py::tuple to_arrays(Sparse matrix);
 py::tuple to_tuple(const Step& step);
 py::dict to_dict(Result result);
 
-/// Hooks that call the methods of a Python observer, and stop the solve when a signal handler raises.
+/// Hooks that call the methods of a Python observer, and stop the solve when a signal handler
+/// raises.
 class PythonHooks {
  public:
   explicit PythonHooks(py::object observer);

@@ -1,4 +1,5 @@
-// NLP, and the nonsmooth terms. The Python layer has checked the shape of all that callbacks return.
+// NLP, and the nonsmooth terms. The Python layer has checked the shape of all that callbacks
+// return.
 #include "bindings/convert.hpp"
 #include "rip2alm/newton/terms.hpp"
 #include "rip2alm/solver.hpp"
@@ -64,14 +65,17 @@ Matrix to_matrix(const py::object& given, PythonHooks& hooks) {
 
 auto returning_matrix(const Function& function) {
   return [function](const auto&... arguments) {
-    return function.call([&](const py::object& m) { return to_matrix(m, function.hooks()); }, arguments...);
+    return function.call([&](const py::object& m) { return to_matrix(m, function.hooks()); },
+                         arguments...);
   };
 }
 
 class PythonTerm final : public Term {
  public:
   PythonTerm(const py::object& term, PythonHooks& hooks)
-      : value_(term.attr("value"), hooks), prox_(term.attr("prox"), hooks), jacobian_(term.attr("jacobian"), hooks) {}
+      : value_(term.attr("value"), hooks),
+        prox_(term.attr("prox"), hooks),
+        jacobian_(term.attr("jacobian"), hooks) {}
 
   [[nodiscard]] double value(const Vec& x) const override { return value_.call(to_double, x); }
   [[nodiscard]] Tangent prox(const Vec& v, double step) const override {
@@ -79,7 +83,8 @@ class PythonTerm final : public Term {
     return {x, (v - x) / step};
   }
   [[nodiscard]] Product jacobian(const Vec& v, double step) const override {
-    return jacobian_.call([&](const py::object& times) { return Function(times, jacobian_.hooks()); }, v, step);
+    return jacobian_.call(
+        [&](const py::object& times) { return Function(times, jacobian_.hooks()); }, v, step);
   }
 
  private:
@@ -130,9 +135,8 @@ void bind_nonlinear(py::module_& module) {
   module.def("solve_nonlinear", &solve_nonlinear);
   py::class_<Term>(module, "Term")
       .def("value", [](const Term& h, const py::object& x) { return h.value(to_vector(x)); })
-      .def("prox", [](const Term& h, const py::object& v, double step) {
-        return to_array(h.prox(to_vector(v), step).x);
-      })
+      .def("prox", [](const Term& h, const py::object& v,
+                      double step) { return to_array(h.prox(to_vector(v), step).x); })
       .def("face", [](const Term& h, const py::object& v, double step) {
         Face face = h.face(h.prox(to_vector(v), step)).value_or(Face());
         return py::make_tuple(to_array(std::move(face.free)), to_array(std::move(face.curvature)),
@@ -140,12 +144,15 @@ void bind_nonlinear(py::module_& module) {
       });
   module.def("l1", [](const py::object& weight) -> std::unique_ptr<Term> {
     const Vec w = to_vector(weight);
-    return std::make_unique<Separable>(w, Vec::Constant(w.size(), -kInf), Vec::Constant(w.size(), kInf));
+    return std::make_unique<Separable>(w, Vec::Constant(w.size(), -kInf),
+                                       Vec::Constant(w.size(), kInf));
   });
   module.def("group_l2", [](const py::object& groups, const py::object& weight) {
     return group_l2(to_sparse(groups), to_vector(weight));
   });
-  module.def("ball", [](const py::object& centre, double radius) { return ball(to_vector(centre), radius); });
+  module.def("ball", [](const py::object& centre, double radius) {
+    return ball(to_vector(centre), radius);
+  });
   module.def("simplex", &simplex);
 }
 

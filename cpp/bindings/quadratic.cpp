@@ -39,7 +39,9 @@ bool convex(const py::object& matrix) {
 }  // namespace
 
 void bind_quadratic(py::module_& module) {
-  py::class_<Solver>(module, "Solver").def(py::init<bool>(), py::arg("known_convex")).def("solve", &solve);
+  py::class_<Solver>(module, "Solver")
+      .def(py::init<bool>(), py::arg("known_convex"))
+      .def("solve", &solve);
   module.def("validate", &check);
   module.def("is_convex", &convex);
 }

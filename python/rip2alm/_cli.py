@@ -25,7 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always")
-            warnings.showwarning = lambda message, *_: _complain(f"warning: {message}")  # type: ignore[misc,assignment]
+            warnings.showwarning = lambda message, *_: _complain(f"warning: {message}")
             return _run(args)
     except KeyboardInterrupt:
         _complain("interrupted")
@@ -69,14 +69,20 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="rip2alm",
         description="Solve an LP or a convex QP from an MPS or LP file (also .gz, .bz2, .xz).",
-        epilog="Exit status: 0 optimal, 1 any other status, 2 bad input. Ctrl-C keeps the best point.",
+        epilog="Exit status: 0 optimal, 1 any other status, 2 bad input. "
+        "Ctrl-C keeps the best point.",
     )
     add = parser.add_argument
     add("file", type=Path, metavar="FILE")
     add("--tol", type=float, default=1e-6, metavar="T", help="relative error (default: 1e-6)")
     add("--time-limit", type=float, metavar="S", help="seconds for the solve")
     add("--threads", type=int, metavar="N", help="default: the usable cores")
-    add("--solution", type=Path, metavar="OUT", help="write the solution: JSON if OUT ends in .json, else CSV")
+    add(
+        "--solution",
+        type=Path,
+        metavar="OUT",
+        help="write the solution: JSON if OUT ends in .json, else CSV",
+    )
     add("--json", action="store_true", help="print a summary as JSON instead of the table")
     add("--quiet", action="store_true", help="print no table")
     add("--version", action="version", version=f"rip2alm {__version__}")

@@ -48,7 +48,11 @@ def check_derivatives(problem: NLP, x: ArrayLike | None = None, *, tol: float = 
         compare("hess", functions.grad, functions.hess(point))
     if problem.g_hess is not None and problem.jac is not None:
         mu = 1.5 + np.sin(np.arange(len(functions.g(point))))
-        compare("g_hess", lambda at: transposed_times(functions.jac(at), mu), functions.g_hess(point, mu))
+        compare(
+            "g_hess",
+            lambda at: transposed_times(functions.jac(at), mu),
+            functions.g_hess(point, mu),
+        )
 
 
 def _near_start(problem: NLP, functions: Functions) -> Vector:

@@ -45,7 +45,9 @@ def read_text(path: Path) -> bytes:
                 with opener(io.BytesIO(content)) as stream:
                     content = stream.read()
             except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
-                raise ValueError(f"{path}: the {suffix} data is damaged or truncated: {error}") from None
+                raise ValueError(
+                    f"{path}: the {suffix} data is damaged or truncated: {error}"
+                ) from None
             break
     content = _to_utf8(content, path).removesuffix(b"\x1a")
     if b"\r" in content:
@@ -66,7 +68,9 @@ def _to_utf8(content: bytes, path: Path) -> bytes:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding is not None:
-            raise ValueError(f"{path}: the {encoding} text is damaged or truncated: {error}") from None
+            raise ValueError(
+                f"{path}: the {encoding} text is damaged or truncated: {error}"
+            ) from None
         # Numbers and keywords are ASCII in every code page, so only names can come out wrong.
         warnings.warn(f"{path} is not UTF-8; its names are read as Windows-1252", stacklevel=4)
         try:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 import scipy.sparse as sp
@@ -16,7 +16,6 @@ from ._input import Vector
 from ._problems import NLP
 from .prox import L1
 
-
 T = TypeVar("T")
 
 
@@ -27,7 +26,7 @@ class Products(NamedTuple):
     plain: VectorFunction
 
 
-Derivative = Vector | sp.csr_array | Products
+Derivative: TypeAlias = "Vector | sp.csr_array | Products"
 
 
 def times(matrix: Derivative, v: Vector) -> Vector:
@@ -50,7 +49,9 @@ class Functions:
         self.counts: Counter[str] = Counter()
         self.separable = problem.h is None or type(problem.h) is L1
         self._everywhere = Differences(np.full(n, -np.inf), np.full(n, np.inf))
-        self.differences = Differences(problem.lower, problem.upper) if self.separable else self._everywhere
+        self.differences = (
+            Differences(problem.lower, problem.upper) if self.separable else self._everywhere
+        )
         self.has_f, self.has_g = problem.f is not None, problem.g is not None
         slopes = (self.has_f and problem.grad is None) or (self.has_g and problem.jac is None)
         bends = (self.has_f and problem.hess is None) or (self.has_g and problem.g_hess is None)
@@ -62,7 +63,9 @@ class Functions:
 
     def grad(self, x: Vector) -> Vector:
         if self._problem.grad is None:
-            return self._remember("grad", x, lambda: self.differences.jacobian(self.f_vector, x)[0])
+            return self._remember(
+                "grad", x, lambda: self.differences.jacobian(self.f_vector, x)
+            ).ravel()
         return self._call("grad", self._problem.grad, lambda r: _vector(r, "grad", self._n), x)
 
     def hess(self, x: Vector) -> Derivative:
@@ -120,9 +123,11 @@ class Functions:
         last = self._last.get(name)
         if last is None or not np.array_equal(last[0], x):
             last = self._last[name] = (x, compute())
-        return last[1]  # type: ignore[no-any-return]
+        return last[1]
 
-    def _call(self, name: str, function: Any, check: Callable[[Any], T], x: Vector, *rest: Vector) -> T:
+    def _call(
+        self, name: str, function: Any, check: Callable[[Any], T], x: Vector, *rest: Vector
+    ) -> T:
         def compute() -> T:
             self.counts[name] += 1
             return check(function(x.copy(), *rest))
@@ -165,7 +170,9 @@ class Functions:
             probe = 1.5 + np.cos(np.arange(self._n))
             skew = np.abs(matrix @ probe - matrix.T @ probe).max(initial=0)
             if skew > 1e-3 * (abs(matrix) @ probe).max(initial=0):
-                raise ValueError(f"{name} returned a matrix that is not symmetric; return both triangles")
+                raise ValueError(
+                    f"{name} returned a matrix that is not symmetric; return both triangles"
+                )
         return matrix
 
 
@@ -177,7 +184,10 @@ def _real(returned: object, name: str) -> Vector:
 
 def _vector(returned: object, name: str, size: int | None) -> Vector:
     array = _real(returned, name)
-    if array.size != max(array.shape, default=1) * bool(array.size) or size not in (None, array.size):
+    if array.size != max(array.shape, default=1) * bool(array.size) or size not in (
+        None,
+        array.size,
+    ):
         wanted = {None: "a vector", 1: "one number"}.get(size, f"a vector of {size} entries")
         raise ValueError(f"{name} returned shape {array.shape}; it must be {wanted}")
     return array.flatten()

@@ -30,7 +30,7 @@ def real_array(value: object, name: str, missing: float | None = None) -> Vector
     if array.dtype == object:
         entries = [missing if entry is None else entry for entry in array.flat]
         for index, entry in enumerate(entries):
-            if not isinstance(entry, numbers.Number) or np.iscomplexobj(entry):
+            if np.iscomplexobj(entry) or not isinstance(entry, numbers.Number):
                 raise TypeError(f"{name}[{index}] is {entry!r}, not a real number")
         return np.array(entries, dtype=float).reshape(array.shape)
     _require_real(array.dtype, name)
@@ -56,7 +56,7 @@ def vector(value: object, name: str, size: int | None = None) -> Vector:
 def bound(value: object, name: str, size: int, open_end: float) -> Vector:
     """A vector of bounds, with `open_end` wherever there is none."""
     result = _flat(real_array(value, name, missing=open_end), name, size)
-    if size and not (-NO_BOUND < result.min() and result.max() < NO_BOUND):
+    if size and not (result.min() > -NO_BOUND and result.max() < NO_BOUND):
         _require(~np.isnan(result), result, name)
         np.copyto(result, open_end, where=(result >= NO_BOUND) | (result <= -NO_BOUND))
     return result

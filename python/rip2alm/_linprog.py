@@ -19,9 +19,28 @@ from ._solver import solve
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
-_METHODS = ("highs", "highs-ds", "highs-ipm", "interior-point", "revised simplex", "simplex", "rip2alm")
-_TOLERANCES = ("primal_feasibility_tolerance", "dual_feasibility_tolerance", "ipm_optimality_tolerance")
-_CODES = {"optimal": 0, "time_limit": 1, "iteration_limit": 1, "stopped": 1, "infeasible": 2, "unbounded": 3}
+_METHODS = (
+    "highs",
+    "highs-ds",
+    "highs-ipm",
+    "interior-point",
+    "revised simplex",
+    "simplex",
+    "rip2alm",
+)
+_TOLERANCES = (
+    "primal_feasibility_tolerance",
+    "dual_feasibility_tolerance",
+    "ipm_optimality_tolerance",
+)
+_CODES = {
+    "optimal": 0,
+    "time_limit": 1,
+    "iteration_limit": 1,
+    "stopped": 1,
+    "infeasible": 2,
+    "unbounded": 3,
+}
 _AIMED_AT = 1e-9  # SciPy's users expect a vertex's digits
 _PROMISED = 1e-7  # SciPy's default tolerance
 
@@ -39,7 +58,7 @@ def linprog(
     x0: ArrayLike | None = None,
     integrality: ArrayLike | None = None,
 ) -> OptimizeResult:
-    """min cᵀx subject to A_ub x ≤ b_ub, A_eq x = b_eq and the bounds, as SciPy states and reports it.
+    """min cᵀx subject to A_ub x ≤ b_ub, A_eq x = b_eq and the bounds, in SciPy's terms.
 
     Every `method` runs rip2alm. `options` may also hold rip2alm's settings.
     """
@@ -78,7 +97,8 @@ def linprog(
             callback(OptimizeResult(point(step.x) | progress))
 
     start = None if x0 is None else {"x": _input.vector(x0, "x0", len(cost))}
-    result = solve(problem, warm_start=start, callback=callback and report, **{"tol": _AIMED_AT} | settings)
+    aim: dict[str, Any] = {"tol": _AIMED_AT}
+    result = solve(problem, warm_start=start, callback=callback and report, **aim | settings)
     fields = _outcome(result, settings.get("tol", _PROMISED))
     solved = fields["status"] not in (2, 3)
     fields |= point(result.x) if solved else dict.fromkeys(("x", "fun", "slack", "con"))
@@ -107,7 +127,13 @@ def _outcome(result: Result, promised: float) -> dict[str, Any]:
         3: f"The problem is unbounded. {result.message}",
     }.get(code, result.message)
     steps = sum(phase.iterations for phase in result.stats.phases if phase.name != "feasibility")
-    return {"status": code, "success": code == 0, "message": message, "nit": steps, "crossover_nit": 0}
+    return {
+        "status": code,
+        "success": code == 0,
+        "message": message,
+        "nit": steps,
+        "crossover_nit": 0,
+    }
 
 
 def _rows(A: Any, b: Any, kind: str, columns: int) -> tuple[Any, Vector]:
@@ -116,7 +142,9 @@ def _rows(A: Any, b: Any, kind: str, columns: int) -> tuple[Any, Vector]:
     elif not sp.issparse(A):
         A = _input.real_array(A, f"A_{kind}", missing=np.nan)
     if A.ndim != 2 or A.shape[1] != columns:
-        raise ValueError(f"A_{kind} has shape {A.shape}; it must have two dimensions and {columns} columns")
+        raise ValueError(
+            f"A_{kind} has shape {A.shape}; it must have two dimensions and {columns} columns"
+        )
     if sp.issparse(A) or not np.isfinite(A).all():
         A = _input.matrix(A, f"A_{kind}", columns)
     rhs = _input.real_array([] if b is None else b, f"b_{kind}", missing=np.nan)

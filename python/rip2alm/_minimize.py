@@ -25,7 +25,14 @@ from ._solver import solve
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
-_CODES = {"optimal": 0, "time_limit": 1, "iteration_limit": 1, "infeasible": 2, "nonconvex": 5, "stopped": 99}
+_CODES = {
+    "optimal": 0,
+    "time_limit": 1,
+    "iteration_limit": 1,
+    "infeasible": 2,
+    "nonconvex": 5,
+    "stopped": 99,
+}
 
 
 def minimize(
@@ -56,8 +63,12 @@ def minimize(
     box = Differences(*_bounds(bounds, len(start)))
     sorted_constraints = Constraints(constraints, start, box)
     counts: Counter[str] = Counter()
-    objective = _objective(fun, jac, hess, hessp, args if isinstance(args, tuple) else (args,), counts)
-    problem = NLP(x0=start, lower=box.lower, upper=box.upper, **objective, **sorted_constraints.keywords())
+    objective = _objective(
+        fun, jac, hess, hessp, args if isinstance(args, tuple) else (args,), counts
+    )
+    problem = NLP(
+        x0=start, lower=box.lower, upper=box.upper, **objective, **sorted_constraints.keywords()
+    )
     result = solve(problem, callback=callback and _callback(callback), **settings)
     sorted_constraints.check_equalities(result.x)
     functions = Functions(problem)
@@ -80,7 +91,7 @@ def minimize(
 def _objective(
     fun: Any, jac: Any, hess: Any, hessp: Any, args: tuple[Any, ...], counts: Counter[str]
 ) -> dict[str, Any]:
-    """f, grad and hess. A string or an update strategy in place of a derivative means differences."""
+    """f, grad and hess. A derivative given as a string or an update strategy is differenced."""
 
     def counted(function: Any, name: str) -> Any:
         def call(*leading: Vector) -> Any:
@@ -93,7 +104,8 @@ def _objective(
         raise TypeError(f"fun must be a function, not {type(fun).__name__}")
     found = {"f": counted(fun, "nfev"), "grad": counted(jac, "njev"), "hess": counted(hess, "nhev")}
     if jac is True:
-        both, last = found["f"], {}
+        both = found["f"]
+        last: dict[str, Any] = {}
 
         def pair(x: Vector) -> Any:
             if not np.array_equal(x, last.get("x", ())):
@@ -109,15 +121,20 @@ def _objective(
 
 def _bounds(bounds: Any, size: int) -> tuple[Vector, Vector]:
     if bounds is None or hasattr(bounds, "lb"):
-        lower, upper = (np.squeeze(getattr(bounds, end, None)) for end in ("lb", "ub"))
+        lower, upper = (np.array(getattr(bounds, end, None)).squeeze() for end in ("lb", "ub"))
     else:
         pairs = [tuple(pair) for pair in bounds]
         if len(pairs) not in (1, size) or any(len(pair) != 2 for pair in pairs):
             raise ValueError(f"bounds must be {size} (lower, upper) pairs, one for each variable")
         lower, upper = np.squeeze(np.array(pairs, dtype=object).T)
-    low, high = _input.bound(lower, "lower bounds", size, -np.inf), _input.bound(upper, "upper bounds", size, np.inf)
+    low, high = (
+        _input.bound(lower, "lower bounds", size, -np.inf),
+        _input.bound(upper, "upper bounds", size, np.inf),
+    )
     if (low > high).any():
-        raise ValueError(f"bounds[{np.argmax(low > high)}] has its lower bound above its upper bound")
+        raise ValueError(
+            f"bounds[{np.argmax(low > high)}] has its lower bound above its upper bound"
+        )
     return low, high
 
 
@@ -129,7 +146,9 @@ def _callback(callback: Callable[..., object]) -> Callback:
         parameters = inspect.signature(callback).parameters
     except ValueError:  # some built-in functions have none to show
         parameters = inspect.signature(lambda xk: None).parameters
-    required = [p for p in parameters.values() if p.default is p.empty and p.kind < p.VAR_POSITIONAL]
+    required = [
+        p for p in parameters.values() if p.default is p.empty and p.kind < p.VAR_POSITIONAL
+    ]
 
     def on_step(step: Step) -> object:
         state = OptimizeResult(x=step.x, fun=step.objective, nit=step.k + 1)

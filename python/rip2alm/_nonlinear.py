@@ -23,14 +23,18 @@ def solve_nonlinear(
     warm: dict[str, Vector] | None,
     observer: Observer,
 ) -> dict[str, Any]:
-    if settings["side"] == "dual" or (isinstance(settings["metric"], str) and settings["metric"] == "AAT"):
+    if settings["side"] == "dual" or (
+        isinstance(settings["metric"], str) and settings["metric"] == "AAT"
+    ):
         raise ValueError('an NLP has no dual side: side="dual" and metric="AAT" need an LP or QP')
     functions = Functions(problem)
     h, n = problem.h, len(problem.x0)
     l1 = h._weights(n) if type(h) is L1 else np.zeros(n)
     data = data | {"x0": problem.x0, "c": np.zeros(n), "P": None, "offset": 0.0, "l1": l1}
     # NaN at a trial point is expected, and dealt with; NumPy need not warn of it.
-    quiet: dict[str, Any] = {kind: "ignore" for kind, action in np.geterr().items() if action == "warn"}
+    quiet: dict[str, Any] = {
+        kind: "ignore" for kind, action in np.geterr().items() if action == "warn"
+    }
     with np.errstate(**quiet):
         if settings["backend"] == "numpy":
             from ._reference import solve_nonlinear as solve_in_numpy
@@ -50,7 +54,9 @@ def _term(problem: NLP, functions: Functions) -> object:
         return None
     if type(h) in (GroupL2, Ball, Simplex):  # a subclass may have changed the methods
         return h._native(len(problem.x0))
-    return SimpleNamespace(value=functions.value, prox=functions.prox, jacobian=functions.prox_jacobian)
+    return SimpleNamespace(
+        value=functions.value, prox=functions.prox, jacobian=functions.prox_jacobian
+    )
 
 
 def _by_columns(functions: Functions) -> SimpleNamespace:

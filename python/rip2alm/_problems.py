@@ -16,7 +16,7 @@ from .prox import Term
 
 
 class _Constrained:
-    """Linear constraints and bounds. Assigning to an attribute checks the value like an argument."""
+    """Linear constraints and bounds. An assigned attribute is checked like an argument."""
 
     A: sp.csc_array
     b: Vector | None
@@ -30,9 +30,16 @@ class _Constrained:
         ranged = bounds["row_lower"] is not None or bounds["row_upper"] is not None
         if b is not None and ranged:
             raise ValueError("give either b or row_lower and row_upper, not both")
-        vars(self)["A"] = _input.matrix(sp.csc_array((0, columns)) if A is None else A, "A", columns)
+        vars(self)["A"] = _input.matrix(
+            sp.csc_array((0, columns)) if A is None else A, "A", columns
+        )
         for name, value in (*bounds.items(), ("b", b)):
-            if A is None and value is not None and name not in ("lower", "upper") and np.size(value):  # type: ignore[arg-type]
+            if (
+                A is None
+                and value is not None
+                and name not in ("lower", "upper")
+                and np.asarray(value).size
+            ):
                 raise ValueError(f"{name} is given, but A is not")
             setattr(self, name, value)
 
@@ -92,7 +99,12 @@ class _Quadratic(_Constrained):
         self._constrain(
             len(self.c), A, b=b, row_lower=row_lower, row_upper=row_upper, lower=lower, upper=upper
         )
-        rest = dict(offset=offset, maximize=maximize, row_names=row_names, column_names=column_names)
+        rest = {
+            "offset": offset,
+            "maximize": maximize,
+            "row_names": row_names,
+            "column_names": column_names,
+        }
         for name, value in rest.items():
             setattr(self, name, value)
 
@@ -161,7 +173,9 @@ def _require_convex(P: sp.csc_array, maximize: bool) -> None:
         if _core.is_convex(-P if maximize else P):
             return
     wanted = "negative semidefinite, as maximising needs" if maximize else "positive semidefinite"
-    raise ValueError(f"P is not {wanted}: it is indefinite or has the wrong sign, so the QP is not convex")
+    raise ValueError(
+        f"P is not {wanted}: it is indefinite or has the wrong sign, so the QP is not convex"
+    )
 
 
 class NLP(_Constrained):

@@ -21,7 +21,9 @@ def read(path: str | os.PathLike[str]) -> LP | QP:
     path = Path(path)
     text = read_text(path)
     suffix = format_suffix(path)
-    lp_format = suffix == ".lp" or (suffix not in (".mps", ".qps") and bool(_LP_OPENING.match(text)))
+    lp_format = suffix == ".lp" or (
+        suffix not in (".mps", ".qps") and bool(_LP_OPENING.match(text))
+    )
     try:
         data = _core.parse(text, lp_format)
     except ValueError as error:

@@ -152,7 +152,9 @@ class Result:
         return plot(self, ax)
 
     def __repr__(self) -> str:
-        work = [f"{p.name} ({p.iterations})" for p in self.stats.phases if p.name in self.stats.path]
+        work = [
+            f"{p.name} ({p.iterations})" for p in self.stats.phases if p.name in self.stats.path
+        ]
         primal, dual, gap = self.errors
         return (
             f"{self.status}: {self.message}\n"

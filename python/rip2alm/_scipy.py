@@ -12,7 +12,7 @@ _RENAMED = {"maxiter": "max_iter", "disp": "verbose"}
 
 
 def settings_from(options: Mapping[str, Any] | None, tolerances: tuple[str, ...]) -> dict[str, Any]:
-    """Takes rip2alm's own settings too. The tightest of the options in `tolerances` becomes `tol`."""
+    """Takes rip2alm's own settings too. The tightest option in `tolerances` becomes `tol`."""
     given = {_RENAMED.get(name, name): value for name, value in (options or {}).items()}
     limits = [value for name in ("tol", *tolerances) if (value := given.pop(name, None))]
     settings = {name: given.pop(name) for name in Settings.__annotations__ if name in given}

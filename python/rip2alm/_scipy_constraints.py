@@ -51,7 +51,11 @@ class Constraints:
 
     def keywords(self) -> dict[str, Any]:
         matrices, lower, upper = zip(*self._rows, strict=True)
-        found = {"A": sp.vstack(matrices), "row_lower": np.concatenate(lower), "row_upper": np.concatenate(upper)}
+        found = {
+            "A": sp.vstack(matrices),
+            "row_lower": np.concatenate(lower),
+            "row_upper": np.concatenate(upper),
+        }
         if self._sides:
             found["g"] = self._g
             found["jac"] = self._jac if any(f.jac for f, _, _ in self._sides) else None
@@ -65,7 +69,8 @@ class Constraints:
             scale = abs(A) @ (np.abs(x) + np.abs(self._x0) + 1) + np.abs(constant)
             if not (np.abs(function.fun(x)[equal] - A @ x - constant) <= _AFFINE * scale).all():
                 raise ValueError(
-                    f"{function.name} is an equality that is not affine, so the problem is not convex; "
+                    f"{function.name} is an equality that is not affine, "
+                    "so the problem is not convex; "
                     "rip2alm takes nonlinear constraints only as convex inequalities"
                 )
 
@@ -100,13 +105,17 @@ class Constraints:
         above, below = np.isfinite(function.upper) & ~equal, np.isfinite(function.lower) & ~equal
         if above.any() or below.any():
             pick = sp.vstack([identity[above], -identity[below]], format="csr")
-            self._sides.append((function, pick, np.r_[function.upper[above], -function.lower[below]]))
+            self._sides.append(
+                (function, pick, np.r_[function.upper[above], -function.lower[below]])
+            )
 
     def _add_equality(self, function: _Function) -> None:
         x0, box, equal = self._x0, self._box, function.lower == function.upper
         at_start = function.fun(x0)[equal]
         # Long steps are exact for a plane, and show curvature best.
-        up, down = (np.clip(x0 + sign * (1 + np.abs(x0)), box.lower, box.upper) - x0 for sign in (1, -1))
+        up, down = (
+            np.clip(x0 + sign * (1 + np.abs(x0)), box.lower, box.upper) - x0 for sign in (1, -1)
+        )
         steps = np.where(up >= -down, up, down)
         if function.jac is not None:
             slopes = self._jacobian(function, x0)[equal]
@@ -128,7 +137,9 @@ class Constraints:
         given = function.jac(x)
         matrix = sp.csr_array(given if sp.issparse(given) else np.atleast_2d(given))
         if matrix.shape != (wanted := (len(function.lower), len(x))):
-            raise ValueError(f"the jac of {function.name} returned shape {matrix.shape}; it must be {wanted}")
+            raise ValueError(
+                f"the jac of {function.name} returned shape {matrix.shape}; it must be {wanted}"
+            )
         return matrix
 
     def _g(self, x: Vector) -> Vector:

@@ -85,7 +85,7 @@ def complete(given: Mapping[str, Any], variables: int) -> dict[str, Any]:
     return settings
 
 
-def _checked(name: str, value: Any, variables: int) -> object:
+def _checked(name: str, value: Any, variables: int) -> Any:
     if name not in _DEFAULTS:
         near = difflib.get_close_matches(name, _DEFAULTS, n=1)
         hint = f"did you mean {near[0]!r}?" if near else f"the settings are {', '.join(_DEFAULTS)}"

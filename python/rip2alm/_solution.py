@@ -18,7 +18,8 @@ _FIELDS = ("kind", "name", "value", "multiplier", "certificate")
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 # What a spreadsheet would turn into a formula, a number, a date or a truth value.
 _NOT_TEXT = re.compile(
-    rf"""[\s=+\-@'#$(.,\d]|(true|false)$|({_MONTHS})(uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?[-/ .]?\d+$""",
+    r"[\s=+\-@'#$(.,\d]|(true|false)$|"
+    rf"({_MONTHS})(uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?[-/ .]?\d+$",
     re.IGNORECASE,
 )
 

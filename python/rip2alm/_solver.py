@@ -65,9 +65,15 @@ class Solver:
         """Replaces the given vectors in this solver's copy of the problem: all of them, or none."""
         if b is not None and (row_lower is not None or row_upper is not None):
             raise ValueError("give either b or row_lower and row_upper, not both")
-        changes = dict(
-            c=c, b=b, row_lower=row_lower, row_upper=row_upper, lower=lower, upper=upper, offset=offset
-        )
+        changes = {
+            "c": c,
+            "b": b,
+            "row_lower": row_lower,
+            "row_upper": row_upper,
+            "lower": lower,
+            "upper": upper,
+            "offset": offset,
+        }
         updated = copy.copy(self._problem)
         for name, value in changes.items():
             if value is not None:
@@ -96,8 +102,12 @@ class Solver:
             self._busy.release()
         interrupt = fields.pop("interrupt")
         result = _result(fields, problem, sense, self._settings["tol"], perf_counter() - began)
-        usable = result.status not in ("infeasible", "unbounded", "nonconvex") and max(result.errors) < 1
-        self._last = {name: fields[name].copy() for name in ("x", "y", "z", "mu")} if usable else None
+        usable = (
+            result.status not in ("infeasible", "unbounded", "nonconvex") and max(result.errors) < 1
+        )
+        self._last = (
+            {name: fields[name].copy() for name in ("x", "y", "z", "mu")} if usable else None
+        )
         observer.end(result)
         if interrupt is not None:
             interrupt.result = result

@@ -39,7 +39,9 @@ def _names(given: list[str] | None, prefix: str, count: int, argument: str) -> l
     seen: set[str] = set()
     for index, word in enumerate(words):
         if not word or word in seen or not word.isprintable() or word.upper() == "'MARKER'":
-            raise ValueError(f"{argument}[{index}] is {given[index]!r}; MPS needs distinct, printable names")
+            raise ValueError(
+                f"{argument}[{index}] is {given[index]!r}; MPS needs distinct, printable names"
+            )
         seen.add(word)
     return words
 
@@ -71,7 +73,9 @@ def _lines(problem: LP | QP, rows: list[str], columns: list[str]) -> Iterator[st
     yield from (f"    {rhs_set}  {name}  {width!r}\n" for name, _, _, width in described if width)
     yield "BOUNDS\n"
     bound_set = _unused("BND", columns)
-    for name, low, high in zip(columns, problem.lower.tolist(), problem.upper.tolist(), strict=True):
+    for name, low, high in zip(
+        columns, problem.lower.tolist(), problem.upper.tolist(), strict=True
+    ):
         for kind, value in _describe_bounds(low, high):
             yield f" {kind} {bound_set}  {name}{value}\n"
     if isinstance(problem, QP):
@@ -83,7 +87,9 @@ def _lines(problem: LP | QP, rows: list[str], columns: list[str]) -> Iterator[st
 
 def _columns(matrix: sp.csc_array) -> Iterator[list[tuple[int, float]]]:
     for begin, end in pairwise(matrix.indptr.tolist()):
-        yield list(zip(matrix.indices[begin:end].tolist(), matrix.data[begin:end].tolist(), strict=True))
+        yield list(
+            zip(matrix.indices[begin:end].tolist(), matrix.data[begin:end].tolist(), strict=True)
+        )
 
 
 def _describe_row(name: str, low: float, high: float) -> tuple[str, float, float]:

@@ -46,8 +46,8 @@ class _Cached:
         return vars(self) | {"solver": None, "settings": {}}
 
 
-class RIP2ALM(QpSolver):
-    """Keywords of `problem.solve` are rip2alm's settings. `solver_stats.extra_stats` is the Result."""
+class RIP2ALM(QpSolver):  # type: ignore[misc]
+    """Takes rip2alm's settings from `problem.solve`. `solver_stats.extra_stats` is the Result."""
 
     BOUNDED_VARIABLES = True
 
@@ -61,7 +61,7 @@ class RIP2ALM(QpSolver):
         return "Yang, Zhu, Liang and Toh: the relative-type inexact preconditioned proximal ALM."
 
     def __eq__(self, other: object) -> bool:
-        """CVXPY keeps its compiled problem and its warm start only while the solver compares equal."""
+        """CVXPY keeps its compiled problem and warm start only for a solver that is equal."""
         return type(other) is type(self)
 
     def __hash__(self) -> int:
@@ -75,7 +75,9 @@ class RIP2ALM(QpSolver):
         solver_opts: dict[str, Any],
         solver_cache: dict[str, _Cached] | None = None,
     ) -> Result:
-        settings: Any = {k: v for k, v in solver_opts.items() if k != "use_quad_obj"} | {"verbose": verbose}
+        settings: Any = {k: v for k, v in solver_opts.items() if k != "use_quad_obj"} | {
+            "verbose": verbose
+        }
         P, A = data[keys.P], sp.vstack([data[keys.A], data[keys.F]], format="csc")
         lower, upper = data.get(keys.LOWER_BOUNDS), data.get(keys.UPPER_BOUNDS)
         vectors: Any = {
@@ -94,7 +96,9 @@ class RIP2ALM(QpSolver):
             solver, start = last.solver, None
             solver.update(**vectors)
         else:
-            solver = Solver(QP((P + P.T) / 2, A=A, **vectors) if P.nnz else LP(A=A, **vectors), **settings)
+            solver = Solver(
+                QP((P + P.T) / 2, A=A, **vectors) if P.nnz else LP(A=A, **vectors), **settings
+            )
             start = last.result if last is not None and last.result.success else None
         result = solver.solve(warm_start=start)
         if solver_cache is not None:
@@ -114,7 +118,9 @@ class RIP2ALM(QpSolver):
         multipliers = solution.certificate if status == keys.INFEASIBLE else solution.y
         duals = None
         if multipliers is not None and status != keys.UNBOUNDED:
-            duals = utilities.get_dual_values(multipliers, utilities.extract_dual_value, constraints)
+            duals = utilities.get_dual_values(
+                multipliers, utilities.extract_dual_value, constraints
+            )
         if status not in keys.SOLUTION_PRESENT:
             return failure_solution(status, attributes, duals)
         value = solution.objective + inverse_data[keys.OFFSET]
@@ -124,6 +130,8 @@ class RIP2ALM(QpSolver):
 def _unchanged(last: _Cached, matrices: tuple[sp.csc_array, ...], settings: dict[str, Any]) -> bool:
     return (
         last.settings.keys() == settings.keys()
-        and all(np.isscalar(value) and last.settings[name] == value for name, value in settings.items())
+        and all(
+            np.isscalar(value) and last.settings[name] == value for name, value in settings.items()
+        )
         and all((old != new).nnz == 0 for old, new in zip(last.matrices, matrices, strict=True))
     )

@@ -18,8 +18,11 @@ __all__ = ["L1", "Ball", "GroupL2", "Simplex", "Term"]
 
 @runtime_checkable
 class Term(Protocol):
-    """A closed convex function. It may also have `jacobian(v, step)`, the derivative of its prox as
-    a matrix, a LinearOperator or a vector that holds the diagonal; without one it is differenced."""
+    """A closed convex function.
+
+    It may also have `jacobian(v, step)`, the derivative of its prox as a matrix, a LinearOperator
+    or a vector that holds the diagonal; without one it is differenced.
+    """
 
     def value(self, x: Vector) -> float:
         """h(x); infinity outside its domain."""

@@ -9,6 +9,14 @@ constexpr double kSmallestSigma = 1e-6;
 constexpr double kSmallestTau = 1e-8;
 constexpr int kMostRetreats = 200;
 constexpr int kFixedScheduleNewtonLimit = 2000;
+constexpr double kRetreat = 4;
+constexpr double kFarFromPassing = 100;
+
+double growth_after(int newton_steps) {
+  if (newton_steps <= 3) return 5;
+  if (newton_steps <= 15) return 3;
+  return newton_steps <= 40 ? 1.7 : 1;
+}
 
 }  // namespace
 
@@ -37,15 +45,15 @@ void Schedule::advance(const Step& step, double multiplier_move, double variable
     sigma_ = prescribed();
     return;
   }
-  if (step.at_rounding && step.test_left > TUNE(RND,100) * step.test_right) {  // σ magnifies the rounding
-    sigma_ = std::max(sigma_ / TUNE(RNDF,4), kSmallestSigma);
+  if (step.at_rounding &&
+      step.test_left > kFarFromPassing * step.test_right) {  // σ magnifies the rounding
+    sigma_ = std::max(sigma_ / kRetreat, kSmallestSigma);
     return;
   }
-  const int steps = step.newton_steps;
-  const double growth = steps <= TUNE(N1,3) ? TUNE(G1,5) : steps <= TUNE(N2,15) ? TUNE(G2,3) : steps <= TUNE(N3,40) ? TUNE(G3,1.7) : 1;
-  const bool variable_lags = square(tau_) * variable_move > TUNE(LAG,1) * multiplier_move;
-  if (!settings_.tau && (variable_lags || (at_ceiling() && TUNE(CEILT,1))) && tau_ > TUNE(TMIN,kSmallestTau)) {
-    tau_ = std::max(tau_ / std::pow(growth, TUNE(TPOW,1)), TUNE(TMIN,kSmallestTau));
+  const double growth = growth_after(step.newton_steps);
+  const bool variable_lags = square(tau_) * variable_move > multiplier_move;
+  if (!settings_.tau && (variable_lags || at_ceiling()) && tau_ > kSmallestTau) {
+    tau_ = std::max(tau_ / growth, kSmallestTau);
     return;
   }
   sigma_ = std::max(sigma_, std::min(sigma_ * growth, first_.largest_sigma));
@@ -53,7 +61,7 @@ void Schedule::advance(const Step& step, double multiplier_move, double variable
 
 bool Schedule::retreat() {
   if (fixed() || sigma_ <= kSmallestSigma || ++retreats_ > kMostRetreats) return false;
-  sigma_ /= TUNE(RETREAT,4);
+  sigma_ /= kRetreat;
   return true;
 }
 

@@ -3,8 +3,9 @@
 namespace rip2alm {
 namespace {
 
-constexpr double kPolished = 1e-11;   // an error that is not worth another step
+constexpr double kPolished = 1e-11;    // an error that is not worth another step
 constexpr double kPolishShare = 0.15;  // of the work so far
+constexpr double kLeastPolishWork = 3e5;
 constexpr int kPolishSteps = 10;
 constexpr int kFutilePolishSteps = 4;
 constexpr int kStalledSteps = 300;
@@ -12,20 +13,19 @@ constexpr int kIdleSteps = 12;
 
 }  // namespace
 
-Supervisor::Supervisor(Judge& judge, Record& record, const Settings& settings, Budget budget,
+Supervisor::Supervisor(Judge& judge, Record& record, const Settings& settings, double work,
                        Context& context)
     : judge_(judge),
       record_(record),
       settings_(settings),
       context_(context),
-      budget_(budget),
-      work_limit_(context.work() + budget.work) {
+      work_limit_(context.work() + work) {
   if (record.optimal()) begin_polish();
 }
 
 void Supervisor::begin_polish() {
   polishing_ = true;
-  work_limit_ = context_.work() + std::max(TUNE(POLISH,kPolishShare) * context_.work(), budget_.polish_work);
+  work_limit_ = context_.work() + std::max(kPolishShare * context_.work(), kLeastPolishWork);
 }
 
 bool Supervisor::allows_newton_step() {
@@ -45,12 +45,14 @@ std::optional<Status> Supervisor::after_step(Step step, const Vec& w, bool sigma
   const double error_before = record_.best_error();
   step.quality = judge_.assess(point_);
   const double error = step.quality.errors.worst();
-  TRACE("k %3d sig %.1e tau %.1e newton %3d pcg %5ld  p %.1e d %.1e g %.1e obj %.8e %s t %.3f w %.2e\n", record_.steps(), step.sigma, step.tau, step.newton_steps, step.pcg_steps, step.quality.errors.primal, step.quality.errors.dual, step.quality.errors.gap, step.quality.objective, step.at_rounding ? "R" : " ", context_.seconds(), context_.work());
-  if (record_.add_step(step, point_, [&] { return judge_.in_user_units(w); })) return Status::stopped;
+  if (record_.add_step(step, point_, [&] { return judge_.in_user_units(w); }))
+    return Status::stopped;
   if (record_.optimal()) {
-    const bool spent = polishing_ && (++polish_steps_ == kPolishSteps || out_of_work() ||
-                                      (polish_steps_ >= kFutilePolishSteps && error >= error_before));
-    if (spent || record_.best_error() <= kPolished || settings_.sigma_schedule) return Status::optimal;
+    const bool spent =
+        polishing_ && (++polish_steps_ == kPolishSteps || out_of_work() ||
+                       (polish_steps_ >= kFutilePolishSteps && error >= error_before));
+    if (spent || record_.best_error() <= kPolished || settings_.sigma_schedule)
+      return Status::optimal;
     if (!polishing_) begin_polish();
     return std::nullopt;
   }
@@ -60,20 +62,22 @@ std::optional<Status> Supervisor::after_step(Step step, const Vec& w, bool sigma
     steps_without_progress_ = idle_steps_ = 0;
   } else {
     ++steps_without_progress_;
-    const bool effortless = step.newton_steps == 0 || step.at_rounding || (sigma_at_ceiling && step.newton_steps <= 2);
-    const bool travelling = std::abs(step.quality.objective - last_objective_) > 0.01 * std::abs(last_objective_) && error > 1e-3;
+    const bool effortless =
+        step.newton_steps == 0 || step.at_rounding || (sigma_at_ceiling && step.newton_steps <= 2);
+    const bool travelling =
+        std::abs(step.quality.objective - last_objective_) > 0.01 * std::abs(last_objective_) &&
+        error > 1e-3;
     idle_steps_ = effortless && !travelling ? idle_steps_ + 1 : 0;
   }
   last_objective_ = step.quality.objective;
   const bool stalled = (steps_without_progress_ >= kStalledSteps && !settings_.sigma_schedule) ||
-                       idle_steps_ >= TUNE(IDLE,kIdleSteps) || out_of_work();
+                       idle_steps_ >= kIdleSteps || out_of_work();
   return stalled ? std::optional(Status::inaccurate) : std::nullopt;
 }
 
 std::optional<Status> Supervisor::after_failure() {
   // The trial point is no step of the method, but its errors are as true as any.
   const Quality quality = judge_.assess(point_);
-  TRACE("  failed  p %.1e d %.1e g %.1e t %.3f\n", quality.errors.primal, quality.errors.dual, quality.errors.gap, context_.seconds());
   if (record_.optimal()) return Status::optimal;
   if (const auto status = judge_.diagnose(point_, quality)) return status;
   return out_of_work() ? std::optional(Status::inaccurate) : std::nullopt;

@@ -22,15 +22,10 @@ class Judge {
   virtual Vec in_user_units(const Vec& w) = 0;
 };
 
-struct Budget {
-  double work = kInf;        ///< beyond this the run counts as stalled
-  double polish_work = 0;    ///< what may be spent, at least, on a point that is already optimal
-};
-
 class Supervisor {
  public:
-  Supervisor(Judge& judge, Record& record, const Settings& settings, Budget budget,
-             Context& context);
+  /// Beyond `work` the run counts as stalled.
+  Supervisor(Judge& judge, Record& record, const Settings& settings, double work, Context& context);
 
   /// Each returns the final status once there is one; `inaccurate` stands for a stall.
   std::optional<Status> before_step();
@@ -50,7 +45,6 @@ class Supervisor {
   Record& record_;
   const Settings& settings_;
   Context& context_;
-  Budget budget_;
   double work_limit_;
   Point point_;
   bool polishing_ = false;

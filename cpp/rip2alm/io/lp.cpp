@@ -4,7 +4,18 @@
 namespace rip2alm {
 namespace {
 
-enum class Section : std::uint8_t { minimize, maximize, rows, bounds, general, binary, semi, sos, other, end };
+enum class Section : std::uint8_t {
+  minimize,
+  maximize,
+  rows,
+  bounds,
+  general,
+  binary,
+  semi,
+  sos,
+  other,
+  end
+};
 
 class LpReader {
  public:
@@ -12,13 +23,15 @@ class LpReader {
 
   ModelFile read() {
     std::optional<Section> section = take_section();
-    if (section != Section::minimize && section != Section::maximize) tokens_.expected("Minimize or Maximize");
+    if (section != Section::minimize && section != Section::maximize)
+      tokens_.expected("Minimize or Maximize");
     draft_.file.maximize = section == Section::maximize;
     read_objective();
     while ((section = take_section()) != Section::end) {
       if (!section) tokens_.expected("a section or End");
       while (!at_section()) {
-        if (tokens_.peek().kind == Token::end) tokens_.fail("the file ends without End, so it may be truncated");
+        if (tokens_.peek().kind == Token::end)
+          tokens_.fail("the file ends without End, so it may be truncated");
         if (++statements_ % 4096 == 0) context_.poll();
         read_statement(*section);
       }
@@ -38,18 +51,26 @@ class LpReader {
   std::optional<std::pair<Section, int>> at_section() {
     const Token word = tokens_.peek();
     if (word.kind != Token::name) return std::nullopt;
-    const auto is = [&](std::initializer_list<std::string_view> names) { return is_any_keyword(word.text, names); };
+    const auto is = [&](std::initializer_list<std::string_view> names) {
+      return is_any_keyword(word.text, names);
+    };
     const auto then = [&](std::string_view name) { return is_keyword(tokens_.peek(1).text, name); };
     const auto found = [](Section section, int size = 1) { return std::pair(section, size); };
-    if ((is({"SUBJECT"}) && then("TO")) || (is({"SUCH"}) && then("THAT"))) return found(Section::rows, 2);
+    if ((is({"SUBJECT"}) && then("TO")) || (is({"SUCH"}) && then("THAT")))
+      return found(Section::rows, 2);
     if (is({"LAZY"}) && then("CONSTRAINTS")) return found(Section::rows, 2);
-    if ((is({"USER"}) && then("CUTS")) || (is({"GENERAL"}) && then("CONSTRAINTS"))) return found(Section::other, 0);
-    if (!started_ && is({"MIN", "MINIMIZE", "MINIMISE", "MINIMUM"})) return found(Section::minimize);
-    if (!started_ && is({"MAX", "MAXIMIZE", "MAXIMISE", "MAXIMUM"})) return found(Section::maximize);
+    if ((is({"USER"}) && then("CUTS")) || (is({"GENERAL"}) && then("CONSTRAINTS")))
+      return found(Section::other, 0);
+    if (!started_ && is({"MIN", "MINIMIZE", "MINIMISE", "MINIMUM"}))
+      return found(Section::minimize);
+    if (!started_ && is({"MAX", "MAXIMIZE", "MAXIMISE", "MAXIMUM"}))
+      return found(Section::maximize);
     const Token next = tokens_.peek(1);
-    if (!next.first_on_line && (next.is(':') || next.kind == Token::relation || then("FREE"))) return std::nullopt;
+    if (!next.first_on_line && (next.is(':') || next.kind == Token::relation || then("FREE")))
+      return std::nullopt;
     if (is({"ST", "S.T.", "ST."})) return found(Section::rows);
-    if (is({"SEMI"}) && then("-") && is_keyword(tokens_.peek(2).text, "CONTINUOUS")) return found(Section::semi, 3);
+    if (is({"SEMI"}) && then("-") && is_keyword(tokens_.peek(2).text, "CONTINUOUS"))
+      return found(Section::semi, 3);
     if (!next.first_on_line && next.kind == Token::sign && !is({"BOUNDS"})) return std::nullopt;
     if (is({"END"})) return found(Section::end);
     if (is({"BOUNDS", "BOUND"})) return found(Section::bounds);
@@ -65,7 +86,8 @@ class LpReader {
   std::optional<Section> take_section() {
     const auto found = at_section();
     if (!found) return std::nullopt;
-    if (found->first == Section::other) tokens_.fail("the section " + quoted(tokens_.peek().text) + " is not supported");
+    if (found->first == Section::other)
+      tokens_.fail("the section " + quoted(tokens_.peek().text) + " is not supported");
     for (int k = 0; k < found->second; ++k) tokens_.take();
     started_ = true;
     return found->first;
@@ -125,10 +147,12 @@ class LpReader {
   /// Whether a number and a relation come next, as in "-1 <= x".
   bool at_left_bound() {
     const std::size_t signs = tokens_.peek().kind == Token::sign ? 1 : 0;
-    return tokens_.peek(signs).kind == Token::number && tokens_.peek(signs + 1).kind == Token::relation;
+    return tokens_.peek(signs).kind == Token::number &&
+           tokens_.peek(signs + 1).kind == Token::relation;
   }
 
-  /// Reads a sum of terms into a row, or into the objective if `row` is negative. Returns the constant.
+  /// Reads a sum of terms into a row, or into the objective if `row` is negative. Returns the
+  /// constant.
   double read_terms(int row) {
     double constant = 0;
     for (bool first = true; tokens_.peek().kind == Token::sign || first; first = false) {
@@ -136,8 +160,10 @@ class LpReader {
       const double sign = take_signs();
       const bool numbered = tokens_.peek().kind == Token::number;
       const double value = sign * take_coefficient();
-      const bool named = tokens_.peek().kind == Token::name && !tokens_.peek(1).is(':') &&
-                         (((signed_term || numbered) && !tokens_.peek().first_on_line && row >= 0) || !at_section());
+      const bool named =
+          tokens_.peek().kind == Token::name && !tokens_.peek(1).is(':') &&
+          (((signed_term || numbered) && !tokens_.peek().first_on_line && row >= 0) ||
+           !at_section());
       if (tokens_.peek().is('[')) {
         if (row >= 0) tokens_.fail("quadratic constraints are not supported");
         read_quadratic(value);
@@ -205,10 +231,12 @@ class LpReader {
       const double direction = take_relation();
       set_bound(direction, take_number(), model.row_lower[i], model.row_upper[i]);
       const Token& next = tokens_.peek();
-      if (!next.first_on_line && next.kind != Token::end && !tokens_.peek(1).is(':') && !at_section()) {
+      if (!next.first_on_line && next.kind != Token::end && !tokens_.peek(1).is(':') &&
+          !at_section()) {
         tokens_.fail(next.text == "-" && tokens_.peek(1).text == ">"
                          ? "indicator constraints are not supported"
-                         : "the right-hand side must be one number, but " + quoted(next.text) + " follows");
+                         : "the right-hand side must be one number, but " + quoted(next.text) +
+                               " follows");
       }
     }
     model.row_lower[i] -= constant;
@@ -253,6 +281,8 @@ class LpReader {
 
 }  // namespace
 
-ModelFile parse_lp(std::string_view text, Context& context) { return LpReader(text, context).read(); }
+ModelFile parse_lp(std::string_view text, Context& context) {
+  return LpReader(text, context).read();
+}
 
 }  // namespace rip2alm

@@ -18,7 +18,8 @@ class MpsReader {
   ModelFile read(Context& context) {
     while (line_.next()) {
       if (line_.number() % 65536 == 0) context.poll();
-      if (is_keyword(line_[0], "ENDATA") && (line_.count() == 1 || !line_.indented())) return finish();
+      if (is_keyword(line_[0], "ENDATA") && (line_.count() == 1 || !line_.indented()))
+        return finish();
       if (begins_section()) continue;
       if (section_ == nullptr) line_.fail("expected an MPS section, not " + quoted(line_[0]));
       (this->*section_)();
@@ -59,7 +60,8 @@ class MpsReader {
     }
     refuse_unsupported(word);
     if (is("QSECTION") && line_.count() <= 2) {
-      if (line_.count() == 2 && row(1).index != kObjective) refuse("QSECTION", "quadratic constraints");
+      if (line_.count() == 2 && row(1).index != kObjective)
+        refuse("QSECTION", "quadratic constraints");
       return begin_quadratic(&MpsReader::read_triangle);
     }
     if (line_.count() > 1) return false;
@@ -117,8 +119,10 @@ class MpsReader {
   void read_row() {
     line_.cut_comment_at(2);
     if (line_.count() != 2) line_.fail("a row needs a type and a name");
-    if (!is_any_keyword(line_[0], {"N", "E", "L", "G"})) line_.fail("unknown row type " + quoted(line_[0]));
-    if (!row_names_.add(line_[1]).second) line_.fail("row " + quoted(line_[1]) + " is defined twice");
+    if (!is_any_keyword(line_[0], {"N", "E", "L", "G"}))
+      line_.fail("unknown row type " + quoted(line_[0]));
+    if (!row_names_.add(line_[1]).second)
+      line_.fail("row " + quoted(line_[1]) + " is defined twice");
     const auto type = static_cast<char>(std::toupper(line_[0][0]));
     int index = kFreeRow;
     if (type != 'N') {
@@ -195,8 +199,10 @@ class MpsReader {
 
   /// The name of the set may be left out.
   void read_row_values(Set& set, double Row::* member) {
-    line_.cut_comment_at(line_.count() > 2 && to_number(line_[1]) && row_names_.find(line_[2]) < 0 ? 2 : 4);
-    const bool named = line_.count() % 2 == 1 || !to_number(line_[1]) || row_names_.find(line_[0]) < 0;
+    line_.cut_comment_at(
+        line_.count() > 2 && to_number(line_[1]) && row_names_.find(line_[2]) < 0 ? 2 : 4);
+    const bool named =
+        line_.count() % 2 == 1 || !to_number(line_[1]) || row_names_.find(line_[0]) < 0;
     if (!in_first_set(set, named ? line_[0] : "")) return;
     read_pairs(named ? 1 : 0, [&](Row& to, int field) {
       const double value = number(field, to.index == kObjective);
@@ -214,14 +220,17 @@ class MpsReader {
     const auto is = [&](std::string_view name) { return is_keyword(type, name); };
     if (is("SC") || is("SI")) refuse(type, "semi-continuous columns");
     const bool valued = is_any_keyword(type, {"UP", "LO", "FX", "UI", "LI"});
-    if (!valued && !is_any_keyword(type, {"FR", "MI", "PL", "BV"})) line_.fail("unknown bound type " + quoted(type));
+    if (!valued && !is_any_keyword(type, {"FR", "MI", "PL", "BV"}))
+      line_.fail("unknown bound type " + quoted(type));
     line_.cut_comment_at(4);
     line_.cut_comment_at(3);
     if (line_.count() > 4) line_.fail("a bound has too many fields");
-    const bool named = line_.count() == 4 || (line_.count() == 3 && draft_.columns.find(line_[2]) >= 0 &&
-                                              !(valued && draft_.columns.find(line_[1]) >= 0));
+    const bool named =
+        line_.count() == 4 || (line_.count() == 3 && draft_.columns.find(line_[2]) >= 0 &&
+                               !(valued && draft_.columns.find(line_[1]) >= 0));
     const std::string_view set = named ? line_[1] : "";
-    if (std::exchange(bound_set_, set).value_or(set) != set) warn("there are several BOUNDS sets; all of them are applied");
+    if (std::exchange(bound_set_, set).value_or(set) != set)
+      warn("there are several BOUNDS sets; all of them are applied");
     const int field = named || (line_.count() == 3 && !to_number(line_[2])) ? 2 : 1;
     const int j = known_column(field);
     const double value = valued ? number(field + 1, false) : 0;
@@ -234,7 +243,8 @@ class MpsReader {
     if (is("PL") || is("FR")) upper = kInf;
     if (is("BV")) upper = 1;
     if (is("BV") || is("UI") || is("LI")) draft_.integer[j] = 1;
-    bounded_[j] = std::max(bounded_[j], is("UP") || is("UI") || is("PL") ? Bounded::above : Bounded::below);
+    bounded_[j] =
+        std::max(bounded_[j], is("UP") || is("UI") || is("PL") ? Bounded::above : Bounded::below);
   }
 
   Triplet quadratic_entry() {

@@ -23,7 +23,9 @@ std::string quoted(std::string_view word);
 class NameTable {
  public:
   /// −1 if the name is unknown.
-  [[nodiscard]] int find(std::string_view name) const { return slots_[slot(name, hash(name))].index; }
+  [[nodiscard]] int find(std::string_view name) const {
+    return slots_[slot(name, hash(name))].index;
+  }
   /// The name's number, and whether it is new.
   std::pair<int, bool> add(std::string_view name);
   [[nodiscard]] const std::vector<std::string_view>& names() const { return names_; }

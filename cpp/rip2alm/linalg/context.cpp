@@ -130,7 +130,7 @@ void Context::poll() {
 
 int Context::parts_for(double work) const {
   if (work_ + 10 * work < kWorkBeforePool) return 1;
-  return static_cast<int>(clip(work / TUNE(WPP,kWorkPerPart), 1, threads_));
+  return static_cast<int>(clip(work / kWorkPerPart, 1, threads_));
 }
 
 int Context::threads_used() const { return pool_ ? threads_ : 1; }

@@ -17,11 +17,13 @@ std::vector<int> inverse(const std::vector<int>& order) {
   return position;
 }
 
-std::vector<int> elimination_tree(const Graph& graph, const std::vector<int>& order) {
+std::vector<int> elimination_tree(const Graph& graph, const std::vector<int>& order,
+                                  Context& context) {
   const std::vector<int> position = inverse(order);
   std::vector<int> parent(order.size(), -1);
   std::vector<int> ancestor(order.size(), -1);
   for (int k = 0; k < length(order); ++k) {
+    if (k % 256 == 255) context.poll();
     for (const int node : graph.around(order[k])) {
       for (int i = position[node]; i >= 0 && i < k;) {
         const int next = std::exchange(ancestor[i], k);
@@ -53,7 +55,7 @@ std::vector<int> postorder_places(const std::vector<int>& parent) {
 
 /// Column counts in time near the size of the graph: each row's subtree adds one at its leaves and
 /// takes one away where two of its branches meet, and above its root.
-std::vector<int> count_below(const Graph& graph, const Elimination& e) {
+std::vector<int> count_below(const Graph& graph, const Elimination& e, Context& context) {
   const int size = e.size();
   std::vector<int> count(size, 0);
   std::vector<int> last_seen(size, -1);
@@ -64,6 +66,7 @@ std::vector<int> count_below(const Graph& graph, const Elimination& e) {
     return i;
   };
   for (int j = 0; j < size; ++j) {
+    if (j % 256 == 255) context.poll();
     if (last_seen[j] >= 0) --count[j];
     for (const int node : graph.around(e.order[j])) {
       const int i = e.position[node];
@@ -89,7 +92,7 @@ void total_up(Elimination& e) {
 
 }  // namespace
 
-bool Elimination::prefers_supernodes() const { return flops > TUNE(SNR,kSupernodalFlopsPerEntry) * entries; }
+bool Elimination::prefers_supernodes() const { return flops > kSupernodalFlopsPerEntry * entries; }
 
 double Elimination::factor_work() const {
   return 10.0 * size() + (prefers_supernodes()
@@ -106,8 +109,7 @@ double dense_factor_work(double size) {
 }
 
 Elimination eliminate(const Graph& graph, const std::vector<int>& order, Context& context) {
-  const std::vector<int> parent = elimination_tree(graph, order);
-  context.poll();
+  const std::vector<int> parent = elimination_tree(graph, order, context);
   const std::vector<int> place = postorder_places(parent);
   Elimination e;
   e.order.resize(order.size());
@@ -117,7 +119,7 @@ Elimination eliminate(const Graph& graph, const std::vector<int>& order, Context
     e.parent[place[k]] = parent[k] < 0 ? -1 : place[parent[k]];
   }
   e.position = inverse(e.order);
-  e.below = count_below(graph, e);
+  e.below = count_below(graph, e, context);
   total_up(e);
   context.charge(6.0 * static_cast<double>(graph.neighbour.size()) + 20.0 * graph.size());
   return e;

@@ -7,6 +7,7 @@ namespace {
 
 constexpr int kFoldAll = std::numeric_limits<int>::max();
 constexpr double kAnalysisPerEdge = 40;
+constexpr double kLargeGraph = 1e7;     // edges
 constexpr double kBorderPenalty = 1.5;  // a border is less stable, so it has to win clearly
 
 double pairs(const SparseView& a, const std::vector<int>& columns) {
@@ -68,6 +69,8 @@ std::optional<FactorPlan> sparse_plan(const NormalMatrix& h, const std::vector<i
       !fits_in_memory(2 * std::min(products, square(h.size())))) {
     return std::nullopt;
   }
+  const double edges = std::min(products, square(h.size()));
+  if (edges > kLargeGraph && kAnalysisPerEdge * edges > work_limit) return std::nullopt;
   plan.graph = graph_of(h, plan, context);
   context.charge(2 * products);
   plan.analysis_work =
@@ -79,7 +82,6 @@ std::optional<FactorPlan> sparse_plan(const NormalMatrix& h, const std::vector<i
   const auto order = minimum_fill_order(plan.graph, flop_limit, context);
   if (!order) return std::nullopt;
   plan.elimination = eliminate(plan.graph, *order, context);
-  TRACE("plan fold<=%d border %d edges %zu entries %.2e flops %.2e work %.2e t %.3f\n", longest_folded, length(plan.border), plan.graph.neighbour.size(), plan.elimination.entries, plan.elimination.flops, plan.factor_work(), context.seconds());
   if (plan.factor_work() > work_limit || !fits_in_memory(plan.elimination.entries)) {
     return std::nullopt;
   }
@@ -109,14 +111,18 @@ std::vector<int> splits_to_try(const NormalMatrix& h, const std::vector<int>& co
   std::vector<int> splits{unusual};
   if (longest > unusual) splits.push_back(kFoldAll);
   const bool may_pay = h.base.cols > 0 || longest > 8 || length(columns) < h.size() / 2;
-  if (may_pay && coupling > 0 && coupling < Offset{2} * h.size()) splits.push_back(2);
+  if (may_pay && coupling > 0 && coupling < Offset{2} * h.size()) {
+    const bool few = coupling < std::min(longest, unusual) || coupling < h.size() / 8;
+    splits.insert(few ? splits.begin() : splits.end(), 2);
+  }
   return splits;
 }
 
 }  // namespace
 
 double FactorPlan::factor_work() const {
-  return assembly_work + (dense ? dense_factor_work(elimination.size()) : elimination.factor_work());
+  return assembly_work +
+         (dense ? dense_factor_work(elimination.size()) : elimination.factor_work());
 }
 
 std::optional<FactorPlan> plan_factor(const NormalMatrix& h, const std::vector<int>& columns,
@@ -151,7 +157,6 @@ std::optional<FactorPlan> plan_factor(const NormalMatrix& h, const std::vector<i
   plan.dense = true;
   plan.elimination = dense_elimination(h.size());
   plan.assembly_work = assembly;
-  TRACE("plan dense %d work %.2e\n", h.size(), dense_work);
   return plan;
 }
 

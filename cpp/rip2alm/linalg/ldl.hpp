@@ -34,9 +34,9 @@ std::unique_ptr<Ldl> supernodal_ldl(const Graph& graph, const Elimination& elimi
 /// summed to get it. One that cancellation has wiped out is replaced by a value large enough to
 /// keep the noise in its column from spreading; refinement makes up for the change.
 inline double repaired_pivot(double pivot, double terms, int& repairs) {
-  if (pivot > TUNE(PIVT,1e-15) * terms) return pivot;
+  if (pivot > 1e-15 * terms) return pivot;
   ++repairs;
-  return std::max({TUNE(PIVR,1e-8) * terms, -pivot, 1e-100});
+  return std::max({1e-8 * terms, -pivot, 1e-100});
 }
 
 }  // namespace rip2alm

@@ -13,6 +13,7 @@ constexpr int kRecentSolves = 10;  // a column stays in the pattern this long af
 constexpr int kRefinementSteps = 8;
 constexpr int kPcgStepLimit = 2000;
 constexpr int kFewestWorthTrying = 10;
+constexpr double kSweepsPerAnalysis = 60;
 
 std::vector<int> all_columns(const NormalMatrix& h) {
   std::vector<int> columns(h.columns.cols);
@@ -22,7 +23,8 @@ std::vector<int> all_columns(const NormalMatrix& h) {
 
 /// The same matrix without its inactive columns, for many products in a row.
 struct Compacted {
-  explicit Compacted(const NormalMatrix& h) : columns(h.size()), matrix{h.base, h.diagonal, {}, {}} {
+  explicit Compacted(const NormalMatrix& h)
+      : columns(h.size()), matrix{h.base, h.diagonal, {}, {}} {
     const std::vector<int> active = h.active_columns();
     for (const int j : active) columns.append(h.columns, j);
     matrix.columns = columns.view();
@@ -88,8 +90,10 @@ double NewtonSystem::plan_for_all(const NormalMatrix& h, double work_limit) {
 bool NewtonSystem::plan_serves(const std::vector<int>& active) const {
   if (planned_.empty()) return false;
   const FactorPlan& plan = pending_ ? *pending_ : factor_->plan();
-  const bool dear = plan.factor_work() > std::max(TUNE(DEAR,1) * plan.analysis_work, 2e4);
-  if (dear && length(active) < TUNE(SHRINK,0.5) * planned_count_ && (active_at_search_ == 0 || length(active) < 0.7 * active_at_search_)) return false;
+  const bool dear = plan.factor_work() > std::max(plan.analysis_work, 2e4);
+  if (dear && length(active) < 0.5 * planned_count_ &&
+      (active_at_search_ == 0 || length(active) < 0.7 * active_at_search_))
+    return false;
   return plan.dense || std::ranges::all_of(active, [&](int j) { return planned_[j] != 0; });
 }
 
@@ -99,7 +103,7 @@ bool NewtonSystem::replan(const NormalMatrix& h, const std::vector<int>& active)
   if (!last_active_.empty() && factor_work_ <= analysis_work_) {
     columns.clear();
     for (int j = 0; j < h.columns.cols; ++j) {
-      if (h.weight[j] != 0 || last_active_[j] > solves_ - TUNE(RECENT,kRecentSolves)) columns.push_back(j);
+      if (h.weight[j] != 0 || last_active_[j] > solves_ - kRecentSolves) columns.push_back(j);
     }
   }
   const double change = (length(active) + 1.0) / (active_at_search_ + 1.0);
@@ -171,13 +175,13 @@ bool NewtonSystem::solve_without_factoring(const NormalMatrix& h, const Vec& rhs
   const auto affordable = [&](double step_work) {
     return static_cast<int>(std::min<double>(fresh / step_work, kPcgStepLimit));
   };
-  const int plain = affordable(TUNE(DIAGC,1) * product);
+  const int plain = affordable(product);
   if (plain >= 3 * kFewestWorthTrying && diagonal_.due() &&
       diagonal_.record(solve_with_diagonal(h, rhs, tolerance, plain, d))) {
     return true;
   }
   if (!factored_) return false;
-  const int reused = affordable(TUNE(STALEC,2) * (product + solve_work()));
+  const int reused = affordable(2 * (product + solve_work()));
   return reused >= kFewestWorthTrying && stale_.due() &&
          stale_.record(refine(h, rhs, tolerance, reused, d));
 }
@@ -193,7 +197,7 @@ void NewtonSystem::solve(const NormalMatrix& h, const Vec& rhs, double tolerance
   }
   // Where a factor for all columns costs less than an analysis, one analysis serves every step.
   if (!tried_all_ && h.columns.cols < Offset{10} * h.size()) {
-    plan_for_all(h, TUNE(ALLW,60) * (h.columns.sweep_work() + h.base.sweep_work()));
+    plan_for_all(h, kSweepsPerAnalysis * (h.columns.sweep_work() + h.base.sweep_work()));
     active_at_search_ = 1;
   }
   tried_all_ = true;

@@ -30,15 +30,16 @@ void add_short_columns(const NormalMatrix& h, const std::vector<int>& columns, D
   const int m = h.size();
   for (int begin = 0; begin < length(columns); begin += kBetweenPolls) {
     context.poll();
-    const auto batch = std::span(columns).subspan(
-        begin, std::min(kBetweenPolls, length(columns) - begin));
+    const auto batch =
+        std::span(columns).subspan(begin, std::min(kBetweenPolls, length(columns) - begin));
     double work = 0;
     for (const int j : batch) work += square(h.columns.count(j)) / 2;
     const int parts = context.parts_for(work / 2);
     const auto cut = [&](int part) {  // equal areas of the triangle
       return static_cast<int>(m * (1 - std::sqrt(1 - static_cast<double>(part) / parts)));
     };
-    context.run(parts, [&](int part) { add_outer_products(h, batch, cut(part), cut(part + 1), full); });
+    context.run(parts,
+                [&](int part) { add_outer_products(h, batch, cut(part), cut(part + 1), full); });
   }
 }
 

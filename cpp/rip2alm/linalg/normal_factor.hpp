@@ -38,9 +38,9 @@ class NormalFactor {
   std::optional<DenseFactor> dense_;
   Dense full_;
   std::unique_ptr<Ldl> ldl_;
-  Sparse planned_;               // the border, then the folded columns, with rows renumbered
-  std::vector<int> source_;      // their numbers in the matrix
-  std::vector<double> weight_;   // and their weights
+  Sparse planned_;              // the border, then the folded columns, with rows renumbered
+  std::vector<int> source_;     // their numbers in the matrix
+  std::vector<double> weight_;  // and their weights
   struct Use {
     int column;
     int skip;  // entries of the column above this row

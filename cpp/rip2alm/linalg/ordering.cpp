@@ -115,6 +115,7 @@ class QuotientGraph {
     emit(pivot);
     front_.clear();
     const auto take = [&](int i) {
+      ++visited_;
       if (weight_[i] <= 0) return;
       weight_[i] = -weight_[i];
       queue_.remove(i);
@@ -132,7 +133,8 @@ class QuotientGraph {
     for (const int i : front_) {
       for (const int e : list(i).first(nodes_[i].elements)) {
         if (outside_[e] == 0) continue;
-        outside_[e] = (outside_[e] >= stamp_ ? outside_[e] : nodes_[e].degree + stamp_) + weight_[i];
+        outside_[e] =
+            (outside_[e] >= stamp_ ? outside_[e] : nodes_[e].degree + stamp_) + weight_[i];
       }
     }
   }
@@ -190,6 +192,7 @@ class QuotientGraph {
     ++comparison_;
     for (const int entry : list(i)) seen_[entry] = comparison_;
     for (int j = nodes_[i].next_in_hash; j >= 0; j = nodes_[j].next_in_hash) {
+      ++visited_;
       if (weight_[j] == 0 || count(j) != count(i)) continue;
       if (!std::ranges::all_of(list(j), [&](int e) { return seen_[e] == comparison_; })) continue;
       weight_[i] += std::exchange(weight_[j], 0);

@@ -109,7 +109,8 @@ PanelLayout lay_out_panels(const Graph& graph, const Elimination& elimination, C
       const int target = panel_of[panel.rows[begin]];
       while (end < panel.height() && panel_of[panel.rows[end]] == target) ++end;
       panels[target].updates.push_back({p, begin, end});
-      work[target] += (1 + 2 * kDenseFlopWork * panel.width) * (end - begin) * (panel.height() - begin);
+      work[target] +=
+          (1 + 2 * kDenseFlopWork * panel.width) * (end - begin) * (panel.height() - begin);
     }
     layout.work += work[p];
   }

@@ -24,7 +24,8 @@ RIP2ALM_VECTORISED void gather_scatter(SparseView a, int begin, int end, const d
   }
 }
 
-/// Sorts entries into columns; for_all(put) calls put(row, col, value) for each, the same way twice.
+/// Sorts entries into columns; for_all(put) calls put(row, col, value) for each, the same way
+/// twice.
 template <class ForAll>
 Sparse bucket(int rows, int cols, ForAll for_all) {
   Sparse result(rows);
@@ -152,7 +153,8 @@ bool is_symmetric(const SparseView& a) {
     for (Offset k = a.start[j]; k < a.start[j + 1]; ++k) {
       const int i = a.index[k];
       const Offset mirror = next[i]++;
-      if (mirror == a.start[i + 1] || a.index[mirror] != j || a.value[mirror] != a.value[k]) return false;
+      if (mirror == a.start[i + 1] || a.index[mirror] != j || a.value[mirror] != a.value[k])
+        return false;
     }
   }
   return true;

@@ -17,7 +17,8 @@ Spectrum lanczos(const std::function<Vec(const Vec&)>& multiply, int size, int s
                  Context& context);
 
 /// Whether a, scaled to a unit diagonal, is positive definite once `floor` times each row's sum of
-/// magnitudes is taken off its diagonal. A negative floor forgives that relative error in the entries.
+/// magnitudes is taken off its diagonal. A negative floor forgives that relative error in the
+/// entries.
 bool eigenvalues_exceed(const SparseView& a, double floor, Context& context);
 
 }  // namespace rip2alm

@@ -55,8 +55,8 @@ RIP2ALM_VECTORISED void forward(const Panel& panel, const double* a, double* x, 
     const double v[4] = {part[j], part[j + 1], part[j + 2], part[j + 3]};
 #pragma omp simd
     for (Offset i = j + 4; i < height; ++i) {
-      part[i] -= v[0] * a[i] + v[1] * a[height + i] + v[2] * a[2 * height + i] +
-                 v[3] * a[3 * height + i];
+      part[i] -=
+          v[0] * a[i] + v[1] * a[height + i] + v[2] * a[2 * height + i] + v[3] * a[3 * height + i];
     }
   }
   for (; j < panel.width; ++j, a += height) {
@@ -205,7 +205,8 @@ class Supernodal final : public Ldl {
     const Block right = with_signs(left(0, width), &sign_[source.first], column_of, space);
     const int corner = column_of(0);
     if (space.place[rows[height - 1]] - corner == height - 1) {
-      multiply_transposed(-1, left(0, height), right, 1, part_of(panel, corner, height, corner, width));
+      multiply_transposed(-1, left(0, height), right, 1,
+                          part_of(panel, corner, height, corner, width));
       return;
     }
     for (int row = 0; row < height; row += kUpdateRows) {

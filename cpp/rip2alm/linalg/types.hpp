@@ -8,7 +8,6 @@
 #include <limits>
 #include <span>
 #include <vector>
-#include "tune.hpp"
 
 // Compiles a hot loop twice, for AVX2 with FMA and for the baseline; the loader picks one.
 // GCC assumes that such a function never throws, so it must not allocate or poll.

@@ -12,8 +12,8 @@ struct Tangent {
 };
 
 /// The generalised Jacobian J of the prox, in a form that does not depend on the step γ: J is zero
-/// off the free entries, and on them J⁻¹ = I + γ (diag(curvature) + columns · diag(weight) · columnsᵀ).
-/// An infinite weight forbids its column's direction.
+/// off the free entries, and on them J⁻¹ = I + γ (diag(curvature) + columns · diag(weight) ·
+/// columnsᵀ). An infinite weight forbids its column's direction.
 struct Face {
   Vec free;  // 1 or 0
   Vec curvature;
@@ -33,7 +33,9 @@ class Term {
   /// x = prox of step · h at v, and s = (v − x) / step.
   [[nodiscard]] virtual Tangent prox(const Vec& v, double step) const = 0;
   /// A term gives its Jacobian in one of two ways: as a face, or else as products.
-  [[nodiscard]] virtual std::optional<Face> face(const Tangent& /*at*/) const { return std::nullopt; }
+  [[nodiscard]] virtual std::optional<Face> face(const Tangent& /*at*/) const {
+    return std::nullopt;
+  }
   [[nodiscard]] virtual Product jacobian(const Vec& /*v*/, double /*step*/) const { return {}; }
 };
 
@@ -48,10 +50,10 @@ struct NonlinearProblem {
   Product g;                                   ///< all three empty if there is no g
   std::function<Matrix(const Vec&)> jacobian;  ///< transposed: a column for each g_i
   std::function<Matrix(const Vec& x, const Vec& mu)> g_hessian;
-  Vec l1;                     ///< h = Σ l1_j |x_j|, if not empty
-  const Term* h = nullptr;    ///< any other h
+  Vec l1;                       ///< h = Σ l1_j |x_j|, if not empty
+  const Term* h = nullptr;      ///< any other h
   double derivative_error = 0;  ///< relative, if first derivatives are differenced
-  double curvature_error = 0;  ///< relative, if second derivatives are differenced
+  double curvature_error = 0;   ///< relative, if second derivatives are differenced
 };
 
 }  // namespace rip2alm

@@ -98,8 +98,13 @@ double Optimality::primal_error(const Vec& x) const {
 Optimality::DualSide Optimality::dual_side(Vec& x, const Vec& y, double noise) const {
   const Problem& p = problem_;
   const bool quadratic = p.P.cols > 0;
-  const ColumnInput input{x.data(), y.data(), quadratic ? px_.data() : nullptr, px_terms_.data(),
-                          unit_, kTermCap * (unit_ + largest_cost_ + largest_px_), noise};
+  const ColumnInput input{x.data(),
+                          y.data(),
+                          quadratic ? px_.data() : nullptr,
+                          px_terms_.data(),
+                          unit_,
+                          kTermCap * (unit_ + largest_cost_ + largest_px_),
+                          noise};
   const auto sweep = [&](int begin, int end) { return sweep_columns(p, input, begin, end); };
   ColumnSums all;
   for (const ColumnSums& part : map_columns(p.A, context_, sweep)) {
@@ -132,7 +137,8 @@ void Optimality::multiply_curvature(const Vec& x) {
         px_[j] += term;
         px_terms_[j] += std::abs(term);
       });
-      part = {part.first + px_[j] * clip(x[j], p.lower[j], p.upper[j]) / 2, std::max(part.second, std::abs(px_[j]))};
+      part = {part.first + px_[j] * clip(x[j], p.lower[j], p.upper[j]) / 2,
+              std::max(part.second, std::abs(px_[j]))};
     }
     return part;
   });
@@ -146,7 +152,8 @@ void Optimality::multiply_curvature(const Vec& x) {
 Quality Optimality::measure(Point& point) {
   const Problem& p = problem_;
   Vec& x = point.x;
-  for (int i = 0; i < p.rows(); ++i) point.y[i] = admissible(point.y[i], p.row_lower[i], p.row_upper[i]);
+  for (int i = 0; i < p.rows(); ++i)
+    point.y[i] = admissible(point.y[i], p.row_lower[i], p.row_upper[i]);
   if (p.P.cols > 0) {
     multiply_curvature(x);
   }
@@ -163,8 +170,7 @@ Quality Optimality::measure(Point& point) {
     }
   }
   if (!point.y.allFinite()) best.error = kInf;
-  return {{primal_error(x), best.error, best.gap},
-          curved_ + best.linear + p.offset};
+  return {{primal_error(x), best.error, best.gap}, curved_ + best.linear + p.offset};
 }
 
 Vec Optimality::bound_multipliers(const Point& point) const {
@@ -173,7 +179,8 @@ Vec Optimality::bound_multipliers(const Point& point) const {
   transposed_product(p.A, point.y, z, context_);
   add_product(p.P, point.x, z, context_);
   context_.split(context_.parts_for(p.cols()), p.cols(), [&](int, int begin, int end) {
-    for (int j = begin; j < end; ++j) z[j] = admissible(-z[j] - p.c[j], p.lower[j], p.upper[j]) + 0.0;
+    for (int j = begin; j < end; ++j)
+      z[j] = admissible(-z[j] - p.c[j], p.lower[j], p.upper[j]) + 0.0;
   });
   return z;
 }

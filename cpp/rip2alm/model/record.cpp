@@ -24,7 +24,6 @@ void Record::close_phase() {
 void Record::begin_phase(const std::string& name) {
   close_phase();
   result_.stats.phases.emplace_back().name = name;
-  TRACE("== %s at %.3f work %.2e\n", name.c_str(), context_.seconds(), context_.work());
 }
 
 void Record::absorb(const Stats& nested) {
@@ -63,7 +62,8 @@ bool Record::add_step(Step step, const Point& point, const std::function<Vec()>&
   } else {
     sigma_sum_ += step.sigma;
     context_.over_slices(point.x.size(), [&](auto slice) {
-      result_.x_average(slice) += step.sigma / sigma_sum_ * (point.x(slice) - result_.x_average(slice));
+      result_.x_average(slice) +=
+          step.sigma / sigma_sum_ * (point.x(slice) - result_.x_average(slice));
     });
     result_.y_average += step.sigma / sigma_sum_ * (point.y - result_.y_average);
   }

@@ -3,6 +3,9 @@
 namespace rip2alm {
 namespace {
 
+constexpr double kWorkBetweenPricings = 4;  // in sweeps over all columns
+constexpr double kSpareColumnsPerRow = 6;
+
 struct Columns {
   const double *centre, *push, *gain, *curvature, *lower, *upper;
 
@@ -14,13 +17,14 @@ struct Columns {
 };
 
 Columns columns_of(const BoxForm& form, const Vec& centre, const Vec& push, const Vec& gain) {
-  return {centre.data(), push.data(), gain.data(),
-          form.curvature.size() == 0 ? nullptr : form.curvature.data(), form.lower.data(),
-          form.upper.data()};
+  return {centre.data(),     push.data(),
+          gain.data(),       form.curvature.size() == 0 ? nullptr : form.curvature.data(),
+          form.lower.data(), form.upper.data()};
 }
 
 /// The projection and its derivative. Returns how many columns changed sides.
-RIP2ALM_VECTORISED int project(Columns c, int count, double extra_weight, double* p, double* weight) {
+RIP2ALM_VECTORISED int project(Columns c, int count, double extra_weight, double* p,
+                               double* weight) {
   int changes = 0;
 #pragma omp simd reduction(+ : changes)
   for (int j = 0; j < count; ++j) {
@@ -52,7 +56,8 @@ BoxSubproblem::BoxSubproblem(const BoxForm& form, const BoxMetric& metric, Pair 
       centre_gradient_(shift_) {
   add_product(form.quadratic.view(), u_, centre_gradient_, context);
   if (metric.gram == 0 && WorkingSet::suits(form)) {
-    const auto inside = (start.p.array() > form.lower.array() && start.p.array() < form.upper.array());
+    const auto inside =
+        (start.p.array() > form.lower.array() && start.p.array() < form.upper.array());
     if (inside.count() < form.multipliers() / 4) set_.emplace(form, start.p, context);
   }
   if (set_) {
@@ -119,7 +124,8 @@ void BoxSubproblem::evaluate() {
 }
 
 double BoxSubproblem::rounding_level() const {
-  Vec terms = part().rhs.cwiseAbs() + centre_gradient_.cwiseAbs() + proximal_ * metric_shift_.cwiseAbs();
+  Vec terms =
+      part().rhs.cwiseAbs() + centre_gradient_.cwiseAbs() + proximal_ * metric_shift_.cwiseAbs();
   const auto add_terms = [&](const SparseView& a, const Vec& v) {
     for (int j = 0; j < a.cols; ++j) {
       if (v[j] != 0) a.each(j, [&](int i, double value) { terms[i] += std::abs(value * v[j]); });
@@ -128,14 +134,15 @@ double BoxSubproblem::rounding_level() const {
   const Vec active = (newton_.weight.array() > proximal_ * metric_.gram).cast<double>();
   add_terms(newton_.columns, p_.cwiseAbs() + active.cwiseProduct(p_centre_.cwiseAbs()));
   add_terms(whole_.quadratic.view(), shift_);
-  return TUNE(ROUND,8) * kEpsilon * terms.norm();
+  return 8 * kEpsilon * terms.norm();
 }
 
 void BoxSubproblem::find_direction(double enough) {
   const double error = delta_.norm();
   newton_.diagonal.setConstant(delta_.size(), proximal_ * metric_.identity);
-  const double forcing = changes_ == 0 ? TUNE(ETA0,1e-4) : TUNE(ETA,1e-2);
-  system_.solve(newton_, -delta_, std::min(std::max(forcing * error, 0.3 * enough), 0.3 * error), direction_);
+  const double forcing = changes_ == 0 ? 1e-4 : 1e-2;
+  system_.solve(newton_, -delta_, std::min(std::max(forcing * error, 0.3 * enough), 0.3 * error),
+                direction_);
   transposed_product(newton_.columns, direction_, column_slopes_, context_);
 }
 
@@ -154,7 +161,8 @@ double BoxSubproblem::step_length() {
       const double speed = c.gain[j] * column_slopes_[j];
       const double from = c.target(j);
       const double to = from + reach * speed;
-      if (std::max(from, to) <= c.lower[j] || std::min(from, to) >= c.upper[j] || speed == 0) continue;
+      if (std::max(from, to) <= c.lower[j] || std::min(from, to) >= c.upper[j] || speed == 0)
+        continue;
       const double bend = speed * column_slopes_[j];
       const double enters = ((speed > 0 ? c.lower[j] : c.upper[j]) - from) / speed;
       const double leaves = ((speed > 0 ? c.upper[j] : c.lower[j]) - from) / speed;
@@ -181,10 +189,12 @@ bool BoxSubproblem::improve(double enough) {
   confirmed_ = false;
   evaluate();
   const double error = delta_.norm();
-  if (TUNE(TR,0) > 1) TRACE("     step %.2e err %.2e changes %d active %d of %d damp %.1e enough %.1e\n", step, error, changes_, (int)(newton_.weight.array() > 0).count(), length(p_), 0.0, enough);
-  if (error < 1e-9 * (1 + largest(p_) + largest(u_)) || changes_ == 0) at_rounding_ = error <= rounding_level();
+  if (error < 1e-9 * (1 + largest(p_) + largest(u_)) || changes_ == 0)
+    at_rounding_ = error <= rounding_level();
   futile_steps_ = step == 0 || (changes_ == 0 && !(error < 0.9 * before)) ? futile_steps_ + 1 : 0;
-  if (set_ && context_.work() - priced_at_ > TUNE(PRICE,4) * whole_.columns.view().sweep_work() && price()) {
+  if (set_ &&
+      context_.work() - priced_at_ > kWorkBetweenPricings * whole_.columns.view().sweep_work() &&
+      price()) {
     evaluate();
   }
   return futile_steps_ < 3;
@@ -196,7 +206,6 @@ bool BoxSubproblem::price() {
   const WorkingSet::Pricing pricing = set_->price(u_, whole_p_, radius);
   ++stats_.pricing_passes;
   confirmed_ = pricing.violated == pricing.violated_nearest;
-  if (TUNE(TR,0) > 1) TRACE("   priced: violated %ld of which %ld, set %d\n", pricing.violated, pricing.violated_nearest, length(p_));
   const bool changes = pricing.violated > 0 || gain_.size() == 0 || length(kept) < 0.7 * length(p_);
   if (changes) change_columns(kept, pricing.nearest);
   priced_at_ = context_.work();
@@ -238,7 +247,8 @@ std::pair<std::vector<int>, double> BoxSubproblem::near_columns() {
     if (p_[j] != p_centre_[j] || (p_[j] > form.lower[j] && p_[j] < form.upper[j])) continue;
     idle.push_back(distance[j] = std::abs(push_[j] - form.curvature_of(j) * p_[j]));
   }
-  const double spare = std::max(TUNE(SPARE,6) * form.variables(), 2000.0) * (1 + TUNE(SPG,0.2) * pricings_++);
+  const double spare =
+      std::max(kSpareColumnsPerRow * form.variables(), 2000.0) * (1 + 0.2 * pricings_++);
   double radius = kInf;
   if (length(idle) > spare) {
     const auto last = idle.begin() + static_cast<Offset>(spare);
@@ -249,7 +259,7 @@ std::pair<std::vector<int>, double> BoxSubproblem::near_columns() {
   for (int j = 0; j < p_.size(); ++j) {
     if (distance[j] <= radius) kept.push_back(j);
   }
-  return {kept, radius * TUNE(RAD,1)};
+  return {kept, radius};
 }
 
 void BoxSubproblem::accept() {

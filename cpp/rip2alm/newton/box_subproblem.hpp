@@ -18,7 +18,8 @@ struct BoxMetric {
 ///
 ///     p(u) = clip((p_k + σ (Mᵀu − cost)) / (1 + σ curvature))
 ///     Δ    = M p(u) + Q u − rhs + (τ/σ) S (u − u_k)
-///     H    = M D Mᵀ + Q + (τ/σ) S,   D_j = σ / (1 + σ curvature_j) where p_j is not clipped, else 0
+///     H    = M D Mᵀ + Q + (τ/σ) S,   D_j = σ / (1 + σ curvature_j) where p_j is not clipped, else
+///     0
 class BoxSubproblem final : public Subproblem {
  public:
   BoxSubproblem(const BoxForm& form, const BoxMetric& metric, Pair start, NewtonSystem& system,
@@ -77,7 +78,7 @@ class BoxSubproblem final : public Subproblem {
   std::optional<WorkingSet> set_;
   Vec whole_p_;  // the centre's multipliers, if there is a working set
   bool confirmed_ = false;
-  int pricings_ = 0;  // in this subproblem
+  int pricings_ = 0;      // in this subproblem
   double priced_at_ = 0;  // the work count
 };
 

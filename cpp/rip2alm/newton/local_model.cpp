@@ -1,6 +1,6 @@
 // The step is semismooth Newton on the normal map of the model. A step that runs into a kink of h
-// stops there, and is solved again on the smaller face: that keeps the stiff penalty terms balanced,
-// and costs no call of the user's functions.
+// stops there, and is solved again on the smaller face: that keeps the stiff penalty terms
+// balanced, and costs no call of the user's functions.
 #include "rip2alm/newton/local_model.hpp"
 
 #include <tuple>
@@ -11,10 +11,13 @@ namespace rip2alm {
 namespace {
 
 constexpr int kRounds = 8;
+constexpr int kFewestEntering = 100;
 constexpr int kPcgStepLimit = 500;
 constexpr double kForbidden = 1e7;  // the weight of a forbidden direction, against H's diagonal
 
-bool same_pattern(const Sparse& a, const Sparse& b) { return a.start == b.start && a.index == b.index; }
+bool same_pattern(const Sparse& a, const Sparse& b) {
+  return a.start == b.start && a.index == b.index;
+}
 
 double dimension(const Face& face) {
   return face.free.sum() - static_cast<double>(std::ranges::count(face.weight, kInf));
@@ -32,13 +35,33 @@ void append_free(const SparseView& a, const Vec& free, bool symmetric, Sparse& o
   }
 }
 
+/// Lets at most as many entries leave their kinks as are free already, those pushed hardest. The
+/// face then stays near the size of the solution's, where PCG is quick.
+void ration_entering(const Vec& x, const Vec& residual, Vec& low, Vec& high) {
+  std::vector<int> entering;
+  int free = 0;
+  for (int j = 0; j < x.size(); ++j) {
+    if (low[j] < x[j] && x[j] < high[j]) {
+      ++free;
+    } else if (low[j] < high[j]) {
+      entering.push_back(j);
+    }
+  }
+  const int allowed = std::max(kFewestEntering, free);
+  if (length(entering) <= allowed) return;
+  std::ranges::nth_element(entering, entering.begin() + allowed, {},
+                           [&](int j) { return -std::abs(residual[j]); });
+  for (const int j : std::span(entering).subspan(allowed)) low[j] = high[j] = x[j];
+}
+
 }  // namespace
 
 void LocalModel::assemble(const Curvature& c) {
   curvature_ = &c;
   const int n = length(c.at.x);
-  base_ = add(add(c.hessians[0]->matrix().entries.view(), 1, c.hessians[1]->matrix().entries.view()).view(),
-              c.proximal, c.metric);
+  base_ = add(
+      add(c.hessians[0]->matrix().entries.view(), 1, c.hessians[1]->matrix().entries.view()).view(),
+      c.proximal, c.metric);
   columns_ = Sparse(n);
   std::vector<double> weight;
   const auto take_active = [&](const SparseView& a, int first) {
@@ -50,7 +73,8 @@ void LocalModel::assemble(const Curvature& c) {
   };
   take_active(form_.rows(), 0);
   take_active(c.at.jacobian->entries.view(), form_.linear_count());
-  entries_ = {base_.view(), Vec::Constant(n, c.metric.cols == 0 ? c.proximal : 0), columns_.view(), as_vector(weight)};
+  entries_ = {base_.view(), Vec::Constant(n, c.metric.cols == 0 ? c.proximal : 0), columns_.view(),
+              as_vector(weight)};
 
   operator_diagonal_.setZero(n);
   has_operators_ = c.at.jacobian->is_operator();
@@ -75,7 +99,9 @@ Vec LocalModel::operator_part(const Vec& v) const {
     if (hessian->matrix().is_operator()) hessian->matrix().add_product(v, out, context_);
   }
   if (const Matrix& jacobian = *c.at.jacobian; jacobian.is_operator()) {
-    jacobian.add_product(c.stiffness.tail(form_.g_count()).cwiseProduct(jacobian.transposed_times(v)), out, context_);
+    jacobian.add_product(
+        c.stiffness.tail(form_.g_count()).cwiseProduct(jacobian.transposed_times(v)), out,
+        context_);
   }
   return out;
 }
@@ -86,20 +112,23 @@ Vec LocalModel::multiply(const Vec& v) const {
   return out + operator_part(v);
 }
 
-LocalModel::Direction LocalModel::solve_on(const Face& face, const Vec& residual, double tolerance) {
+LocalModel::Direction LocalModel::solve_on(const Face& face, const Vec& residual,
+                                           double tolerance) {
   const int n = length(residual);
   Sparse base(n);
   Sparse columns(n);
   append_free(base_.view(), face.free, true, base);
   append_free(columns_.view(), face.free, false, columns);
   append_free(face.columns.view(), face.free, false, columns);
-  if (!same_pattern(base, face_base_) || !same_pattern(columns, face_columns_)) system_.columns_changed();
+  if (!same_pattern(base, face_base_) || !same_pattern(columns, face_columns_))
+    system_.columns_changed();
   face_base_ = std::move(base);
   face_columns_ = std::move(columns);
 
   Vec bends = as_vector(face.weight);
   bends = bends.array().isInf().select(kForbidden * largest(diagonal_ + face.curvature), bends);
-  NormalMatrix h{face_base_.view(), entries_.diagonal + face.curvature, face_columns_.view(), Vec(face_columns_.cols())};
+  NormalMatrix h{face_base_.view(), entries_.diagonal + face.curvature, face_columns_.view(),
+                 Vec(face_columns_.cols())};
   h.diagonal.array() += 1 - face.free.array();
   h.weight.head(columns_.cols()) = entries_.weight;
   h.weight.tail(bends.size()) = bends;
@@ -112,7 +141,9 @@ LocalModel::Direction LocalModel::solve_on(const Face& face, const Vec& residual
       h.multiply(v, out, context_);
       out += operator_part(v).cwiseProduct(face.free);
     };
-    counts_.pcg_steps += pcg(times, system_.preconditioner_for(estimate), rhs, tolerance, kPcgStepLimit, d.x, context_).steps;
+    counts_.pcg_steps += pcg(times, system_.preconditioner_for(estimate), rhs, tolerance,
+                             kPcgStepLimit, d.x, context_)
+                             .steps;
   } else {
     system_.solve(h, rhs, tolerance, d.x);
   }
@@ -132,7 +163,8 @@ LocalModel::Direction LocalModel::solve_through_jacobian(const Tangent& at, doub
   };
   Vec dv;
   const int limit = std::min(kPcgStepLimit, 3 * length(residual) + 10);
-  counts_.pcg_steps += pcg(times, [](Vec&) {}, -jacobian(residual), tolerance, limit, dv, context_).steps;
+  counts_.pcg_steps +=
+      pcg(times, [](Vec&) {}, -jacobian(residual), tolerance, limit, dv, context_).steps;
   const Vec dx = jacobian(dv);
   return {dx, (dv - dx) / step};
 }
@@ -143,7 +175,8 @@ Tangent LocalModel::retract(const Tangent& at, const Direction& d, double share)
   const Vec target = at.x + share * d.x;
   if (form_.separable() != nullptr) return {target.cwiseMax(low_).cwiseMin(high_), at.s};
   const double reach = std::max(2 * share * d.x.norm(), 1e-4 * at.x.norm());
-  const double step = reach > 0 && largest(at.s) > 0 ? reach / largest(at.s) : 1 / largest(diagonal_);
+  const double step =
+      reach > 0 && largest(at.s) > 0 ? reach / largest(at.s) : 1 / largest(diagonal_);
   return form_.term().prox(target + step * (at.s + share * d.s), step);
 }
 
@@ -162,6 +195,7 @@ Tangent LocalModel::minimise(const Curvature& curvature, const Request& request)
   const Separable* separable = form_.separable();
   if (separable != nullptr) {
     std::tie(low_, high_) = separable->piece(from.x, request.gradient + from.s);
+    if (has_operators_) ration_entering(from.x, request.gradient + from.s, low_, high_);
     if (request.avoid_bounds) {
       low_ = low_.cwiseMax(separable->lower() * 0.95 + from.x * 0.05).cwiseMin(from.x);
       high_ = high_.cwiseMin(separable->upper() * 0.95 + from.x * 0.05).cwiseMax(from.x);
@@ -179,24 +213,27 @@ Tangent LocalModel::minimise(const Curvature& curvature, const Request& request)
   Tangent at = from;
   Direction first;
   double free_before = kInf;
-  for (int round = 0; round < TUNE(ROUNDS,kRounds); ++round) {
+  for (int round = 0; round < kRounds; ++round) {
     std::optional<Face> face = form_.term().face(at);
     if (face && separable != nullptr) {  // entries that are about to leave a kink are free too
       face->free = (low_.array() < high_.array()).cast<double>();
-      if (round > 0) face->free.array() *= (low_.array() < at.x.array() && at.x.array() < high_.array()).cast<double>();
+      if (round > 0)
+        face->free.array() *=
+            (low_.array() < at.x.array() && at.x.array() < high_.array()).cast<double>();
     }
     const double free = face ? dimension(*face) : 0;
     if (free >= free_before) break;
     free_before = free;
     const Vec residual = request.gradient + image + at.s;
-    const Direction d = face ? solve_on(*face, residual, request.tolerance)
-                             : solve_through_jacobian(at, request.prox_step, residual, request.tolerance);
+    const Direction d =
+        face ? solve_on(*face, residual, request.tolerance)
+             : solve_through_jacobian(at, request.prox_step, residual, request.tolerance);
     if (!d.x.allFinite() || !d.s.allFinite()) break;
     if (round == 0) first = d;
     at = retract(at, d, 1);
     if (const double value = model_at(at); value < lowest) {
       // Stop once the kinks cost little of the decrease that the direction promised.
-      const bool good = round == 0 && value < 0.45 * residual.dot(d.x) && !TUNE(ALLR,0);
+      const bool good = round == 0 && value < 0.45 * residual.dot(d.x);
       best = at;
       lowest = value;
       if (good) break;

@@ -48,7 +48,8 @@ class LocalModel {
   [[nodiscard]] Vec operator_part(const Vec& v) const;
   [[nodiscard]] Vec multiply(const Vec& v) const;
   Direction solve_on(const Face& face, const Vec& residual, double tolerance);
-  Direction solve_through_jacobian(const Tangent& at, double step, const Vec& residual, double tolerance);
+  Direction solve_through_jacobian(const Tangent& at, double step, const Vec& residual,
+                                   double tolerance);
   [[nodiscard]] Tangent retract(const Tangent& at, const Direction& d, double share) const;
 
   const SmoothForm& form_;

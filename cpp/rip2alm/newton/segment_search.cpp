@@ -16,14 +16,19 @@ struct Fit {
 
 double minimise_fit(const Penalty& penalty, const Vec& c, const Fit& fit, const Segment& segment,
                     double longest) {
-  const auto value_at = [&](int i, double step) { return c[i] + step * (fit.slope[i] + step * fit.bend[i]); };
+  const auto value_at = [&](int i, double step) {
+    return c[i] + step * (fit.slope[i] + step * fit.bend[i]);
+  };
   std::vector<int> touched;
   for (int i = 0; i < c.size(); ++i) {
-    if (penalty.multiplier(i, c[i]) != 0 || penalty.multiplier(i, value_at(i, longest)) != 0) touched.push_back(i);
+    if (penalty.multiplier(i, c[i]) != 0 || penalty.multiplier(i, value_at(i, longest)) != 0)
+      touched.push_back(i);
   }
   const auto derivative = [&](double step) {
-    double sum = fit.f_slope + segment.other_slope + step * (2 * fit.f_bend + segment.other_curvature);
-    for (const int i : touched) sum += penalty.multiplier(i, value_at(i, step)) * (fit.slope[i] + 2 * step * fit.bend[i]);
+    double sum =
+        fit.f_slope + segment.other_slope + step * (2 * fit.f_bend + segment.other_curvature);
+    for (const int i : touched)
+      sum += penalty.multiplier(i, value_at(i, step)) * (fit.slope[i] + 2 * step * fit.bend[i]);
     return sum;
   };
   if (derivative(0.9 * longest) <= 0 || derivative(0) >= 0) return longest;
@@ -38,7 +43,9 @@ double minimise_fit(const Penalty& penalty, const Vec& c, const Fit& fit, const 
 Vec along(const Evaluation& from, const Segment& segment, double step) {
   const Vec& end = segment.end;
   if (step == 1) return end;
-  return (from.x + step * (end - from.x)).cwiseMax(from.x.cwiseMin(end)).cwiseMin(from.x.cwiseMax(end));
+  return (from.x + step * (end - from.x))
+      .cwiseMax(from.x.cwiseMin(end))
+      .cwiseMin(from.x.cwiseMax(end));
 }
 
 /// A value below the tangent may only mean a wrong gradient; one above the chord is proof.
@@ -62,8 +69,11 @@ void check_convexity(const SmoothForm& form, const Evaluation& from, const Evalu
   // A concave parabola lies above its chord by a quarter of what it lies below its tangent.
   const Eigen::ArrayXd bulge = values(middle) - (start + finish) / 2;
   const Eigen::ArrayXd sag = start + rise - finish;
-  const Eigen::ArrayXd rounding = 1e-10 * (Eigen::ArrayXd(rise.size()) << form.constraint_terms(from, from.x), segment.noise).finished();
-  if ((sag > margin && bulge > (margin + rounding).max(0.01 * sag)).tail(form.g_count() + 1).any()) throw Nonconvex{};
+  const Eigen::ArrayXd rounding =
+      1e-10 * (Eigen::ArrayXd(rise.size()) << form.constraint_terms(from, from.x), segment.noise)
+                  .finished();
+  if ((sag > margin && bulge > (margin + rounding).max(0.01 * sag)).tail(form.g_count() + 1).any())
+    throw Nonconvex{};
 }
 
 }  // namespace
@@ -73,7 +83,8 @@ SearchOutcome search_segment(const Penalty& penalty, const Evaluation& from, con
   const SmoothForm& form = penalty.form;
   const Vec d = segment.end - from.x;
   const Vec before = penalty.multipliers(from.c);
-  Fit fit{from.gradient.dot(d), std::max(model_curvature, 0.0) / 2, form.slopes(from, d), Vec::Zero(from.c.size())};
+  Fit fit{from.gradient.dot(d), std::max(model_curvature, 0.0) / 2, form.slopes(from, d),
+          Vec::Zero(from.c.size())};
   const double slope = fit.f_slope + segment.other_slope + before.dot(fit.slope);
   SearchOutcome outcome;
   double step = minimise_fit(penalty, from.c, fit, segment, 1);
@@ -85,11 +96,13 @@ SearchOutcome search_segment(const Penalty& penalty, const Evaluation& from, con
     if (finite) {
       check_convexity(form, from, to, fit, segment, step);
       const Vec after = penalty.multipliers(to.c);
-      const double change = to.f - from.f + step * (segment.other_slope + step * segment.other_curvature / 2) +
-                            (after - before).dot((after + before).cwiseQuotient(penalty.weight)) / 2;
+      const double change =
+          to.f - from.f + step * (segment.other_slope + step * segment.other_curvature / 2) +
+          (after - before).dot((after + before).cwiseQuotient(penalty.weight)) / 2;
       const double unresolved = kUnresolved * segment.noise;
       const bool clear = change < -unresolved;
-      if (change <= kSufficient * step * slope + unresolved && (finite = form.evaluate_derivatives(to))) {
+      if (change <= kSufficient * step * slope + unresolved &&
+          (finite = form.evaluate_derivatives(to))) {
         // Where values cannot tell, the slope at the far end still can.
         const auto far_slope = [&] {
           return d.dot(to.gradient + form.combine_gradients(to, after)) + segment.other_slope +
@@ -108,8 +121,9 @@ SearchOutcome search_segment(const Penalty& penalty, const Evaluation& from, con
       continue;
     }
     fit.f_bend = std::max(0.0, (to.f - from.f - step * fit.f_slope) / square(step));
-    fit.bend.tail(form.g_count()) = ((to.c - from.c - step * fit.slope) / square(step)).cwiseMax(0.0).tail(form.g_count());
-    step = std::max(minimise_fit(penalty, from.c, fit, segment, 0.6 * step), TUNE(BACK,0.05) * step);
+    fit.bend.tail(form.g_count()) =
+        ((to.c - from.c - step * fit.slope) / square(step)).cwiseMax(0.0).tail(form.g_count());
+    step = std::max(minimise_fit(penalty, from.c, fit, segment, 0.6 * step), 0.05 * step);
   }
   return outcome;
 }

@@ -17,7 +17,8 @@ struct Penalty {
            std::min(0.0, centre[i] + weight[i] * (c - form.lower()[i]));
   }
   [[nodiscard]] Vec multipliers(const Vec& c) const {
-    return Vec::NullaryExpr(c.size(), [&](Eigen::Index i) { return multiplier(static_cast<int>(i), c[i]); });
+    return Vec::NullaryExpr(c.size(),
+                            [&](Eigen::Index i) { return multiplier(static_cast<int>(i), c[i]); });
   }
 };
 
@@ -36,7 +37,8 @@ struct SearchOutcome {
 };
 
 /// Each trial minimises the penalty of a quadratic fit to f and to every constraint, which is
-/// exact for a quadratically constrained problem. Throws Nonconvex if a chord lies below its function.
+/// exact for a quadratically constrained problem. Throws Nonconvex if a chord lies below its
+/// function.
 SearchOutcome search_segment(const Penalty& penalty, const Evaluation& from, const Segment& segment,
                              double model_curvature);
 

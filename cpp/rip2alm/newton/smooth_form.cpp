@@ -7,7 +7,8 @@ namespace {
 
 template <class Visit>
 void each_entry(const SparseView& a, int first, Visit visit) {
-  for (int k = 0; k < a.cols; ++k) a.each(k, [&](int j, double value) { visit(first + k, j, value); });
+  for (int k = 0; k < a.cols; ++k)
+    a.each(k, [&](int j, double value) { visit(first + k, j, value); });
 }
 
 void append(Vec& v, const Vec& more) {
@@ -43,7 +44,8 @@ Evaluation SmoothForm::begin(const Vec& x) {
   const Vec margin = 0.01 * (high - low).cwiseMin(1.0);
   for (const double inset : {0.0, 1.0}) {
     at.x = x.cwiseMax(low + inset * margin).cwiseMin(high - inset * margin);
-    if (problem_.h != nullptr && !(problem_.h->value(at.x) < kInf)) at.x = problem_.h->prox(at.x, 1e-8).x;
+    if (problem_.h != nullptr && !(problem_.h->value(at.x) < kInf))
+      at.x = problem_.h->prox(at.x, 1e-8).x;
     if (evaluate_values(at) && evaluate_derivatives(at)) {
       const Eigen::Index count = at.c.size() - linear_count();
       append(lower_, Vec::Constant(count, -kInf));
@@ -51,11 +53,12 @@ Evaluation SmoothForm::begin(const Vec& x) {
       return at;
     }
   }
-  const char* name = !std::isfinite(at.f)        ? "f"
-                     : !at.c.allFinite()         ? "g"
+  const char* name = !std::isfinite(at.f)       ? "f"
+                     : !at.c.allFinite()        ? "g"
                      : !at.gradient.allFinite() ? "grad"
-                                                 : "jac";
-  throw std::invalid_argument(std::string(name) + " is NaN or infinite at x0; start inside its domain");
+                                                : "jac";
+  throw std::invalid_argument(std::string(name) +
+                              " is NaN or infinite at x0; start inside its domain");
 }
 
 bool SmoothForm::evaluate_values(Evaluation& at) const {
@@ -72,8 +75,10 @@ bool SmoothForm::evaluate_values(Evaluation& at) const {
 bool SmoothForm::evaluate_derivatives(Evaluation& at) const {
   at.gradient = problem_.f ? problem_.gradient(at.x) : Vec::Zero(at.x.size());
   if (!at.gradient.allFinite()) return false;
-  at.jacobian = std::make_shared<Matrix>(at.c.size() > linear_count() ? problem_.jacobian(at.x) : Matrix());
-  if (at.jacobian->is_operator()) return at.jacobian->transposed_times(Vec::Ones(at.x.size())).allFinite();
+  at.jacobian =
+      std::make_shared<Matrix>(at.c.size() > linear_count() ? problem_.jacobian(at.x) : Matrix());
+  if (at.jacobian->is_operator())
+    return at.jacobian->transposed_times(Vec::Ones(at.x.size())).allFinite();
   return std::isfinite(as_vector(at.jacobian->entries.value).sum());
 }
 
@@ -97,7 +102,8 @@ Vec SmoothForm::gradient_terms(const Evaluation& at, const Vec& m) const {
   terms = terms.cwiseAbs();
   const auto add = [&](const SparseView& a, int first) {
     for (int k = 0; k < a.cols; ++k) {
-      if (m[first + k] != 0) a.each(k, [&](int j, double v) { terms[j] += std::abs(v * m[first + k]); });
+      if (m[first + k] != 0)
+        a.each(k, [&](int j, double v) { terms[j] += std::abs(v * m[first + k]); });
     }
   };
   add(rows(), 0);
@@ -107,7 +113,8 @@ Vec SmoothForm::gradient_terms(const Evaluation& at, const Vec& m) const {
 
 Vec SmoothForm::constraint_terms(const Evaluation& at, const Vec& x) const {
   Vec terms = Vec::Zero(at.c.size());
-  if (at.jacobian->is_operator()) terms.tail(g_count()) = at.jacobian->transposed_times(x).cwiseAbs();
+  if (at.jacobian->is_operator())
+    terms.tail(g_count()) = at.jacobian->transposed_times(x).cwiseAbs();
   const auto add = [&](int i, int j, double value) { terms[i] += std::abs(value * x[j]); };
   each_entry(rows(), 0, add);
   each_entry(at.jacobian->entries.view(), linear_count(), add);
@@ -118,7 +125,8 @@ Vec SmoothForm::gradient_norms(const Evaluation& at) const {
   Vec squares = Vec::Zero(at.c.size());
   constexpr int kProbes = 4;
   for (int probe = 1; probe <= kProbes && at.jacobian->is_operator(); ++probe) {
-    squares.tail(g_count()) += at.jacobian->transposed_times(probe_vector(at.x.size(), probe)).cwiseAbs2() / kProbes;
+    squares.tail(g_count()) +=
+        at.jacobian->transposed_times(probe_vector(at.x.size(), probe)).cwiseAbs2() / kProbes;
   }
   const auto add = [&](int i, int, double value) { squares[i] += square(value); };
   each_entry(rows(), 0, add);

@@ -37,9 +37,13 @@ class SmoothForm {
   [[nodiscard]] Vec gradient_norms(const Evaluation& at) const;
 
   [[nodiscard]] const NonlinearProblem& problem() const { return problem_; }
-  [[nodiscard]] const Term& term() const { return problem_.h != nullptr ? *problem_.h : separable_; }
+  [[nodiscard]] const Term& term() const {
+    return problem_.h != nullptr ? *problem_.h : separable_;
+  }
   /// Null if h is not separable.
-  [[nodiscard]] const Separable* separable() const { return problem_.h != nullptr ? nullptr : &separable_; }
+  [[nodiscard]] const Separable* separable() const {
+    return problem_.h != nullptr ? nullptr : &separable_;
+  }
   [[nodiscard]] SparseView rows() const { return rows_.view(); }
   [[nodiscard]] int linear_count() const { return rows_.cols(); }
   [[nodiscard]] int g_count() const { return length(upper_) - linear_count(); }

@@ -31,8 +31,10 @@ SmoothSubproblem::SmoothSubproblem(const SmoothForm& form, Evaluation start, Vec
   sizes_ = measure_sizes();
   if (form.separable() == nullptr) {  // so that the starting point can be judged
     const double step = 1e-4 * (1 + at_.x.norm()) / sizes_.objective;
-    const Tangent near = form.term().prox(at_.x - step * (at_.gradient + form.combine_gradients(at_, multipliers_)), step);
-    s_ = (near.x - at_.x).norm() <= 1e-10 * (1 + at_.x.norm()) ? near.s : Vec::Constant(s_.size(), kInf);
+    const Tangent near = form.term().prox(
+        at_.x - step * (at_.gradient + form.combine_gradients(at_, multipliers_)), step);
+    s_ = (near.x - at_.x).norm() <= 1e-10 * (1 + at_.x.norm()) ? near.s
+                                                               : Vec::Constant(s_.size(), kInf);
   }
 }
 
@@ -41,10 +43,14 @@ SmoothSubproblem::Sizes SmoothSubproblem::measure_sizes() const {
   const double reach = 1 + at_.x.norm();
   const Vec probe = probe_vector(at_.x.size(), 1);
   const double term_slope = (form_.term().value(at_.x + probe) + form_.term().value(at_.x - probe) -
-                             2 * form_.term().value(at_.x)) / (2 * probe.norm());
+                             2 * form_.term().value(at_.x)) /
+                            (2 * probe.norm());
   const Vec& bends = f_hessian_.diagonal();
-  const double bend = bends.size() == 0 ? 0 : bends.cwiseAbs().mean() * (at_.x.norm() > 0 ? std::min(1.0, at_.x.norm()) : 1);
-  Sizes sizes{std::max({at_.gradient.norm(), bend, form_.problem().l1.norm(), std::isfinite(term_slope) ? term_slope : 0}),
+  const double bend = bends.size() == 0 ? 0
+                                        : bends.cwiseAbs().mean() *
+                                              (at_.x.norm() > 0 ? std::min(1.0, at_.x.norm()) : 1);
+  Sizes sizes{std::max({at_.gradient.norm(), bend, form_.problem().l1.norm(),
+                        std::isfinite(term_slope) ? term_slope : 0}),
               form_.gradient_norms(at_)};
   auto of_g = sizes.constraints.tail(form_.g_count());
   of_g = of_g.cwiseMax(0.1 * at_.c.tail(form_.g_count()).cwiseAbs() / reach);
@@ -58,7 +64,8 @@ bool SmoothSubproblem::rescale() {
   const Sizes now = measure_sizes();
   bool due = far_apart(now.objective, sizes_.objective, square(kRescaleFactor));
   for (int i = form_.linear_count(); i < multipliers_.size() && !due; ++i) {
-    due = multipliers_[i] != 0 && far_apart(now.constraints[i], sizes_.constraints[i], kRescaleFactor);
+    due = multipliers_[i] != 0 &&
+          far_apart(now.constraints[i], sizes_.constraints[i], kRescaleFactor);
   }
   if (due) sizes_ = now;
   return due;
@@ -76,7 +83,8 @@ Vec SmoothSubproblem::apply_metric(const Vec& v) const {
 }
 
 double SmoothSubproblem::multiplier_move() const {
-  return ((multipliers_ - penalty_.centre).cwiseProduct(constraint_scales()) / objective_scale()).squaredNorm();
+  return ((multipliers_ - penalty_.centre).cwiseProduct(constraint_scales()) / objective_scale())
+      .squaredNorm();
 }
 
 double SmoothSubproblem::variable_move() const {
@@ -85,7 +93,8 @@ double SmoothSubproblem::variable_move() const {
 }
 
 Vec SmoothSubproblem::smooth_gradient(const Evaluation& at, const Vec& multipliers) const {
-  return at.gradient + form_.combine_gradients(at, multipliers) + proximal_ * apply_metric(at.x - centre_);
+  return at.gradient + form_.combine_gradients(at, multipliers) +
+         proximal_ * apply_metric(at.x - centre_);
 }
 
 void SmoothSubproblem::pose(double sigma, double tau) {
@@ -138,7 +147,8 @@ void SmoothSubproblem::proximal_gradient_step() {
     }
     prox_step_ /= std::isfinite(excess) ? clip(excess, 2, 1e3) : 1e3;
   }
-  throw std::invalid_argument("f or g is NaN or infinite at every point that h.prox returns near x");
+  throw std::invalid_argument(
+      "f or g is NaN or infinite at every point that h.prox returns near x");
 }
 
 void SmoothSubproblem::update_hessians() {
@@ -156,29 +166,38 @@ void SmoothSubproblem::check_curvature() {
   // Differences of a linear function are all noise, so curvature must also matter beside the slope.
   const double noise = problem.curvature_error;
   const double slope = at_.gradient.norm() + form_.gradient_terms(at_, multipliers_).norm();
-  const double floor = noise * (slope + (problem.derivative_error > 0 ? std::abs(at_.f) : 0)) ;
+  const double floor = noise * (slope + (problem.derivative_error > 0 ? std::abs(at_.f) : 0));
   for (const Hessian* hessian : {&f_hessian_, &g_hessian_}) {
     if (hessian->curves_down(1e-6 + noise, floor, context_)) throw Nonconvex{};
   }
 }
 
 double SmoothSubproblem::rounding_level() const {
-  const Vec terms = at_.gradient.cwiseAbs() + form_.gradient_terms(at_, multipliers_) + s_.cwiseAbs();
+  const Vec terms =
+      at_.gradient.cwiseAbs() + form_.gradient_terms(at_, multipliers_) + s_.cwiseAbs();
   const Vec stiffness = (multipliers_.array() != 0).select(penalty_.weight, 0.0);
   Vec reach = model_.diagonal().cwiseProduct(at_.x.cwiseAbs()) +
               form_.gradient_terms(at_, stiffness.cwiseProduct(form_.constraint_terms(at_, at_.x)));
   if (form_.separable() == nullptr) reach += at_.x.cwiseAbs() / prox_step_;
-  const double differenced = form_.problem().derivative_error *
-                             (terms.norm() + std::sqrt(length(terms)) * std::abs(at_.f) + objective_scale());
+  const double differenced =
+      form_.problem().derivative_error *
+      (terms.norm() + std::sqrt(length(terms)) * std::abs(at_.f) + objective_scale());
   return (100 * kEpsilon * (terms + reach).norm() + differenced) / objective_scale();
 }
 
 bool SmoothSubproblem::improve(double enough) {
   const double before = delta_.norm();
   update_hessians();
-  const Curvature curvature{{&f_hessian_, &g_hessian_}, at_, (multipliers_.array() != 0 || form_.lower().array() == form_.upper().array()).select(penalty_.weight, 0.0), proximal_, metric_};
-  const double forcing = clip(std::sqrt(before / std::max(first_error_, 1e-300)) * TUNE(NETA,0.05), 1e-4, 0.1);
-  const double tolerance = objective_scale() * std::min(std::max(forcing * before, 0.3 * enough), 0.3 * before);
+  const Curvature curvature{
+      {&f_hessian_, &g_hessian_},
+      at_,
+      (multipliers_.array() != 0 || form_.lower().array() == form_.upper().array())
+          .select(penalty_.weight, 0.0),
+      proximal_,
+      metric_};
+  const double forcing = clip(std::sqrt(before / std::max(first_error_, 1e-300)) * 0.05, 1e-4, 0.1);
+  const double tolerance =
+      objective_scale() * std::min(std::max(forcing * before, 0.3 * enough), 0.3 * before);
   const Tangent from{at_.x, s_};
   Tangent to = model_.minimise(curvature, {from, gradient_, tolerance, prox_step_, avoid_bounds_});
   if (to.x == from.x && form_.separable() != nullptr) {  // fall back on a proximal gradient step
@@ -189,17 +208,21 @@ bool SmoothSubproblem::improve(double enough) {
   const Vec d = to.x - from.x;
   const Vec metric_d = proximal_ * apply_metric(d);
   Vec bend = Vec::Zero(d.size());
-  for (const Hessian* hessian : curvature.hessians) hessian->matrix().add_product(d, bend, context_);
+  for (const Hessian* hessian : curvature.hessians)
+    hessian->matrix().add_product(d, bend, context_);
   if (d.dot(bend) < 0) check_curvature();
-  const double noise = std::abs(at_.f) + (at_.gradient.cwiseAbs() + form_.gradient_terms(at_, multipliers_) + f_hessian_.size_at(at_.x)).dot(at_.x.cwiseAbs());
-  const Segment segment{to.x, metric_d.dot(at_.x - centre_) + model_.term_change(from, to), metric_d.dot(d), noise};
+  const double noise =
+      std::abs(at_.f) + (at_.gradient.cwiseAbs() + form_.gradient_terms(at_, multipliers_) +
+                         f_hessian_.size_at(at_.x))
+                            .dot(at_.x.cwiseAbs());
+  const Segment segment{to.x, metric_d.dot(at_.x - centre_) + model_.term_change(from, to),
+                        metric_d.dot(d), noise};
   SearchOutcome found = search_segment(penalty_, at_, segment, d.dot(bend));
   const bool newly_shy = found.left_domain && !std::exchange(avoid_bounds_, true);
   if (found.point) at_ = std::move(*found.point);
   refresh();
 
   const double error = delta_.norm();
-  if (TUNE(TR,0) > 1) TRACE("     step %.2e err %.2e enough %.1e free %d active %d gamma %.1e t %.3f\n", found.step, error, enough, (int)(at_.x.array() != 0).count(), (int)(multipliers_.array() != 0).count(), prox_step_, context_.seconds());
   if (error > 0.1 * before || error < 1e-12) at_rounding_ = error <= rounding_level();
   futile_steps_ = found.point || newly_shy || error < 0.9 * before ? 0 : futile_steps_ + 1;
   return futile_steps_ < 3;

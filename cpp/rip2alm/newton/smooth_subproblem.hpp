@@ -71,7 +71,7 @@ class SmoothSubproblem final : public Subproblem {
   Evaluation at_;
   Vec multipliers_, gradient_, s_, delta_;
   Hessian f_hessian_, g_hessian_;
-  Vec hessian_at_;  // where f_hessian_ was evaluated
+  Vec hessian_at_;        // where f_hessian_ was evaluated
   double prox_step_ = 0;  // γ
   bool avoid_bounds_ = false;
   bool at_rounding_ = false;

@@ -117,7 +117,8 @@ class Simplex final : public Term {
     for (Eigen::Index last = v.size() + 1, count = 0;; last = count) {
       count = (below > threshold).count();
       if (count >= last) break;
-      threshold = ((below > threshold).select(below, 0.0).sum() - total_) / static_cast<double>(count);
+      threshold =
+          ((below > threshold).select(below, 0.0).sum() - total_) / static_cast<double>(count);
     }
     return {(below - threshold).max(0.0), (below.min(threshold) + top) / step};
   }
@@ -144,7 +145,8 @@ Tangent Separable::prox(const Vec& v, double step) const {
 std::optional<Face> Separable::face(const Tangent& at) const {
   const auto x = at.x.array();
   Face face = flat_face(x.size());
-  face.free = (x > lower_.array() && x < upper_.array() && (x != 0 || weight_.array() == 0)).cast<double>();
+  face.free =
+      (x > lower_.array() && x < upper_.array() && (x != 0 || weight_.array() == 0)).cast<double>();
   return face;
 }
 

@@ -19,7 +19,8 @@ class Separable final : public Term {
   [[nodiscard]] std::optional<Face> face(const Tangent& at) const override;
 
   /// The subgradient at x that is nearest to `target`, with or without the box's part.
-  [[nodiscard]] Vec nearest_subgradient(const Vec& x, const Vec& target, bool with_box = true) const;
+  [[nodiscard]] Vec nearest_subgradient(const Vec& x, const Vec& target,
+                                        bool with_box = true) const;
   /// The box on which h is linear and that x is in, or is pushed into by −residual.
   /// An entry that stays at a kink has no room in it.
   [[nodiscard]] std::pair<Vec, Vec> piece(const Vec& x, const Vec& residual) const;

@@ -5,6 +5,8 @@ namespace {
 
 constexpr int kColumnsPerRow = 12;
 constexpr int kFewestColumns = 5000;
+constexpr int kEnteringPerRow = 4;
+constexpr int kFewestEntering = 1000;
 
 /// The best few columns of each row. A column competes in one of its rows only.
 struct Shortlists {
@@ -32,7 +34,8 @@ struct Shortlists {
 };
 
 RIP2ALM_VECTORISED void price_columns(const BoxForm& form, const signed char* side, const double* u,
-                                      const double* p, double radius, int begin, int end, Shortlists& lists) {
+                                      const double* p, double radius, int begin, int end,
+                                      Shortlists& lists) {
   const SparseView a = form.columns.view();
   const double* cost = form.cost.data();
   const double* curvature = form.curvature.size() == 0 ? nullptr : form.curvature.data();
@@ -44,7 +47,8 @@ RIP2ALM_VECTORISED void price_columns(const BoxForm& form, const signed char* si
     push *= side[j];
     if (push < -radius || side[j] == 0) continue;
     violated += push > 0 ? 1 : 0;
-    const std::uint64_t hash = static_cast<std::uint32_t>(static_cast<std::uint32_t>(j) * 2654435761U);
+    const std::uint64_t hash =
+        static_cast<std::uint32_t>(static_cast<std::uint32_t>(j) * 2654435761U);
     const auto count = static_cast<std::uint64_t>(a.count(j));
     const int row = count == 0 ? 0 : a.index[a.start[j] + static_cast<Offset>(hash * count >> 32U)];
     if (push > bar[row]) lists.enter(row, j, push);
@@ -61,7 +65,7 @@ signed char side_of(const BoxForm& form, int j, double p) {
 
 bool WorkingSet::suits(const BoxForm& form) {
   return form.variables() > 0 && form.multipliers() > kFewestColumns &&
-         form.multipliers() / TUNE(WSR,kColumnsPerRow) > form.variables();
+         form.multipliers() / kColumnsPerRow > form.variables();
 }
 
 WorkingSet::WorkingSet(const BoxForm& whole, const Vec& p, Context& context)
@@ -78,7 +82,7 @@ WorkingSet::WorkingSet(const BoxForm& whole, const Vec& p, Context& context)
 
 WorkingSet::Pricing WorkingSet::price(const Vec& u, const Vec& p, double radius) const {
   const SparseView a = whole_.columns.view();
-  const int each = std::max<int>(TUNE(EACH,4), TUNE(LEAST,1000) / a.rows);
+  const int each = std::max(kEnteringPerRow, kFewestEntering / a.rows);
   std::vector<Shortlists> lists(context_.parts_for(a.sweep_work()), Shortlists(a.rows, each));
   split_columns(a, length(lists), context_, [&](int part, int begin, int end) {
     price_columns(whole_, side_.data(), u.data(), p.data(), radius, begin, end, lists[part]);
@@ -128,7 +132,8 @@ void WorkingSet::change(const std::vector<int>& kept_places, const std::vector<i
   for (const int j : added) columns.append(a, j);
   part_.columns = std::move(columns);
   const auto renew = [&](Vec& values, const Vec& source) {
-    if (source.size() > 0) values = (Vec(members.size()) << values(kept_places), source(added)).finished();
+    if (source.size() > 0)
+      values = (Vec(members.size()) << values(kept_places), source(added)).finished();
   };
   renew(part_.cost, whole_.cost);
   renew(part_.lower, whole_.lower);

@@ -98,20 +98,24 @@ void Formulation::build_primal(const Problem& problem) {
   form_.lower = as_vector(lower);
   form_.upper = as_vector(upper);
   form_.rhs = -as_vector(problem.c).cwiseProduct(s.col) / s.dual;
-  if (problem.P.nonzeros() > 0) form_.quadratic = scaled(problem.P, s.col * (s.primal / s.dual), s.col);
+  if (problem.P.nonzeros() > 0)
+    form_.quadratic = scaled(problem.P, s.col * (s.primal / s.dual), s.col);
 }
 
 void Formulation::to_point(const Vec& p, const Vec& u, Point& point) const {
   const Scaling& s = scaling_;
   if (point.x.size() != s.col.size()) point.x = large_vector(s.col.size());
   if (side_ == Side::dual) {
-    context_.over_slices(s.col.size(), [&](auto slice) { point.x(slice) = s.primal * s.col(slice).cwiseProduct(p(slice)); });
+    context_.over_slices(s.col.size(), [&](auto slice) {
+      point.x(slice) = s.primal * s.col(slice).cwiseProduct(p(slice));
+    });
     point.y = -s.dual * s.row.cwiseProduct(u);
     return;
   }
   point.x = s.primal * s.col.cwiseProduct(u);
   point.y.setZero(s.row.size());
-  for (int k = 0; k < length(row_of_); ++k) point.y[row_of_[k]] += s.dual * s.row[row_of_[k]] * p[k];
+  for (int k = 0; k < length(row_of_); ++k)
+    point.y[row_of_[k]] += s.dual * s.row[row_of_[k]] * p[k];
 }
 
 Pair Formulation::from_point(const Point& point) const {
@@ -120,7 +124,9 @@ Pair Formulation::from_point(const Point& point) const {
   const Vec y = point.y.cwiseQuotient(s.row) / s.dual;
   const SparseView m = form_.columns.view();
   Pair pair{Vec::Zero(m.cols), side_ == Side::dual ? Vec(-y) : x};
-  const auto inside = [&](int j, double value) { return clip(value, form_.lower[j], form_.upper[j]); };
+  const auto inside = [&](int j, double value) {
+    return clip(value, form_.lower[j], form_.upper[j]);
+  };
   const int given = side_ == Side::dual ? length(x) : length(row_of_);
   for (int j = 0; j < given; ++j) pair.p[j] = inside(j, side_ == Side::dual ? x[j] : y[row_of_[j]]);
   // The rest are unit columns, slacks or bounds, and take up what is left of their equation.
@@ -139,7 +145,9 @@ Pair Formulation::from_point(const Point& point) const {
 
 Pair Formulation::origin() const {
   Pair pair{large_vector(form_.multipliers()), Vec::Zero(form_.variables())};
-  context_.over_slices(pair.p.size(), [&](auto slice) { pair.p(slice) = form_.lower(slice).cwiseMax(0.0).cwiseMin(form_.upper(slice)); });
+  context_.over_slices(pair.p.size(), [&](auto slice) {
+    pair.p(slice) = form_.lower(slice).cwiseMax(0.0).cwiseMin(form_.upper(slice));
+  });
   return pair;
 }
 

@@ -23,7 +23,9 @@ struct BoxForm {
 
   [[nodiscard]] int variables() const { return columns.rows; }
   [[nodiscard]] int multipliers() const { return columns.cols(); }
-  [[nodiscard]] double curvature_of(int j) const { return curvature.size() == 0 ? 0 : curvature[j]; }
+  [[nodiscard]] double curvature_of(int j) const {
+    return curvature.size() == 0 ? 0 : curvature[j];
+  }
 };
 
 struct Pair {

@@ -21,7 +21,6 @@ bool proves_when_cleaned(const Vec& v, const Vec& scale, Vec& candidate, Check c
   for (const double noise : {1e-14, 1e-11, 1e-9, 1e-7, 1e-5}) {
     candidate = (size.array() <= noise * most).select(0.0, v);
     const Flaw flaw = check(candidate);
-    if (flaw.overall < 1) TRACE("   flaw %.0e: %.1e %.1e\n", noise, flaw.overall, flaw.entrywise);
     if (proves(flaw)) return true;
     if (!(flaw.overall <= kWorthCleaning)) break;
   }
@@ -45,7 +44,8 @@ std::optional<Status> Referee::examine(const Point& direction, const Scaling& sc
   const Problem reduced = presolve_.reduced();
   Vec found;
   const auto as_farkas = [&](Vec& y) {
-    for (int i = 0; i < y.size(); ++i) y[i] = admissible(y[i], reduced.row_lower[i], reduced.row_upper[i]);
+    for (int i = 0; i < y.size(); ++i)
+      y[i] = admissible(y[i], reduced.row_lower[i], reduced.row_upper[i]);
     presolve_.restore_farkas(y);
     return farkas_flaw(original_, y);
   };
@@ -53,8 +53,10 @@ std::optional<Status> Referee::examine(const Point& direction, const Scaling& sc
     presolve_.restore_ray(x);
     return ray_flaw(original_, x);
   };
-  if (proves_when_cleaned(direction.y, scaling.row, found, as_farkas)) return examine_original(found, {});
-  if (proves_when_cleaned(direction.x, scaling.col, found, as_ray)) return examine_original({}, found);
+  if (proves_when_cleaned(direction.y, scaling.row, found, as_farkas))
+    return examine_original(found, {});
+  if (proves_when_cleaned(direction.x, scaling.col, found, as_ray))
+    return examine_original({}, found);
   return std::nullopt;
 }
 

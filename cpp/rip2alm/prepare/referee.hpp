@@ -19,8 +19,8 @@ class Referee {
   Quality assess_original(Point& point);
 
   /// Looks in a direction along which the iterates move for a proof of infeasibility (y) or a ray
-  /// (x), and records what it finds. `unbounded` means a ray only: a feasible point is still needed.
-  /// Entries are compared in scaled units to tell noise from signal.
+  /// (x), and records what it finds. `unbounded` means a ray only: a feasible point is still
+  /// needed. Entries are compared in scaled units to tell noise from signal.
   std::optional<Status> examine(const Point& direction, const Scaling& scaling);
   /// The same for exact candidates in the original problem; either may be empty.
   std::optional<Status> examine_original(Vec farkas, Vec ray);

@@ -10,7 +10,7 @@ namespace {
 constexpr int kGeometricPasses = 6;
 constexpr double kEvenEnough = 30;  // a spread of entries that equilibration alone deals with
 constexpr double kDistant = 1e9;    // such a bound stands for no bound, and says nothing of units
-constexpr double kNoise = 1e-11;  // nor does one that is a rounded 0
+constexpr double kNoise = 1e-11;    // nor does one that is a rounded 0
 
 struct Range {
   double least = kInf;
@@ -64,7 +64,8 @@ bool is_even(const SparseView& a, Context& context) {
   });
   Part all{Vec::Zero(a.rows)};
   for (const Part& part : parts) {
-    all = {all.row_most.cwiseMax(part.row_most), all.total + part.total, std::max(all.most, part.most), all.filled + part.filled};
+    all = {all.row_most.cwiseMax(part.row_most), all.total + part.total,
+           std::max(all.most, part.most), all.filled + part.filled};
   }
   Range rows;
   for (const double size : all.row_most) rows.add(size);
@@ -95,9 +96,9 @@ bool temper_curvature(const Vec& diagonal, Scaling& s) {
   std::vector<double> bends;
   std::ranges::copy_if(bend, std::back_inserter(bends), [](double value) { return value > 0; });
   if (bends.empty()) return false;
-  const auto usual = bends.begin() + static_cast<Offset>(TUNE(QUANT,0.1) * length(bends));
+  const auto usual = bends.begin() + static_cast<Offset>(0.1 * length(bends));
   std::ranges::nth_element(bends, usual);
-  const double cap = TUNE(QCAP,10) * *usual;
+  const double cap = 10 * *usual;
   s.col.array() *= (cap / bend.array().max(cap)).sqrt();
   return bend.maxCoeff() > cap;
 }
@@ -125,7 +126,8 @@ class TypicalSize {
 
 void add_bounds(TypicalSize& size, double lower, double upper, double factor) {
   if (lower > -kDistant && std::abs(lower) > kNoise) size.add(lower * factor);
-  if (std::abs(upper) > kNoise && upper < kDistant && (upper != lower || lower <= -kDistant)) size.add(upper * factor);
+  if (std::abs(upper) > kNoise && upper < kDistant && (upper != lower || lower <= -kDistant))
+    size.add(upper * factor);
 }
 
 }  // namespace
@@ -140,13 +142,14 @@ Scaling scale_matrix(const Problem& p, Context& context) {
   Scaling s = no_scaling(p);
   const bool even = is_even(p.A, context);
   double spread = kInf;
-  for (int pass = 0; pass < TUNE(GEO,kGeometricPasses) && !even && spread > kEvenEnough; ++pass) {
+  for (int pass = 0; pass < kGeometricPasses && !even && spread > kEvenEnough; ++pass) {
     context.poll();
     const double before = std::exchange(spread, geometric_pass(p.A, s));
     if (spread > 0.9 * before) break;
   }
   equilibrate(p.A, s, !even, context);
-  if (p.P.nonzeros() > 0 && temper_curvature(diagonal_of(p.P, p.cols()), s)) equilibrate(p.A, s, false, context);
+  if (p.P.nonzeros() > 0 && temper_curvature(diagonal_of(p.P, p.cols()), s))
+    equilibrate(p.A, s, false, context);
   return s;
 }
 
@@ -167,7 +170,6 @@ void scale_vectors(const Problem& p, Scaling& s) {
   const double linear = cost.empty() ? 0 : cost.value();
   const double quadratic = bend.empty() ? 0 : bend.value() * s.primal;
   s.dual = linear + quadratic > 0 ? std::max(linear, quadratic) : 1;
-  TRACE("scaling primal %.2e dual %.2e (lin %.2e quad %.2e)\n", s.primal, s.dual, linear, quadratic);
 }
 
 }  // namespace rip2alm

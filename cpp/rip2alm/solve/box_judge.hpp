@@ -18,7 +18,8 @@ class BoxJudge final : public Judge {
     return referee_.assess(point);
   }
 
-  /// Without a solution the errors level off, and the differences of iterates tend to a certificate.
+  /// Without a solution the errors level off, and the differences of iterates tend to a
+  /// certificate.
   std::optional<Status> diagnose(const Point&, const Quality& quality) override {
     const auto levels = [&](double now, double& before) {
       const bool level = now > referee_.record().tol() && now > 0.9 * before;

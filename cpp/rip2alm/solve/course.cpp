@@ -16,6 +16,15 @@ constexpr int kTall = 12;            // rows for each column, from which the pri
 constexpr int kWide = 50;  // columns for each row, from which a cold start beats path following
 constexpr double kInteriorSteps = 30;
 constexpr double kDearFactor = 1000;  // sweeps of A that one factorisation would pay for
+constexpr double kWarmSweeps = 1000;
+constexpr double kFirstOrderSweeps = 2e5;
+
+// The first σ and τ, the largest σ and the Newton limit, by what the outer loop starts from.
+constexpr Parameters kCold{1, 0.1, 1e8, 100};
+constexpr Parameters kColdWithGram{1, 0.1, 1e6, 100};
+constexpr Parameters kWarm{1e4, 0.01, 1e8, 50};
+constexpr Parameters kAfterFirstOrder{100, 0.01, 1e8, 100};
+constexpr Parameters kAfterInterior{1e5, 1, 1e9, 50};
 
 Side choose_side(const Problem& p, const Settings& settings) {
   const bool dual_asked = settings.side == Side::dual || settings.metric == Metric::aat;
@@ -25,7 +34,7 @@ Side choose_side(const Problem& p, const Settings& settings) {
   }
   if (dual_asked) return Side::dual;
   if (settings.side == Side::primal || settings.metric == Metric::matrix) return Side::primal;
-  return p.rows() / TUNE(TALL,kTall) > p.cols() ? Side::primal : Side::dual;
+  return p.rows() / kTall > p.cols() ? Side::primal : Side::dual;
 }
 
 /// Settings that only the outer loop obeys ask for it to do the work.
@@ -42,7 +51,8 @@ class Course {
         form_(formulation.form()),
         run_(run),
         system_(run.retained.system),
-        sweep_(form_.columns.view().sweep_work() + form_.quadratic.view().sweep_work() + form_.variables()) {
+        sweep_(form_.columns.view().sweep_work() + form_.quadratic.view().sweep_work() +
+               form_.variables()) {
     system_.attach(run.settings.linear_solver, run.record.linear_counts(), run.context);
     choose_metric();
   }
@@ -52,12 +62,12 @@ class Course {
     const bool fixed = settings.start == Start::cold ||
                        (settings.start == Start::automatic && asks_for_the_method(settings));
     if (warm != nullptr) {
-      const double work = std::max(run_.retained.fresh_work, TUNE(WARMW,1000) * sweep_);
-      const Status status = method(formulation_.from_point(*warm), warm_parameters(), fixed ? kInf : work);
+      const double work = std::max(run_.retained.fresh_work, kWarmSweeps * sweep_);
+      const Status status = method(formulation_.from_point(*warm), kWarm, fixed ? kInf : work);
       if (fixed || settled(status)) return status;
     }
     if (fixed) return cold(kInf);
-    if (settings.start == Start::first_order) return first_order(TUNE(FOW,2e5) * sweep_, kInf);
+    if (settings.start == Start::first_order) return first_order(kFirstOrderSweeps * sweep_, kInf);
     if (settings.start == Start::interior) return interior();
     return automatic();
   }
@@ -68,51 +78,50 @@ class Course {
   }
 
   Status automatic() {
-    if (WorkingSet::suits(form_) && form_.multipliers() / TUNE(WIDE,kWide) >= form_.variables()) {
-      const Status status = cold(TUNE(COLDW,1) * kInteriorSteps * (20 * sweep_ + dense_factor_work(form_.variables())));
+    if (WorkingSet::suits(form_) && form_.multipliers() / kWide >= form_.variables()) {
+      const Status status =
+          cold(kInteriorSteps * (20 * sweep_ + dense_factor_work(form_.variables())));
       if (settled(status)) return status;
     }
     run_.record.begin_phase("analysis");
-    const double factor = system_.plan_for_all(interior_matrix(form_), TUNE(PLANW,1e4) * sweep_ + 1e9);
-    TRACE("factor/sweep %.1f\n", factor / sweep_);
-    if (factor > TUNE(DEARF,kDearFactor) * sweep_ && factor > 1e8) {
-      const double work = std::isfinite(factor) ? TUNE(FOS,0.3) * kInteriorSteps * factor : 2e5 * sweep_;
+    const double factor = system_.plan_for_all(interior_matrix(form_), 1e4 * sweep_ + 1e9);
+    if (factor > kDearFactor * sweep_ && factor > 1e8) {
+      const double work =
+          std::isfinite(factor) ? 0.3 * kInteriorSteps * factor : kFirstOrderSweeps * sweep_;
       const Status status = first_order(work, 0);
       if (settled(status)) return status;
     }
     const Status status = interior();
-    return settled(status) || TUNE(NOCOLD,0) ? status : cold(run_.context.work() + 1e8);
+    return settled(status) ? status : cold(run_.context.work() + 1e8);
   }
 
   Status cold(double work) {
-    Parameters first{TUNE(SIG0,1), TUNE(TAU0,0.1), TUNE(SMAX,1e8), (int)TUNE(NLIM,100)};
-    if (WorkingSet::suits(form_)) {
+    Parameters first = metric_.gram != 0 ? kColdWithGram : kCold;
+    if (metric_.gram == 0 && WorkingSet::suits(form_)) {
+      // The wider the problem, the larger the σ that keeps few columns active from the beginning.
       const double width = static_cast<double>(form_.multipliers()) / form_.variables();
-      first = {TUNE(WSIG,1) * std::pow(width, TUNE(WPOW,1)), TUNE(WTAU,1) * std::pow(width, TUNE(WTPOW,1)), TUNE(SMAX,1e8), (int)TUNE(WNLIM,200)};
+      first = {width, width, kCold.largest_sigma, 2 * kCold.newton_limit};
     }
-    if (metric_.gram != 0) first = {TUNE(ASIG,1), TUNE(ATAU,0.1), TUNE(ASMAX,1e6), (int)TUNE(NLIM,100)};
     return method(formulation_.origin(), first, work);
   }
 
-  static Parameters warm_parameters() { return {TUNE(WARMS,1e4), TUNE(WARMT,0.01), 1e8, 50}; }
-
   Status first_order(double work, double method_work) {
     run_.record.begin_phase("first-order");
-    Handover start = first_order_start(presolve_.reduced(), formulation_, work, run_.referee, run_.context);
+    Handover start =
+        first_order_start(presolve_.reduced(), formulation_, work, run_.referee, run_.context);
     if (start.proven) return *start.proven;
     if (method_work == 0) return Status::inaccurate;
-    return method(std::move(start.pair), {TUNE(FSIG,100), 0.01, 1e8, 100}, method_work);
+    return method(std::move(start.pair), kAfterFirstOrder, method_work);
   }
 
   Status interior() {
     run_.record.begin_phase("interior");
     if (system_.plan_for_all(interior_matrix(form_), kInf) == kInf) {
-      return first_order(2e5 * sweep_, kInf);  // no factor fits in memory
+      return first_order(kFirstOrderSweeps * sweep_, kInf);  // no factor fits in memory
     }
     Handover start = interior_start(formulation_, system_, run_.referee, run_.context);
     if (start.proven) return *start.proven;
-    return method(std::move(start.pair), {TUNE(ISIG,1e5), TUNE(ITAU,1), TUNE(ISMAX,1e9), 50},
-                  TUNE(FINW,10) * run_.context.work() + 1e8);
+    return method(std::move(start.pair), kAfterInterior, 10 * run_.context.work() + 1e8);
   }
 
   Status method(Pair start, const Parameters& first, double work) {
@@ -125,7 +134,7 @@ class Course {
     }
     BoxSubproblem sub(form_, metric_, std::move(start), system_, run_.record.stats(), run_.context);
     BoxJudge judge(sub, formulation_, presolve_, run_.referee);
-    Supervisor supervisor(judge, run_.record, settings, {work, TUNE(POLW,3e5)}, run_.context);
+    Supervisor supervisor(judge, run_.record, settings, work, run_.context);
     Schedule schedule(first, settings, run_.record.steps());
     return run_outer_loop(sub, schedule, supervisor, settings.rho);
   }
@@ -143,7 +152,7 @@ class Course {
       stats.metric = "matrix";
     } else if (settings.metric == Metric::aat || (settings.metric == Metric::automatic && dual &&
                                                   settings.linear_solver == LinearSolver::pcg)) {
-      metric_ = {{}, TUNE(GSHIFT,kGramShift), 1};
+      metric_ = {{}, kGramShift, 1};
       stats.metric = "AAT";
     }
   }
@@ -165,20 +174,21 @@ Status follow_course(const Presolve& presolve, const Point* warm, const Run& run
   run.record.stats().rows = problem.rows();
   run.record.stats().cols = problem.cols();
   const Side side = choose_side(problem, run.settings);
-  TRACE("presolved %d x %d nnz %ld at %.3f\n", problem.rows(), problem.cols(), problem.A.nonzeros(), run.context.seconds());
 
   const bool same_matrix = retained.scaling && retained.kept == presolve.kept() &&
                            retained.scaling->col.size() == problem.cols() &&
                            retained.scaling->row.size() == problem.rows();
   if (!same_matrix) {
     retained.columns = {};
-    retained.scaling = run.settings.scale ? scale_matrix(problem, run.context) : no_scaling(problem);
+    retained.scaling =
+        run.settings.scale ? scale_matrix(problem, run.context) : no_scaling(problem);
     retained.kept = presolve.kept();
   }
   if (run.settings.scale) scale_vectors(problem, *retained.scaling);
   run.context.poll();
   Formulation formulation(problem, *retained.scaling, side, run.context);
-  if (!same_matrix || std::exchange(retained.columns, {}) != formulation.form().columns) retained.system = {};
+  if (!same_matrix || std::exchange(retained.columns, {}) != formulation.form().columns)
+    retained.system = {};
 
   const Status status = Course(presolve, formulation, run).from(warm);
   if (warm == nullptr) retained.fresh_work = run.context.work();

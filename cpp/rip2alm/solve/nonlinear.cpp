@@ -7,7 +7,8 @@
 namespace rip2alm {
 namespace {
 
-constexpr double kPolishWork = 3e5;
+constexpr Parameters kCold{10, 0.01, 1e12, 50};
+constexpr Parameters kWarm{1e3, 0.01, 1e12, 50};
 
 void validate(const NonlinearProblem& problem, const Settings& settings, const Point* warm) {
   const int n = problem.linear.cols();
@@ -16,11 +17,13 @@ void validate(const NonlinearProblem& problem, const Settings& settings, const P
   if (problem.x0.size() != n || (problem.l1.size() != 0 && problem.l1.size() != n)) {
     throw std::invalid_argument("x0 and the weights of h need an entry for each variable");
   }
-  if (warm != nullptr && (warm->x.size() != n || warm->z.size() != n || warm->y.size() != problem.linear.rows())) {
+  if (warm != nullptr &&
+      (warm->x.size() != n || warm->z.size() != n || warm->y.size() != problem.linear.rows())) {
     throw std::invalid_argument("the warm start does not have the problem's sizes");
   }
   if (settings.side == Side::dual || settings.metric == Metric::aat) {
-    throw std::invalid_argument("an NLP has no dual side: side=\"dual\" and metric=\"AAT\" need an LP or QP");
+    throw std::invalid_argument(
+        "an NLP has no dual side: side=\"dual\" and metric=\"AAT\" need an LP or QP");
   }
   if (settings.start == Start::interior || settings.start == Start::first_order) {
     throw std::invalid_argument("an NLP starts from x0: start must be \"auto\" or \"cold\"");
@@ -45,7 +48,8 @@ Status run(const NonlinearProblem& problem, const Settings& settings, const Poin
   if (bounds_cross(problem.linear)) return Status::infeasible;
   SmoothForm form(problem, context);
   Evaluation start = form.begin(warm != nullptr ? warm->x : problem.x0);
-  SmoothSubproblem sub(form, std::move(start), first_multipliers(form, warm), settings, record.linear_counts(), context);
+  SmoothSubproblem sub(form, std::move(start), first_multipliers(form, warm), settings,
+                       record.linear_counts(), context);
   SmoothJudge judge(form, sub, record);
   Point first;
   judge.assess(first);
@@ -53,8 +57,8 @@ Status run(const NonlinearProblem& problem, const Settings& settings, const Poin
   if (warm == nullptr || !record.optimal()) {
     record.begin_phase("alm");
     const bool primed = warm != nullptr && record.best_error() < 0.1;
-    Schedule schedule({primed ? 1e3 : TUNE(NSIG,10), TUNE(NTAU,0.01), 1e12, 50}, settings, 0);
-    Supervisor supervisor(judge, record, settings, {kInf, kPolishWork}, context);
+    Schedule schedule(primed ? kWarm : kCold, settings, 0);
+    Supervisor supervisor(judge, record, settings, kInf, context);
     status = run_outer_loop(sub, schedule, supervisor, settings.rho);
   }
   if (status != Status::stopped) sub.check_curvature();
@@ -82,7 +86,8 @@ Result solve(const NonlinearProblem& problem, const Settings& settings, const Po
   } catch (const Nonconvex&) {
     status = Status::nonconvex;
   }
-  if (!record.has_point()) record.impose({problem.x0, Vec::Zero(stats.rows), Vec::Zero(stats.cols), {}}, {});
+  if (!record.has_point())
+    record.impose({problem.x0, Vec::Zero(stats.rows), Vec::Zero(stats.cols), {}}, {});
   return record.finish(status);
 }
 

@@ -5,8 +5,8 @@
 namespace rip2alm {
 namespace {
 
-constexpr double kNearBound = 1e-6;       // within this, a bound may hold a multiplier
-constexpr double kCurvatureReach = 100;   // the largest |x_j| that excuses a gradient
+constexpr double kNearBound = 1e-6;      // within this, a bound may hold a multiplier
+constexpr double kCurvatureReach = 100;  // the largest |x_j| that excuses a gradient
 constexpr double kFarkasTolerance = 1e-7;
 
 }  // namespace
@@ -36,7 +36,8 @@ Quality SmoothJudge::assess(Point& point) {
 
   Vec residual = at.gradient + form_.combine_gradients(at, m);
   const Separable* box = form_.separable();
-  const Vec s = box != nullptr ? box->nearest_subgradient(x, -residual, false) : sub_.term_subgradient();
+  const Vec s =
+      box != nullptr ? box->nearest_subgradient(x, -residual, false) : sub_.term_subgradient();
   residual += s;
   double complementarity = slackness(m).lpNorm<1>();
   for (int j = 0; j < x.size() && box != nullptr; ++j) {
@@ -89,7 +90,8 @@ bool SmoothJudge::proves_infeasible(const Vec& m) const {
   // What is left of the slope must be small against the violation, and against what it came from.
   const double share = m.norm() / sub_.multipliers().norm();
   const double bend = share * largest(sub_.constraint_hessian().diagonal());
-  return slope.norm() <= kFarkasTolerance * std::min(proven / reach, terms + std::sqrt(bend * proven));
+  return slope.norm() <=
+         kFarkasTolerance * std::min(proven / reach, terms + std::sqrt(bend * proven));
 }
 
 std::optional<Status> SmoothJudge::diagnose(const Point& point, const Quality& quality) {

@@ -10,13 +10,15 @@ namespace {
 
 constexpr double kFarFromOptimal = 1e-4;
 
-Status prepare_and_run(const Problem& problem, const Point* warm, Presolve& presolve, const Run& run) {
+Status prepare_and_run(const Problem& problem, const Point* warm, Presolve& presolve,
+                       const Run& run) {
   const Settings& settings = run.settings;
   if (bounds_cross(problem)) return Status::infeasible;
   if (warm != nullptr && run.record.optimal()) return Status::optimal;
   if (settings.presolve && settings.metric != Metric::matrix) {
     presolve.run(run.context);
-    if (const auto status = run.referee.examine_original(presolve.farkas(), presolve.ray())) return *status;
+    if (const auto status = run.referee.examine_original(presolve.farkas(), presolve.ray()))
+      return *status;
   }
   if (presolve.reduced().cols() == 0) {
     Point only{Vec(), Vec::Zero(presolve.reduced().rows()), {}, {}};
@@ -38,7 +40,8 @@ Result solve_auxiliary(const char* name, const Problem& problem, const Run& run)
   const Hooks none;
   Record record(plain, none, run.context);
   Retained retained;
-  Result found = record.finish(solve_into(problem, nullptr, plain, retained, record, run.context, true));
+  Result found =
+      record.finish(solve_into(problem, nullptr, plain, retained, record, run.context, true));
   run.record.absorb(found.stats);
   if (found.status == Status::time_limit || found.status == Status::stopped) {
     throw Interrupted{found.status == Status::time_limit};
@@ -63,11 +66,14 @@ bool find_ray(const Problem& problem, const Run& run) {
   const Vec row_upper = receded(problem.row_upper, kInf);
   const Vec lower = receded(problem.lower, -1);
   const Vec upper = receded(problem.upper, 1);
-  const Problem cone{problem.A, {}, problem.c, as_values(row_lower), as_values(row_upper), as_values(lower), as_values(upper)};
+  const Problem cone{
+      problem.A,       {}, problem.c, as_values(row_lower), as_values(row_upper), as_values(lower),
+      as_values(upper)};
   Point direction = solve_auxiliary("ray", cone, run).point;
   direction.y.setZero();
   const Presolve unchanged(problem);
-  return Referee(problem, unchanged, run.record, run.context).examine(direction, no_scaling(problem)) == Status::unbounded;
+  return Referee(problem, unchanged, run.record, run.context)
+             .examine(direction, no_scaling(problem)) == Status::unbounded;
 }
 
 /// A ray proves nothing without a feasible point, and a stall may hide a problem with no solution.
@@ -76,17 +82,20 @@ Status follow_up(Status status, const Problem& problem, const Run& run) {
   const bool stalled = status == Status::inaccurate && !record.optimal() && record.has_point();
   const bool has_objective = problem.P.cols > 0 || largest(as_vector(problem.c)) > 0;
   if ((status != Status::unbounded && !stalled) || !has_objective) return status;
-  if (stalled && problem.P.cols == 0 && record.best_error() > kFarFromOptimal && find_ray(problem, run)) {
+  if (stalled && problem.P.cols == 0 && record.best_error() > kFarFromOptimal &&
+      find_ray(problem, run)) {
     status = Status::unbounded;
   }
   Optimality& optimality = run.referee.optimality();
-  if (status != Status::unbounded && optimality.primal_error(record.best().x) <= run.settings.tol) return status;
+  if (status != Status::unbounded && optimality.primal_error(record.best().x) <= run.settings.tol)
+    return status;
   Result found = settle_feasibility(problem, run);
   if (found.status == Status::infeasible) {
     record.certify(std::move(found.certificate));
     return Status::infeasible;
   }
-  if (status != Status::unbounded || !(found.quality.errors.primal <= run.settings.tol)) return Status::inaccurate;
+  if (status != Status::unbounded || !(found.quality.errors.primal <= run.settings.tol))
+    return Status::inaccurate;
   const Quality quality = optimality.measure(found.point);
   record.impose(found.point, quality);
   return Status::unbounded;
@@ -98,7 +107,9 @@ Status solve_into(const Problem& problem, const Point* warm, const Settings& set
   Presolve presolve(problem);
   Referee referee(problem, presolve, record, context);
   const auto assess_first_point = [&] {
-    Point point = warm != nullptr ? *warm : Point{Vec::Zero(problem.cols()), Vec::Zero(problem.rows()), {}, {}};
+    Point point = warm != nullptr
+                      ? *warm
+                      : Point{Vec::Zero(problem.cols()), Vec::Zero(problem.rows()), {}, {}};
     referee.assess_original(point);
   };
   if (warm != nullptr) assess_first_point();
@@ -136,7 +147,8 @@ Result Solver::solve(const Problem& problem, const Settings& settings, const Poi
   // Taken for the duration, so that a solve that throws leaves nothing half-made behind.
   auto retained = retained_ ? std::move(retained_) : std::make_unique<Retained>();
   Record record(settings, hooks, context);
-  Result result = record.finish(solve_into(problem, warm, settings, *retained, record, context, false));
+  Result result =
+      record.finish(solve_into(problem, warm, settings, *retained, record, context, false));
   retained_ = std::move(retained);
   return result;
 }

@@ -1,6 +1,7 @@
 // One primal-dual step T in a diagonal metric is
 //
-//     x̄ = clip(x − α (Px + c + Aᵀy)),   ȳ = v − clip(v, β row_lower, β row_upper),  v = y + β A(2x̄ − x)
+//     x̄ = clip(x − α (Px + c + Aᵀy)),   ȳ = v − clip(v, β row_lower, β row_upper),  v = y + β A(2x̄
+//     − x)
 //
 // and the iteration is  z ← k/(k+1) (2 T z − z) + 1/(k+1) z₀,  restarted as its residual falls.
 #include "rip2alm/start/first_order.hpp"
@@ -45,7 +46,8 @@ RIP2ALM_VECTORISED void primal_sweep(Half& x, const double* y, const double* gra
   }
 }
 
-RIP2ALM_VECTORISED void dual_sweep(Half& y, const double* reflected, Blend blend, int begin, int end) {
+RIP2ALM_VECTORISED void dual_sweep(Half& y, const double* reflected, Blend blend, int begin,
+                                   int end) {
   const SparseView a = y.matrix.view();
   const double step = y.step;
   for (int i = begin; i < end; ++i) {
@@ -83,7 +85,8 @@ Scaling step_scaling(const Problem& p, Context& context) {
 
 class Halpern {
  public:
-  Halpern(const Problem& p, Context& context) : context_(context), scaling_(step_scaling(p, context)) {
+  Halpern(const Problem& p, Context& context)
+      : context_(context), scaling_(step_scaling(p, context)) {
     const Scaling& s = scaling_;
     x_.matrix = scaled(p.A, s.row, s.col);
     y_.matrix = transpose(x_.matrix.view());
@@ -112,8 +115,8 @@ class Halpern {
     for (int step = 1; step < kStepsBetweenChecks; ++step) take_step();
     const double residual = measured_step();
     const bool due = residual <= 0.2 * first_residual_ ||
-                     (residual <= TUNE(NEC,0.6) * first_residual_ && residual > last_residual_) ||
-                     static_cast<double>(k_) >= TUNE(ART,0.2) * static_cast<double>(total_);
+                     (residual <= 0.6 * first_residual_ && residual > last_residual_) ||
+                     static_cast<double>(k_) >= 0.2 * static_cast<double>(total_);
     last_residual_ = residual;
     if (due) restart();
   }
@@ -122,7 +125,6 @@ class Halpern {
   [[nodiscard]] Point drift() const { return unscaled(x_move_, y_move_); }
   [[nodiscard]] Offset steps() const { return total_; }
   [[nodiscard]] const Scaling& scaling() const { return scaling_; }
-  double weight() const { return weight_; }
 
  private:
   /// A diagonal P is taken implicitly. Any other is linearised, which rules out reflection.
@@ -141,7 +143,9 @@ class Halpern {
 
   [[nodiscard]] Point unscaled(const Vec& x, const Vec& y) const {
     return {scaling_.primal * scaling_.col.cwiseProduct(x),
-            scaling_.dual * scaling_.row.cwiseProduct(y), {}, {}};
+            scaling_.dual * scaling_.row.cwiseProduct(y),
+            {},
+            {}};
   }
 
   void set_weight(double weight) {
@@ -162,7 +166,8 @@ class Halpern {
     const int parts = context_.parts_for(x_.matrix.view().sweep_work());
     split_columns(x_.matrix.view(), parts, context_, [&](int, int begin, int end) {
       primal_sweep(x_, y_.value.data(), gradient_.data(),
-                   shrink_.size() == 0 ? nullptr : shrink_.data(), blend, reflected_.data(), begin, end);
+                   shrink_.size() == 0 ? nullptr : shrink_.data(), blend, reflected_.data(), begin,
+                   end);
     });
     split_columns(y_.matrix.view(), parts, context_, [&](int, int begin, int end) {
       dual_sweep(y_, reflected_.data(), blend, begin, end);
@@ -177,7 +182,8 @@ class Halpern {
     y_move_ = y_.image - y_move_;
     Vec coupling;
     transposed_product(y_.matrix.view(), x_move_, coupling, context_);
-    return std::sqrt(std::max(0.0, x_move_.squaredNorm() / x_.step + y_move_.squaredNorm() / y_.step -
+    return std::sqrt(std::max(0.0, x_move_.squaredNorm() / x_.step +
+                                       y_move_.squaredNorm() / y_.step -
                                        2 * coupling.dot(y_move_)));
   }
 
@@ -186,7 +192,7 @@ class Halpern {
     const double primal = (x_.image - x_.anchor).norm();
     const double dual = (y_.image - y_.anchor).norm();
     if (primal > 1e-14 && dual > 1e-14) {
-      set_weight(weight_ * std::pow(dual / (primal * weight_), TUNE(THETA,0.7)));
+      set_weight(weight_ * std::pow(dual / (primal * weight_), 0.7));
     }
     x_.value = x_.anchor = x_.image;
     y_.value = y_.anchor = y_.image;
@@ -226,7 +232,6 @@ Handover first_order_start(const Problem& problem, const Formulation& formulatio
     Point point = halpern.point();
     const Quality quality = referee.assess(point);
     if (batch % 10 == 0) record.report_progress(quality);
-    if (batch % 20 == 0) TRACE("fo %ld p %.1e d %.1e g %.1e obj %.8e w %.1e t %.2f\n", halpern.steps(), quality.errors.primal, quality.errors.dual, quality.errors.gap, quality.objective, halpern.weight(), context.seconds());
     if (quality.errors.worst() < least) {
       least = quality.errors.worst();
       best = halpern.point();

@@ -14,13 +14,13 @@ using Array = Eigen::ArrayXd;
 constexpr int kMostIterations = 300;
 constexpr int kPatience = 15;
 constexpr double kLargestBoost = 1e-11;
-constexpr double kCheapWork = 1e6;  // a run this short goes on to a thousandth of the tolerance
+constexpr double kCheapWork = 1e6;    // a run this short goes on to a thousandth of the tolerance
 constexpr double kNearlyDone = 1e-4;  // from here on the user's errors are measured
 
 struct Move {
   Vec p, u;
   Array s, z;
-  Vec push;  // Mᵀu
+  Vec push;           // Mᵀu
   double defect = 0;  // what a direction leaves of the primal equation
 };
 
@@ -92,7 +92,8 @@ class PathFollower {
   }
   void solve(const Array& complementarity, int refinements, Move& d);
   [[nodiscard]] double wanted_defect() const {
-    return std::max(TUNE(RTOL,1e-2) * primal_residual_.norm(), clip(TUNE(GTOL,1e-4) * gap_ / objective_size_, TUNE(ATOL,1e-12), TUNE(AMAX,1e-8)));
+    return std::max(1e-2 * primal_residual_.norm(),
+                    clip(1e-4 * gap_ / objective_size_, 1e-12, 1e-8));
   }
   void factor();
   Lengths find_step();
@@ -118,18 +119,19 @@ class PathFollower {
 /// Least-squares estimates pushed into the interior, after Mehrotra. Distant bounds and costs are
 /// kept from setting the scale.
 void PathFollower::begin(Vec p) {
-  const double far = TUNE(FAR,1e6);
+  const double far = 1e6;
   Vec cost = form_.cost;
   for (int j = 0; j < m_.cols; ++j) {
     if (form_.curvature.size() > 0) cost[j] += form_.curvature[j] * p[j];
-    const bool pinned = std::abs(cost[j]) > far && p[j] == (cost[j] > 0 ? form_.lower[j] : form_.upper[j]);
+    const bool pinned =
+        std::abs(cost[j]) > far && p[j] == (cost[j] > 0 ? form_.lower[j] : form_.upper[j]);
     newton_.weight[j] = 1 / (1 + form_.curvature_of(j) + (pinned ? square(cost[j]) : 0));
   }
-  newton_.diagonal.setConstant(TUNE(D0,1e-10));
+  newton_.diagonal.setConstant(1e-10);
   const double before = context_.work();
   system_.factor(newton_);
   const double ratio = (context_.work() - before) / (system_.solve_work() + 6 * m_.sweep_work());
-  correctors_ = ratio > TUNE(C3,30) ? 4 : ratio > TUNE(C2,6) ? 2 : ratio > TUNE(C1,1) ? 1 : 0;
+  correctors_ = ratio > 30 ? 4 : ratio > 6 ? 2 : ratio > 1 ? 1 : 0;
 
   Vec for_rhs = primal_residual(p, Vec::Zero(m_.rows), form_.rhs);
   system_.apply_factor(for_rhs);
@@ -149,8 +151,8 @@ void PathFollower::begin(Vec p) {
     const int j = column_[k];
     if (form_.lower[j] > -kInf && form_.upper[j] < kInf) z[k] = std::max(z[k], 0.0);
   }
-  s += std::max(-1.5 * s.minCoeff(), TUNE(SMIN,1e-2));
-  z += std::max(-1.5 * z.minCoeff(), TUNE(SMIN,1e-2));
+  s += std::max(-1.5 * s.minCoeff(), 1e-2);
+  z += std::max(-1.5 * z.minCoeff(), 1e-2);
   const double s_far = far * std::max(1.0, s.minCoeff());
   const double z_far = far * std::max(1.0, z.minCoeff());
   const Array near = (s < s_far && z < z_far).cast<double>();
@@ -179,14 +181,12 @@ Errors PathFollower::measure() {
   gap_ = (at_.s * at_.z).sum();
   objective_size_ = 1 + std::abs(form_.cost.dot(at_.p)) + std::abs(form_.rhs.dot(at_.u));
   const double primal = std::max(largest(primal_residual_), largest(slack_residual_.matrix()));
-  TRACE("ipm rp %.1e rd %.1e gap %.1e obj %.8e |p| %.1e |u| %.1e ", primal, largest(dual_residual_), gap_, form_.cost.dot(at_.p), largest(at_.p), largest(at_.u));
   return {primal, largest(dual_residual_), gap_ / objective_size_};
 }
 
 Lengths PathFollower::lengths(const Move& d, double share) const {
   const double primal = std::min(1.0, share * to_boundary(at_.s, d.s));
   const double dual = std::min(1.0, share * to_boundary(at_.z, d.z));
-  if (curved_ && TUNE(SAME,0)) return {std::min(primal, dual), std::min(primal, dual)};
   return {primal, dual};
 }
 
@@ -200,7 +200,8 @@ void PathFollower::solve(const Array& complementarity, int refinements, Move& d)
   const double wanted = wanted_defect();
   double previous = kInf;
   for (int pass = 0; pass == 0 || refinements > 0; ++pass) {
-    const Vec residual = primal_residual(d.p, d.u, primal_residual_ - newton_.diagonal.cwiseProduct(d.u));
+    const Vec residual =
+        primal_residual(d.p, d.u, primal_residual_ - newton_.diagonal.cwiseProduct(d.u));
     const double size = d.defect = residual.norm();
     if (pass > 0 && (size <= wanted || pass > refinements || !(size < 0.5 * previous))) break;
     previous = pass == 0 ? kInf : size;
@@ -208,8 +209,7 @@ void PathFollower::solve(const Array& complementarity, int refinements, Move& d)
     if (pass == 0) {
       system_.apply_factor(correction);
     } else {
-      system_.refine(newton_, residual, std::max(wanted, 1e-4 * size), TUNE(REFS,8), correction);
-      TRACE("r");
+      system_.refine(newton_, residual, std::max(wanted, 1e-4 * size), 8, correction);
     }
     transposed_product(m_, correction, d.push, context_);
     d.u += correction;
@@ -242,17 +242,20 @@ void PathFollower::centre_further(Array& complementarity, double target) {
 /// still move. `boost_` makes the factor, but not the equations, more definite.
 void PathFollower::factor() {
   const double mean_gap = gap_ / std::max(1, length(column_));
-  const double for_free = clip(TUNE(FREEM,1e-2) * mean_gap, TUNE(RHOF,1e-8), TUNE(RHOFM,1e-7));
+  const double for_free = clip(1e-2 * mean_gap, 1e-8, 1e-7);
   Vec stiffness(m_.cols);
   for (int j = 0; j < m_.cols; ++j) {
-    const bool free = form_.lower[j] == -kInf && form_.upper[j] == kInf && form_.curvature_of(j) == 0;
-    stiffness[j] = (free ? for_free : TUNE(RHO,1e-12)) / std::max(1.0, std::abs(at_.p[j])) + TUNE(RB,100) * boost_ + form_.curvature_of(j);
+    const bool free =
+        form_.lower[j] == -kInf && form_.upper[j] == kInf && form_.curvature_of(j) == 0;
+    stiffness[j] = (free ? for_free : 1e-12) / std::max(1.0, std::abs(at_.p[j])) + 100 * boost_ +
+                   form_.curvature_of(j);
   }
   add_from_bounds(sign_ * at_.z / at_.s, stiffness);
   newton_.weight = stiffness.cwiseInverse();
-  const Vec diagonal = clip(TUNE(DELM,1e-4) * mean_gap, TUNE(DEL,1e-14), TUNE(DELX,1e-10)) * at_.u.cwiseAbs().cwiseMax(1.0).cwiseInverse();
+  const Vec diagonal =
+      clip(1e-4 * mean_gap, 1e-14, 1e-10) * at_.u.cwiseAbs().cwiseMax(1.0).cwiseInverse();
   newton_.diagonal = diagonal;
-  if (boost_ + TUNE(BASE,1e-16) > 0) newton_.diagonal += (TUNE(BASE,1e-16) + TUNE(DB,0.1) * boost_) * newton_.whole_diagonal();
+  newton_.diagonal += (1e-16 + 0.1 * boost_) * newton_.whole_diagonal();
   system_.factor(newton_);
   newton_.diagonal = diagonal;
 }
@@ -262,14 +265,13 @@ bool PathFollower::step() {
     factor();
     const Lengths step = find_step();
     const bool finite = move_.p.allFinite() && move_.u.allFinite() && move_.z.allFinite();
-    const bool sound = finite && move_.defect <= TUNE(DEFECT,100) * wanted_defect();
+    const bool sound = finite && move_.defect <= 100 * wanted_defect();
     if (!sound && boost_ < kLargestBoost && attempt < 2) {
-      boost_ = std::max(TUNE(BOOST,1e-15), 30 * boost_);
-      TRACE("boost %.0e defect %.1e ", boost_, move_.defect);
+      boost_ = std::max(1e-15, 30 * boost_);
       continue;
     }
     if (!finite) return false;
-    if (attempt == 0 && move_.defect <= wanted_defect()) boost_ /= TUNE(DECAY,2);
+    if (attempt == 0 && move_.defect <= wanted_defect()) boost_ /= 2;
     at_.p += step.primal * move_.p;
     at_.s += step.primal * move_.s;
     at_.u += step.dual * move_.u;
@@ -281,19 +283,17 @@ bool PathFollower::step() {
 Lengths PathFollower::find_step() {
   const double count = std::max(1, length(column_));
   Array complementarity = -at_.s * at_.z;
-  solve(complementarity, column_.empty() ? 3 : TUNE(PREF,0), move_);
+  solve(complementarity, column_.empty() ? 3 : 0, move_);
   Lengths step{1, 1};
   if (!column_.empty()) {
     const Lengths affine = lengths(move_, 1);
-    const double centring = clip(std::pow(gap_after(move_, affine) / gap_, TUNE(CPOW,3)), 1e-6, TUNE(CMAX,0.5));
+    const double centring = clip(std::pow(gap_after(move_, affine) / gap_, 3), 1e-6, 0.5);
     const double target = centring * gap_ / count;
-    const double trust = std::min(affine.primal, affine.dual) < TUNE(TRUST,0) ? affine.primal * affine.dual * TUNE(TRUSTW,1) : 1;
-    complementarity += target - trust * move_.s * move_.z;
+    complementarity += target - move_.s * move_.z;
     solve(complementarity, 3, move_);
     centre_further(complementarity, target);
-    step = lengths(move_, clip(1 - centring, TUNE(SH0,0.99), TUNE(SH1,0.9999)));
+    step = lengths(move_, clip(1 - centring, 0.99, 0.9999));
   }
-  TRACE(" step %.3f %.3f t %.3f\n", step.primal, step.dual, context_.seconds());
   return step;
 }
 
@@ -323,11 +323,12 @@ Handover interior_start(const Formulation& formulation, NewtonSystem& system, Re
     const Errors errors = path.measure();
     const double scaled = errors.worst();
     const auto falls = [&](double error, double& least) {
-      const bool fell = error < 0.9 * least && least > std::max(1e-13, TUNE(IRREL,1e-6) * scaled);
+      const bool fell = error < 0.9 * least && least > std::max(1e-13, 1e-6 * scaled);
       if (fell) least = error;
       return fell;
     };
-    bool progress = std::max({falls(errors.primal, records.primal), falls(errors.dual, records.dual), falls(errors.gap, records.gap)});
+    bool progress = std::max({falls(errors.primal, records.primal),
+                              falls(errors.dual, records.dual), falls(errors.gap, records.gap)});
     bool keep = scaled < least_scaled && least_true > kNearlyDone;
     const bool diverging = scaled > 0.9 * least_scaled;
     least_scaled = std::min(least_scaled, scaled);
@@ -337,7 +338,6 @@ Handover interior_start(const Formulation& formulation, NewtonSystem& system, Re
       const Quality quality = referee.assess(point);
       record.report_progress(quality);
       const double error = quality.errors.worst();
-      TRACE("[%.0e %.0e %.0e] ", quality.errors.primal, quality.errors.dual, quality.errors.gap);
       if (near) {
         progress = progress || error < 0.9 * least_true;
         keep = keep || (error < least_true && error <= kNearlyDone);
@@ -346,9 +346,11 @@ Handover interior_start(const Formulation& formulation, NewtonSystem& system, Re
     }
     if (keep) best.pair = {path.at().p, path.at().u};
     since_progress = progress ? 0 : since_progress + 1;
-    if (least_true <= record.tol() && (context.work() > TUNE(CHEAP,kCheapWork) || since_progress > 0 || least_true <= 1e-3 * record.tol())) break;
+    if (least_true <= record.tol() &&
+        (context.work() > kCheapWork || since_progress > 0 || least_true <= 1e-3 * record.tol()))
+      break;
     if (diverging && ++misses % 3 == 0 && (examine(path.last_move()) || examine(path.at()))) break;
-    if (since_progress >= (least_scaled < 1e-8 ? TUNE(PAT2,5) : TUNE(PAT,kPatience)) || !path.step()) break;
+    if (since_progress >= (least_scaled < 1e-8 ? 5 : kPatience) || !path.step()) break;
     ++record.phase().iterations;
   }
   const BoxForm& form = formulation.form();

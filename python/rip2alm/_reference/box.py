@@ -44,7 +44,13 @@ class BoxSubproblem:
         self.active = np.zeros(len(self.p), dtype=bool)
         identity = sp.eye_array(len(self.x), format="csc")
         gram = isinstance(metric, str) and metric == "AAT"
-        self.S = form.M @ form.M.T + GRAM_SHIFT * identity if gram else identity if isinstance(metric, str) else metric
+        self.S = (
+            form.M @ form.M.T + GRAM_SHIFT * identity
+            if gram
+            else identity
+            if isinstance(metric, str)
+            else metric
+        )
         self.iterative = run.settings["linear_solver"] == "pcg"
         self.solve_with_S: Map | None = factor(self.S, run) if gram and self.iterative else None
 
@@ -78,7 +84,9 @@ class BoxSubproblem:
         error = np.linalg.norm(self.delta)
         if self.settled or error < 1e-9:
             sizes = np.abs(self.p) + self.active * np.abs(self.p_centre)
-            terms = abs(self.form.M) @ sizes + np.abs(self.smooth) + abs(self.base) @ np.abs(self.shift)
+            terms = (
+                abs(self.form.M) @ sizes + np.abs(self.smooth) + abs(self.base) @ np.abs(self.shift)
+            )
             self.at_rounding = bool(error <= 8 * np.finfo(float).eps * np.linalg.norm(terms))
         futile = step == 0 or (self.settled and not error < 0.9 * before)
         self.futile_steps = (self.futile_steps + 1) * bool(futile)
@@ -96,7 +104,13 @@ class BoxSubproblem:
             H = self.base + (columns * weight) @ rows
             return pcg(multiply, factor(H, self.run), -self.delta, tolerance, self.run, limit=8)
         diagonal = self.base.diagonal() + columns.power(2) @ weight
-        return pcg(multiply, self.solve_with_S or (lambda v: v / diagonal), -self.delta, tolerance, self.run)
+        return pcg(
+            multiply,
+            self.solve_with_S or (lambda v: v / diagonal),
+            -self.delta,
+            tolerance,
+            self.run,
+        )
 
     def _exact_step(self, d: Vector, slopes: Vector) -> float:
         """The derivative along d is piecewise linear: walk its breakpoints to its zero."""
@@ -106,9 +120,13 @@ class BoxSubproblem:
         while True:
             end = self.target + reach * speed
             near = np.flatnonzero(
-                (np.maximum(self.target, end) > form.lower) & (np.minimum(self.target, end) < form.upper) & (speed != 0)
+                (np.maximum(self.target, end) > form.lower)
+                & (np.minimum(self.target, end) < form.upper)
+                & (speed != 0)
             )
-            ends = (np.array([form.lower[near], form.upper[near]]) - self.target[near]) / speed[near]
+            ends = (np.array([form.lower[near], form.upper[near]]) - self.target[near]) / speed[
+                near
+            ]
             enters, leaves = np.maximum(ends.min(axis=0), 0), ends.max(axis=0)
             bend, left = speed[near] * slopes[near], leaves < reach
             knots, bends = np.r_[0, enters, leaves[left]], np.r_[smooth, bend, -bend[left]]

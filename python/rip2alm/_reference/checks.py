@@ -1,4 +1,4 @@
-"""The errors and certificates of an LP or a QP, on the user's data; docs/settings.md defines them."""
+"""The errors and certificates of an LP or a QP, as docs/settings.md defines them."""
 
 from __future__ import annotations
 
@@ -42,7 +42,9 @@ class Checks:
 
         gradient = Px + self.c + self.A.T @ y
         terms = np.abs(self.c) + self.abs_A.T @ np.abs(y) + self.abs_P @ np.abs(x)
-        scale = self.unit + np.minimum(terms, TERM_CAP * (self.unit + largest(self.c) + largest(Px)))
+        scale = self.unit + np.minimum(
+            terms, TERM_CAP * (self.unit + largest(self.c) + largest(Px))
+        )
         value = float(x @ Px / 2 + self.c @ x)
 
         def optimality(z: Vector) -> tuple[float, float]:

@@ -30,13 +30,23 @@ def factor(H: Any, run: Run) -> Map:
         except np.linalg.LinAlgError:
             pass
     try:
-        lu = splu(H, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        lu = splu(
+            H, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+        )
     except RuntimeError:  # a pivot vanished
         return lambda v: v / H.diagonal()
-    return lambda v: lu.solve(v)
+    solve: Map = lu.solve
+    return solve
 
 
-def pcg(multiply: Map, precondition: Map, rhs: Vector, tolerance: float, run: Run, limit: int = PCG_LIMIT) -> Vector:
+def pcg(
+    multiply: Map,
+    precondition: Map,
+    rhs: Vector,
+    tolerance: float,
+    run: Run,
+    limit: int = PCG_LIMIT,
+) -> Vector:
     x, direction, residual, energy = np.zeros_like(rhs), np.zeros_like(rhs), rhs.copy(), 1.0
     for _ in range(limit):
         if np.linalg.norm(residual) <= tolerance:
@@ -44,7 +54,7 @@ def pcg(multiply: Map, precondition: Map, rhs: Vector, tolerance: float, run: Ru
         run.poll()
         run.pcg_steps += limit == PCG_LIMIT  # refinement after a factorisation is not counted
         preconditioned = precondition(residual)
-        previous, energy = energy, residual @ preconditioned
+        previous, energy = energy, float(residual @ preconditioned)
         direction = preconditioned + energy / previous * direction
         image = multiply(direction)
         if not (curvature := direction @ image) > 0 or energy == 0:

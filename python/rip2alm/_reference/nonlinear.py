@@ -36,7 +36,9 @@ def solve_nonlinear(
         status = "nonconvex" if judge.curves_down() else rip2alm(sub, run, 10.0, 0.01)
         return "nonconvex" if status != "stopped" and judge.curves_down() else status
 
-    return run.result(solve, "primal", "identity" if isinstance(settings["metric"], str) else "matrix")
+    return run.result(
+        solve, "primal", "identity" if isinstance(settings["metric"], str) else "matrix"
+    )
 
 
 class _Judge:
@@ -58,20 +60,30 @@ class _Judge:
 
         pull = sub.combine(at.jac, at.y)
         residual = at.grad + pull + sub.s
-        terms = np.minimum(np.abs(at.grad) + np.abs(pull) + np.abs(sub.s), TERM_CAP * (sub.size + largest(at.grad)))
+        terms = np.minimum(
+            np.abs(at.grad) + np.abs(pull) + np.abs(sub.s), TERM_CAP * (sub.size + largest(at.grad))
+        )
         dual = largest(residual / (unit + terms + np.abs(sub.hessian()(np.clip(at.x, -100, 100)))))
         gap = (np.abs(self._slackness()).sum() + abs(residual @ at.x)) / (unit + abs(objective))
 
         weight = sub.term.weight  # what the l1 term does not explain of s is the bounds' part
-        of_l1 = np.clip(sub.s, np.where(at.x > 0, weight, -weight), np.where(at.x < 0, -weight, weight))
+        of_l1 = np.clip(
+            sub.s, np.where(at.x > 0, weight, -weight), np.where(at.x < 0, -weight, weight)
+        )
         z = (sub.s - of_l1) * ((at.x == sub.term.box[0]) | (at.x == sub.term.box[1]))
         z[sub.bounded] = at.y[self.rows : linear]
-        return Point(at.x, at.y[: self.rows], z, at.y[linear:], objective, (primal, dual, float(gap)))
+        return Point(
+            at.x, at.y[: self.rows], z, at.y[linear:], objective, (primal, dual, float(gap))
+        )
 
     def proof(self) -> tuple[str, Vector] | None:
         """The weighted sum of the linearised constraints is violated all over h's domain."""
         sub, at = self.sub, self.sub.at
-        proven, slope, reach = self._slackness().sum(), sub.combine(at.jac, at.y), 1 + np.linalg.norm(at.x)
+        proven, slope, reach = (
+            self._slackness().sum(),
+            sub.combine(at.jac, at.y),
+            1 + np.linalg.norm(at.x),
+        )
         if not proven > 1e-9 * np.abs(at.y) @ (sub.sizes * reach):
             return None
         stride = 1e-3 * reach / (np.linalg.norm(slope) or 1)

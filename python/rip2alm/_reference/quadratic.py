@@ -19,7 +19,10 @@ WIDE = 12  # columns for each row, from which σ and τ start in proportion to t
 
 
 def solve_quadratic(
-    data: dict[str, Any], settings: dict[str, Any], warm: dict[str, Vector] | None, observer: Observer
+    data: dict[str, Any],
+    settings: dict[str, Any],
+    warm: dict[str, Vector] | None,
+    observer: Observer,
 ) -> dict[str, Any]:
     m, n = data["A"].shape
     data = data | {"P": sp.csc_array((n, n)) if data["P"] is None else data["P"]}
@@ -41,8 +44,15 @@ def solve_quadratic(
         if status != "unbounded":
             return status
         # A ray proves nothing without a feasible point.
-        plain = settings | {"sigma": None, "tau": None, "max_iter": 10_000, "tol": min(settings["tol"], 1e-9)}
-        found = solve_quadratic(data | {"c": 0 * data["c"], "P": None}, plain, None, Observer(None, False, 1))
+        plain = settings | {
+            "sigma": None,
+            "tau": None,
+            "max_iter": 10_000,
+            "tol": min(settings["tol"], 1e-9),
+        }
+        found = solve_quadratic(
+            data | {"c": 0 * data["c"], "P": None}, plain, None, Observer(None, False, 1)
+        )
         if found["status"] == "infeasible":
             run.certificate = found["certificate"]
         run.best = checks.measure(found["x"], found["y"])
@@ -68,7 +78,15 @@ def _side_and_metric(data: dict[str, Any], settings: dict[str, Any]) -> tuple[st
 class _Side:
     """The scaled problem from one side, and the way back to the user's x and y."""
 
-    def __init__(self, data: dict[str, Any], side: str, checks: Checks, run: Run, warm: Point | None, metric: Any) -> None:
+    def __init__(
+        self,
+        data: dict[str, Any],
+        side: str,
+        checks: Checks,
+        run: Run,
+        warm: Point | None,
+        metric: Any,
+    ) -> None:
         (m, n), self.dual, self.checks = data["A"].shape, side == "dual", checks
         s = choose_scaling(data) if run.settings["scale"] else Scaling(np.ones(m), np.ones(n))
         self.x_unit, self.y_unit = s.primal * s.col, s.dual * s.row
@@ -77,7 +95,11 @@ class _Side:
         P = sp.csc_array(s.primal / s.dual * col @ data["P"] @ col)
         low, high = (bound * s.row / s.primal for bound in checks.rows)
         lower, upper = (bound / self.x_unit for bound in checks.box)
-        x, y, z = (warm.x / self.x_unit, warm.y / self.y_unit, warm.z * s.col / s.dual) if warm else (0 * c, np.zeros(m), 0 * c)
+        x, y, z = (
+            (warm.x / self.x_unit, warm.y / self.y_unit, warm.z * s.col / s.dual)
+            if warm
+            else (0 * c, np.zeros(m), 0 * c)
+        )
         if self.dual:  # p is x and then a slack for each inequality; the variable is -y
             ranged, rhs = low != high, np.clip(0, low, high)
             zeros = np.zeros(np.count_nonzero(ranged))
@@ -93,7 +115,10 @@ class _Side:
             p = np.r_[x, (A @ x - rhs)[ranged] * bool(warm)]
         else:  # p has an entry for each finite bound of a row or variable
             low, high = np.r_[low, lower], np.r_[high, upper]
-            below, above = np.flatnonzero(np.isfinite(low)), np.flatnonzero(np.isfinite(high) & (low != high))
+            below, above = (
+                np.flatnonzero(np.isfinite(low)),
+                np.flatnonzero(np.isfinite(high) & (low != high)),
+            )
             self.source = np.r_[below, above]
             form = BoxForm(
                 sp.hstack([A.T, sp.eye_array(n)], format="csc")[:, self.source],
@@ -108,7 +133,9 @@ class _Side:
         if not isinstance(metric, str):
             unit = sp.diags_array(s.col / np.exp(np.log(s.col).mean()))
             metric = unit @ metric @ unit
-        self.sub = BoxSubproblem(form, metric, (np.clip(p, form.lower, form.upper), -y if self.dual else x), run)
+        self.sub = BoxSubproblem(
+            form, metric, (np.clip(p, form.lower, form.upper), -y if self.dual else x), run
+        )
 
     def _user(self, p: Vector, variable: Vector) -> tuple[Vector, Vector]:
         m, n = len(self.y_unit), len(self.x_unit)

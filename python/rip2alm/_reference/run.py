@@ -71,9 +71,19 @@ class Run:
         self, w: Vector, *, sigma: float, tau: float, steps: int, test: tuple[float, float]
     ) -> str | None:
         point = self._assess()
-        self._sums = [total + sigma * v for total, v in zip(self._sums, (1, point.x, point.y), strict=True)]
+        terms = (sigma, sigma * point.x, sigma * point.y)
+        self._sums = [total + term for total, term in zip(self._sums, terms, strict=True)]
         pcg_steps, self._pcg_before = self.pcg_steps - self._pcg_before, self.pcg_steps
-        step = (len(self.history), sigma, tau, point.errors, point.objective, steps, pcg_steps, *test)
+        step = (
+            len(self.history),
+            sigma,
+            tau,
+            point.errors,
+            point.objective,
+            steps,
+            pcg_steps,
+            *test,
+        )
         self.history.append((*step, test[0] > test[1], False, perf_counter() - self._began))
 
         def fetch(name: str) -> Vector:

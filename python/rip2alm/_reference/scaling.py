@@ -45,7 +45,10 @@ def _scale_matrix(A: sp.coo_array, diagonal: Vector) -> tuple[Vector, Vector]:
         squares = np.bincount(i, (size * row[i] * col[j]) ** 2, m)
         return row / np.sqrt(np.where(squares > 0, squares, 1.0))
 
-    rows, columns = extremes(i, m, size)[1][np.unique(i)], extremes(j, n, size)[1][np.diff(A.tocsc().indptr) > 0]
+    rows, columns = (
+        extremes(i, m, size)[1][np.unique(i)],
+        extremes(j, n, size)[1][np.diff(A.tocsc().indptr) > 0],
+    )
     if size.size and (rows.max() > 2 * rows.min() or columns.max() > 2 * columns.mean()):
         spread = np.inf
         for _ in range(6):

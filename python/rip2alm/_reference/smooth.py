@@ -25,7 +25,9 @@ class Term:
         self.box = functions.differences.lower, functions.differences.upper
 
     def value(self, x: Vector) -> float:
-        return float(self.weight @ np.abs(x)) if self.functions.separable else self.functions.value(x)
+        return (
+            float(self.weight @ np.abs(x)) if self.functions.separable else self.functions.value(x)
+        )
 
     def prox(self, v: Vector, step: float) -> Vector:
         if not self.functions.separable:
@@ -54,20 +56,32 @@ class Trial(NamedTuple):
 class SmoothSubproblem:
     """Works in the user's units: scaling gives constraint i the weight σ · size / sizes[i]²."""
 
-    def __init__(self, data: dict[str, Any], functions: Functions, start: dict[str, Vector], run: Run) -> None:
+    def __init__(
+        self, data: dict[str, Any], functions: Functions, start: dict[str, Vector], run: Run
+    ) -> None:
         self.functions, self.run, self.term = functions, run, Term(data, functions)
         n, metric = len(start["x"]), run.settings["metric"]
-        self.bounded = np.isfinite([data["lower"], data["upper"]]).any(axis=0) & (not functions.separable)
+        self.bounded = np.isfinite([data["lower"], data["upper"]]).any(axis=0) & (
+            not functions.separable
+        )
         self.A = sp.vstack([data["A"], sp.eye_array(n, format="csr")[self.bounded]], format="csr")
         self.S = sp.eye_array(n) if isinstance(metric, str) else metric
-        self.x = self.centre = self.term.prox(np.clip(start["x"], data["lower"], data["upper"]), 1e-12)
+        self.x = self.centre = self.term.prox(
+            np.clip(start["x"], data["lower"], data["upper"]), 1e-12
+        )
         count = len(functions.g(self.x)) if functions.has_g else 0
         self.lower = np.r_[data["row_lower"], data["lower"][self.bounded], np.full(count, -np.inf)]
         self.upper = np.r_[data["row_upper"], data["upper"][self.bounded], np.zeros(count)]
-        self.y_centre = np.r_[start["y"], start["z"][self.bounded], start["mu"] if start["mu"].size else np.zeros(count)]
+        self.y_centre = np.r_[
+            start["y"],
+            start["z"][self.bounded],
+            start["mu"] if start["mu"].size else np.zeros(count),
+        ]
         self.weight, self.proximal, self.gamma = np.ones(len(self.upper)), 0.0, 1.0
         if (first := self._evaluate(self.x)) is None:
-            raise ValueError("f, g or a derivative is NaN or infinite at x0; start inside their domain")
+            raise ValueError(
+                "f, g or a derivative is NaN or infinite at x0; start inside their domain"
+            )
         self.at, self.s = first, np.zeros(n)
         probes = np.random.default_rng(0).choice([-1.0, 1.0], (8, n))
         rise = self.term.value(self.x + probes[0]) - self.term.value(self.x)
@@ -77,7 +91,8 @@ class SmoothSubproblem:
         sizes = np.sqrt(np.mean([self.slopes(probe) ** 2 for probe in probes], axis=0))
         sizes = np.maximum(sizes, 0.1 * np.abs(first.c) / (1 + np.linalg.norm(self.x)))
         self.sizes = np.where(sizes > 0, sizes, 1.0)
-        self.scale, self.scales = (self.size, self.sizes) if run.settings["scale"] else (1.0, self.weight)
+        self.scale = self.size if run.settings["scale"] else 1.0
+        self.scales: Vector = self.sizes if run.settings["scale"] else self.weight
 
     def slopes(self, d: Vector) -> Vector:
         return np.concatenate([self.A @ d, times(self.at.jac, d)])
@@ -97,9 +112,14 @@ class SmoothSubproblem:
         y += np.minimum(self.y_centre + self.weight * (c - self.lower), 0)
         pull = self.proximal * (self.S @ (x - self.centre))
         value = f + self.term.value(x) + y @ (y / self.weight) / 2 + pull @ (x - self.centre) / 2
-        grad, jac = fn.grad(x) if fn.has_f else 0 * x, fn.jac(x) if fn.has_g else np.zeros((0, len(x)))
+        grad, jac = (
+            fn.grad(x) if fn.has_f else 0 * x,
+            fn.jac(x) if fn.has_g else np.zeros((0, len(x))),
+        )
         gradient = grad + self.combine(jac, y) + pull
-        return Trial(x, f, c, y, value, grad, jac, gradient) if np.isfinite(gradient).all() else None
+        return (
+            Trial(x, f, c, y, value, grad, jac, gradient) if np.isfinite(gradient).all() else None
+        )
 
     def pose(self, sigma: float, tau: float) -> None:
         self.weight, self.proximal = sigma * self.scale / self.scales**2, self.scale * tau / sigma
@@ -129,11 +149,17 @@ class SmoothSubproblem:
 
     def newton_step(self, enough: float) -> bool:
         at, gamma, before = self.at, self.gamma, float(np.linalg.norm(self.delta))
-        J, hessian, stiffness = self.term.jacobian(self.v, gamma), self.hessian(), self.weight * (at.y != 0)
+        J, hessian, stiffness = (
+            self.term.jacobian(self.v, gamma),
+            self.hessian(),
+            self.weight * (at.y != 0),
+        )
 
         def multiply(dv: Vector) -> Vector:  # J H J + J (I - J) / γ
             dx = J(dv)
-            penalty = self.combine(at.jac, stiffness * self.slopes(dx)) + self.proximal * (self.S @ dx)
+            penalty = self.combine(at.jac, stiffness * self.slopes(dx)) + self.proximal * (
+                self.S @ dx
+            )
             return J(hessian(dx) + penalty + (dv - dx) / gamma)
 
         tolerance = self.scale * min(max(1e-3 * before, 0.3 * enough), 0.3 * before)
@@ -142,14 +168,21 @@ class SmoothSubproblem:
         while step > 1e-10 and dx.any() and not moved:
             # A prox as long as the move stops each entry at its first kink.
             long = max(gamma, 2 * step * largest(dx) / (largest(self.s) or np.inf))
-            to = self._evaluate(self.term.prox(at.x + step * dx + long * (self.s + step * (dv - dx) / gamma), long))
+            to = self._evaluate(
+                self.term.prox(at.x + step * dx + long * (self.s + step * (dv - dx) / gamma), long)
+            )
             noise = 1e-12 * (abs(at.value) + abs(at.f) + self.scale)
-            if moved := to is not None and to.value <= at.value + 1e-4 * step * self.scale * self.delta @ dx + noise:
-                self.at = to or at
+            enough_fall = 1e-4 * step * self.scale * self.delta @ dx
+            if to is not None and to.value <= at.value + enough_fall + noise:
+                self.at, moved = to, True
             step /= 2
         self._proximal_gradient_step()
         error = float(np.linalg.norm(self.delta))
-        rounding = 1e-14 * np.linalg.norm(self.x) / self.gamma / self.scale + 1e-14 + self.functions.derivative_error
+        rounding = (
+            1e-14 * np.linalg.norm(self.x) / self.gamma / self.scale
+            + 1e-14
+            + self.functions.derivative_error
+        )
         self.at_rounding = bool(0.1 * before < error <= rounding) or error == 0
         self.futile_steps = 0 if moved or error < 0.9 * before else self.futile_steps + 1
         return self.futile_steps < 3

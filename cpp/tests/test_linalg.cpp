@@ -1,0 +1,144 @@
+#include <numeric>
+
+#include "rip2alm/linalg/newton_system.hpp"
+#include "rip2alm/linalg/spectrum.hpp"
+#include "rip2alm/newton/line_search.hpp"
+#include "support.hpp"
+
+namespace rip2alm::testing {
+namespace {
+
+Graph graph_of(const Dense& k) {
+  Graph graph;
+  for (int j = 0; j < k.cols(); ++j) {
+    for (int i = 0; i < k.rows(); ++i) {
+      if (i != j && k(i, j) != 0) graph.neighbour.push_back(i);
+    }
+    graph.start.push_back(std::ssize(graph.neighbour));
+  }
+  return graph;
+}
+
+/// Returns the solution of k x = rhs, and how many pivots were repaired.
+std::pair<Vec, int> solve_by_ldl(const Dense& k, const Vec& rhs, bool supernodal, int threads) {
+  Context context(threads);
+  context.charge(1e9);  // enough to start the threads
+  const Graph graph = graph_of(k);
+  const Elimination e = eliminate(graph, minimum_fill_order(graph, kInf, context).value(), context);
+  const auto ldl = supernodal ? supernodal_ldl(graph, e, context) : simplicial_ldl(graph, e);
+  const auto load = [&](int j, double* column) {
+    for (int i = j; i < k.rows(); ++i) column[i] += k(e.order[i], e.order[j]);
+  };
+  const int repairs = ldl->factor(load, context);
+  Vec x = rhs(e.order);
+  ldl->solve(x.data());
+  return {x(e.position), repairs};
+}
+
+Dense quasi_definite(int rows, int cols, unsigned seed) {
+  const Dense a = to_dense(random_columns(rows, cols, 3, seed).view());
+  Dense k(rows + cols, rows + cols);
+  k << Dense::Identity(rows, rows), a, a.transpose(), -Dense::Identity(cols, cols);
+  return k;
+}
+
+}  // namespace
+
+TEST_CASE("both factorisations solve quasi-definite systems") {
+  for (const int size : {1, 2, 7, 60, 300}) {
+    const Dense k = quasi_definite(size, 2 * size, size);
+    const Vec rhs = probe_vector(k.rows(), 1);
+    for (const bool supernodal : {false, true}) {
+      const auto [x, repairs] = solve_by_ldl(k, rhs, supernodal, 1);
+      CHECK(repairs == 0);
+      CHECK((k * x - rhs).norm() < 1e-11 * rhs.norm());
+    }
+  }
+}
+
+TEST_CASE("the supernodal factor does not depend on the number of threads") {
+  const Dense k = quasi_definite(300, 600, 1);
+  const Vec rhs = probe_vector(k.rows(), 1);
+  CHECK(solve_by_ldl(k, rhs, true, 1).first == solve_by_ldl(k, rhs, true, 3).first);
+}
+
+TEST_CASE("the pivots of a singular matrix are repaired") {
+  const Dense k = Dense::Ones(20, 20);
+  for (const bool supernodal : {false, true}) {
+    const auto [x, repairs] = solve_by_ldl(k, Vec::Ones(20), supernodal, 1);
+    CHECK(repairs == 19);
+    CHECK(x.sum() == doctest::Approx(1));
+  }
+}
+
+TEST_CASE("the order takes the hub of a star late, and gives up past its limit") {
+  Context context;
+  Dense star = Dense::Identity(50, 50);
+  star.row(0).setOnes();
+  star.col(0).setOnes();
+  const Graph graph = graph_of(star);
+  const auto order = minimum_fill_order(graph, kInf, context);
+  CHECK(eliminate(graph, order.value(), context).entries == 99);
+  CHECK_FALSE(minimum_fill_order(graph_of(Dense::Ones(50, 50)), 1000, context).has_value());
+}
+
+TEST_CASE("a Newton system is solved as its active columns change") {
+  for (const auto choice : {LinearSolver::automatic, LinearSolver::pcg, LinearSolver::cholesky}) {
+    for (const int long_columns : {0, 3}) {
+      Sparse columns = random_columns(200, 300, 2, 1);
+      for (int j = 0; j < long_columns; ++j)
+        columns.append(random_columns(200, 3, 400, 2).view(), j);
+      const Dense a = to_dense(columns.view());
+      Context context;
+      LinearCounts counts;
+      NewtonSystem system;
+      system.attach(choice, counts, context);
+      for (unsigned seed = 0; seed < 5; ++seed) {
+        const NormalMatrix h{
+            {}, Vec::Ones(200), columns.view(), probe_vector(a.cols(), seed).cwiseMax(0.0)};
+        const Vec rhs = probe_vector(200, seed);
+        Vec d;
+        system.solve(h, rhs, 1e-9, d);
+        CHECK((d + a * h.weight.cwiseProduct(a.transpose() * d) - rhs).norm() < 1e-8);
+      }
+      CHECK((counts.factorizations == 0) == (choice == LinearSolver::pcg));
+    }
+  }
+}
+
+TEST_CASE("threaded sweeps agree with dense products") {
+  const Sparse a = random_columns(40, 9000, 5, 1);
+  const Dense full = to_dense(a.view());
+  const Vec x = probe_vector(9000, 1);
+  const Vec y = probe_vector(40, 2);
+  Context context(3);
+  context.charge(1e9);
+  Vec out = y;
+  add_product(a.view(), x, out, context);
+  CHECK(out.isApprox(y + full * x));
+  transposed_product(a.view(), y, out, context);
+  CHECK(out.isApprox(full.transpose() * y));
+  CHECK(context.threads_used() == 3);
+  CHECK(to_dense(transpose(a.view()).view()) == full.transpose());
+}
+
+TEST_CASE("an exception on a worker thread reaches the caller") {
+  Context context(2);
+  const auto job = [](int part) {
+    if (part == 1) throw std::length_error("full");
+  };
+  CHECK_THROWS_AS(context.run(2, job), std::length_error);
+}
+
+TEST_CASE("the exact step is the zero of the derivative") {
+  for (unsigned seed = 0; seed < 20; ++seed) {
+    std::vector<Breakpoint> points;
+    for (const double v : probe_vector(seed, seed)) points.push_back({std::abs(v), 1 + v * v});
+    const double step = exact_step(-3, 0.5, 0.5, points);
+    double slope = -3 + 0.5 * step;
+    for (const Breakpoint& point : points) slope += point.bend * std::max(0.0, step - point.step);
+    CHECK(std::abs(slope) < 1e-12);
+  }
+}
+
+}  // namespace rip2alm::testing

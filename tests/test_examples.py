@@ -1,0 +1,77 @@
+"""The examples agree with Clarabel, and every code sample in the docs runs."""
+
+import re
+import runpy
+import shutil
+import subprocess
+import sysconfig
+from types import SimpleNamespace
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def support_vector_machine(e):
+    w, bias = cp.Variable(e.features), cp.Variable()
+    hinge = cp.pos(1 - cp.multiply(e.labels, e.X @ w + bias))
+    return w, cp.sum_squares(w) / 2 + e.C * cp.sum(hinge), []
+
+
+def basis_pursuit_denoising(e):
+    x = cp.Variable(e.columns)
+    return x, cp.norm1(x), [cp.norm2(e.A @ x - e.b) <= e.radius]
+
+
+def fair_logistic_regression(e):
+    w = cp.Variable(e.features)
+    loss = cp.sum(cp.logistic(-e.Z @ w)) / e.samples + e.weight * cp.norm1(w)
+    return w, loss, [cp.norm2(w) <= e.radius, cp.abs(e.covariance @ w) <= e.slack]
+
+
+def quadratic_transport(e):
+    plan = cp.Variable((e.n, e.n), nonneg=True)
+    cost = cp.sum(cp.multiply(e.cost, plan)) + e.weight / 2 * cp.sum_squares(plan)
+    return plan, cost, [cp.sum(plan, axis=0) == 1, cp.sum(plan, axis=1) == 1]
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.stem)
+def test_an_example_agrees_with_clarabel(path):
+    example = SimpleNamespace(**runpy.run_path(str(path)))
+    x, objective, constraints = globals()[path.stem](example)
+    optimum = cp.Problem(cp.Minimize(objective), constraints).solve(solver="CLARABEL")
+    assert example.result.success
+    assert example.result.objective == pytest.approx(optimum, rel=1e-5)
+    np.testing.assert_allclose(example.result.x[: x.size], x.value.ravel(), atol=2e-3)
+
+
+def samples(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if samples(p, "python")], ids=lambda p: p.name)
+def test_the_samples_on_a_page_run(page, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    names = {}
+    for sample in samples(page, "python"):
+        exec(sample, names)
+    assert names["result"].success
+    for line in "".join(samples(page, "sh")).splitlines():
+        if line.startswith("rip2alm "):
+            subprocess.run(f"{sysconfig.get_path('scripts')}/{line}", shell=True, check=True)
+
+
+def test_the_cpp_sample_is_the_program_that_the_cpp_tests_build():
+    (sample,) = samples(ROOT / "docs/architecture.md", "cpp")
+    assert sample in (ROOT / "cpp/tests/consumer/main.cpp").read_text("utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8")):
+        assert (page.parent / target).exists(), target
