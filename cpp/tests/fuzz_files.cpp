@@ -8,6 +8,7 @@
 #include <iostream>
 #include <random>
 #include <sstream>
+#include <utility>
 
 #include "rip2alm/io/model_file.hpp"
 
@@ -20,7 +21,9 @@ bool check(std::string_view text) {
     rip2alm::Context context;
     try {
       const rip2alm::ModelFile file = parse(text, context);
-      const rip2alm::Problem problem = file.model.view();
+      rip2alm::Problem problem = file.model.view();
+      rip2alm::validate(std::exchange(problem.P, {}),
+                        "P");  // its symmetry is the solver's to check
       rip2alm::validate(problem);
       if (std::ssize(file.row_names) != problem.rows() ||
           std::ssize(file.column_names) != problem.cols()) {
@@ -78,8 +81,9 @@ int main(int argc, char** argv) {
   std::vector<std::string> seeds;
   for (int k = 2; k < argc; ++k) {
     seeds.push_back((std::ostringstream() << std::ifstream(argv[k]).rdbuf()).str());
-    if (!check(seeds.back()))
+    if (!check(seeds.back())) {
       throw std::invalid_argument(std::string(argv[k]) + " is no valid seed");
+    }
   }
   if (seeds.empty()) throw std::invalid_argument("usage: fuzz_files ROUNDS SEED_FILE...");
   std::mt19937 random(1);

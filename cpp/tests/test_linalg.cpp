@@ -86,8 +86,9 @@ TEST_CASE("a Newton system is solved as its active columns change") {
   for (const auto choice : {LinearSolver::automatic, LinearSolver::pcg, LinearSolver::cholesky}) {
     for (const int long_columns : {0, 3}) {
       Sparse columns = random_columns(200, 300, 2, 1);
-      for (int j = 0; j < long_columns; ++j)
+      for (int j = 0; j < long_columns; ++j) {
         columns.append(random_columns(200, 3, 400, 2).view(), j);
+      }
       const Dense a = to_dense(columns.view());
       Context context;
       LinearCounts counts;

@@ -63,6 +63,13 @@ TEST_CASE("a QP with coupled variables") {
   check_solved(Solver().solve(qp.view()), 3);
 }
 
+TEST_CASE("huge numbers in a file are no bounds, and no coefficients") {
+  const Model open = parse("min\n x\nst\n x >= inf\nbounds\n x <= 1e30\nend");
+  CHECK(open.row_lower[0] == -kInf);
+  CHECK(open.upper[0] == kInf);
+  CHECK_THROWS_AS(parse("min\n 1e308 x + 1e308 x\nend"), ParseError);
+}
+
 TEST_CASE("statuses come with certificates") {
   const Result none = Solver().solve(parse("min\n x\nst\n x - y >= 1\n y - x >= 1\nend").view());
   REQUIRE(none.status == Status::infeasible);

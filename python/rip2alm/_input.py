@@ -28,7 +28,7 @@ def real_array(value: object, name: str, missing: float | None = None) -> Vector
     except ValueError as error:
         raise ValueError(f"{name} has rows of different lengths") from error
     if array.dtype == object:
-        entries = [missing if entry is None else entry for entry in array.flat]
+        entries: list[Any] = [missing if entry is None else entry for entry in array.flat]
         for index, entry in enumerate(entries):
             if np.iscomplexobj(entry) or not isinstance(entry, numbers.Number):
                 raise TypeError(f"{name}[{index}] is {entry!r}, not a real number")

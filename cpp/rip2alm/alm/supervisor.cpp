@@ -45,14 +45,16 @@ std::optional<Status> Supervisor::after_step(Step step, const Vec& w, bool sigma
   const double error_before = record_.best_error();
   step.quality = judge_.assess(point_);
   const double error = step.quality.errors.worst();
-  if (record_.add_step(step, point_, [&] { return judge_.in_user_units(w); }))
+  if (record_.add_step(step, point_, [&] { return judge_.in_user_units(w); })) {
     return Status::stopped;
+  }
   if (record_.optimal()) {
     const bool spent =
         polishing_ && (++polish_steps_ == kPolishSteps || out_of_work() ||
                        (polish_steps_ >= kFutilePolishSteps && error >= error_before));
-    if (spent || record_.best_error() <= kPolished || settings_.sigma_schedule)
+    if (spent || record_.best_error() <= kPolished || settings_.sigma_schedule) {
       return Status::optimal;
+    }
     if (!polishing_) begin_polish();
     return std::nullopt;
   }

@@ -27,6 +27,13 @@ void Draft::add_symmetric(int i, int j, double value) {
 
 ModelFile Draft::finish() {
   const int n = length(columns.names());
+  const auto open_up = [](std::vector<double>& bounds, double open_end) {
+    std::ranges::replace_if(bounds, [](double v) { return std::abs(v) >= 1e20; }, open_end);
+  };
+  open_up(file.model.row_lower, -kInf);
+  open_up(file.model.row_upper, kInf);
+  open_up(file.model.lower, -kInf);
+  open_up(file.model.upper, kInf);
   file.model.A = from_triplets(length(file.row_names), n, entries);
   if (!quadratic.empty()) file.model.P = from_triplets(n, n, quadratic);
   file.column_names.assign(columns.names().begin(), columns.names().end());

@@ -6,6 +6,9 @@
 
 namespace rip2alm {
 
+/// The parsers refuse larger coefficients, so that no sum or product of them overflows.
+inline constexpr double kLargestCoefficient = 1e140;
+
 struct Draft {
   ModelFile file;
   NameTable columns;
@@ -17,6 +20,7 @@ struct Draft {
   int add_row(std::string name, double lower, double upper);
   /// Adds `value` to P at (i, j) and, if that is another place, at (j, i).
   void add_symmetric(int i, int j, double value);
+  /// Any bound of magnitude 1e20 or more becomes no bound.
   ModelFile finish();
 };
 

@@ -23,15 +23,17 @@ class LpReader {
 
   ModelFile read() {
     std::optional<Section> section = take_section();
-    if (section != Section::minimize && section != Section::maximize)
+    if (section != Section::minimize && section != Section::maximize) {
       tokens_.expected("Minimize or Maximize");
+    }
     draft_.file.maximize = section == Section::maximize;
     read_objective();
     while ((section = take_section()) != Section::end) {
       if (!section) tokens_.expected("a section or End");
       while (!at_section()) {
-        if (tokens_.peek().kind == Token::end)
+        if (tokens_.peek().kind == Token::end) {
           tokens_.fail("the file ends without End, so it may be truncated");
+        }
         if (++statements_ % 4096 == 0) context_.poll();
         read_statement(*section);
       }
@@ -56,21 +58,27 @@ class LpReader {
     };
     const auto then = [&](std::string_view name) { return is_keyword(tokens_.peek(1).text, name); };
     const auto found = [](Section section, int size = 1) { return std::pair(section, size); };
-    if ((is({"SUBJECT"}) && then("TO")) || (is({"SUCH"}) && then("THAT")))
+    if ((is({"SUBJECT"}) && then("TO")) || (is({"SUCH"}) && then("THAT"))) {
       return found(Section::rows, 2);
+    }
     if (is({"LAZY"}) && then("CONSTRAINTS")) return found(Section::rows, 2);
-    if ((is({"USER"}) && then("CUTS")) || (is({"GENERAL"}) && then("CONSTRAINTS")))
+    if ((is({"USER"}) && then("CUTS")) || (is({"GENERAL"}) && then("CONSTRAINTS"))) {
       return found(Section::other, 0);
-    if (!started_ && is({"MIN", "MINIMIZE", "MINIMISE", "MINIMUM"}))
+    }
+    if (!started_ && is({"MIN", "MINIMIZE", "MINIMISE", "MINIMUM"})) {
       return found(Section::minimize);
-    if (!started_ && is({"MAX", "MAXIMIZE", "MAXIMISE", "MAXIMUM"}))
+    }
+    if (!started_ && is({"MAX", "MAXIMIZE", "MAXIMISE", "MAXIMUM"})) {
       return found(Section::maximize);
+    }
     const Token next = tokens_.peek(1);
-    if (!next.first_on_line && (next.is(':') || next.kind == Token::relation || then("FREE")))
+    if (!next.first_on_line && (next.is(':') || next.kind == Token::relation || then("FREE"))) {
       return std::nullopt;
+    }
     if (is({"ST", "S.T.", "ST."})) return found(Section::rows);
-    if (is({"SEMI"}) && then("-") && is_keyword(tokens_.peek(2).text, "CONTINUOUS"))
+    if (is({"SEMI"}) && then("-") && is_keyword(tokens_.peek(2).text, "CONTINUOUS")) {
       return found(Section::semi, 3);
+    }
     if (!next.first_on_line && next.kind == Token::sign && !is({"BOUNDS"})) return std::nullopt;
     if (is({"END"})) return found(Section::end);
     if (is({"BOUNDS", "BOUND"})) return found(Section::bounds);
@@ -86,8 +94,9 @@ class LpReader {
   std::optional<Section> take_section() {
     const auto found = at_section();
     if (!found) return std::nullopt;
-    if (found->first == Section::other)
+    if (found->first == Section::other) {
       tokens_.fail("the section " + quoted(tokens_.peek().text) + " is not supported");
+    }
     for (int k = 0; k < found->second; ++k) tokens_.take();
     started_ = true;
     return found->first;
@@ -133,7 +142,9 @@ class LpReader {
 
   double take_coefficient() {
     if (tokens_.peek().kind != Token::number) return 1;
-    if (std::isinf(tokens_.peek().value)) tokens_.expected("a finite coefficient");
+    if (tokens_.peek().value > kLargestCoefficient) {
+      tokens_.expected("a finite coefficient, at most 1e140");
+    }
     const double value = tokens_.take().value;
     tokens_.skip('*');
     return value;

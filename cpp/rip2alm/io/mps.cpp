@@ -18,8 +18,9 @@ class MpsReader {
   ModelFile read(Context& context) {
     while (line_.next()) {
       if (line_.number() % 65536 == 0) context.poll();
-      if (is_keyword(line_[0], "ENDATA") && (line_.count() == 1 || !line_.indented()))
+      if (is_keyword(line_[0], "ENDATA") && (line_.count() == 1 || !line_.indented())) {
         return finish();
+      }
       if (begins_section()) continue;
       if (section_ == nullptr) line_.fail("expected an MPS section, not " + quoted(line_[0]));
       (this->*section_)();
@@ -60,8 +61,9 @@ class MpsReader {
     }
     refuse_unsupported(word);
     if (is("QSECTION") && line_.count() <= 2) {
-      if (line_.count() == 2 && row(1).index != kObjective)
+      if (line_.count() == 2 && row(1).index != kObjective) {
         refuse("QSECTION", "quadratic constraints");
+      }
       return begin_quadratic(&MpsReader::read_triangle);
     }
     if (line_.count() > 1) return false;
@@ -119,10 +121,12 @@ class MpsReader {
   void read_row() {
     line_.cut_comment_at(2);
     if (line_.count() != 2) line_.fail("a row needs a type and a name");
-    if (!is_any_keyword(line_[0], {"N", "E", "L", "G"}))
+    if (!is_any_keyword(line_[0], {"N", "E", "L", "G"})) {
       line_.fail("unknown row type " + quoted(line_[0]));
-    if (!row_names_.add(line_[1]).second)
+    }
+    if (!row_names_.add(line_[1]).second) {
       line_.fail("row " + quoted(line_[1]) + " is defined twice");
+    }
     const auto type = static_cast<char>(std::toupper(line_[0][0]));
     int index = kFreeRow;
     if (type != 'N') {
@@ -149,8 +153,9 @@ class MpsReader {
   [[nodiscard]] double number(int field, bool finite) const {
     if (field >= line_.count()) line_.fail("a number is missing after " + quoted(line_[field - 1]));
     const auto value = to_number(line_[field]);
-    if (!value || (finite && std::isinf(*value))) {
-      line_.fail(quoted(line_[field]) + (value ? " is not finite" : " is not a number"));
+    if (!value) line_.fail(quoted(line_[field]) + " is not a number");
+    if (finite && std::abs(*value) > kLargestCoefficient) {
+      line_.fail(quoted(line_[field]) + (std::isinf(*value) ? " is not finite" : " is too large"));
     }
     return *value;
   }
@@ -220,8 +225,9 @@ class MpsReader {
     const auto is = [&](std::string_view name) { return is_keyword(type, name); };
     if (is("SC") || is("SI")) refuse(type, "semi-continuous columns");
     const bool valued = is_any_keyword(type, {"UP", "LO", "FX", "UI", "LI"});
-    if (!valued && !is_any_keyword(type, {"FR", "MI", "PL", "BV"}))
+    if (!valued && !is_any_keyword(type, {"FR", "MI", "PL", "BV"})) {
       line_.fail("unknown bound type " + quoted(type));
+    }
     line_.cut_comment_at(4);
     line_.cut_comment_at(3);
     if (line_.count() > 4) line_.fail("a bound has too many fields");
@@ -229,8 +235,9 @@ class MpsReader {
         line_.count() == 4 || (line_.count() == 3 && draft_.columns.find(line_[2]) >= 0 &&
                                !(valued && draft_.columns.find(line_[1]) >= 0));
     const std::string_view set = named ? line_[1] : "";
-    if (std::exchange(bound_set_, set).value_or(set) != set)
+    if (std::exchange(bound_set_, set).value_or(set) != set) {
       warn("there are several BOUNDS sets; all of them are applied");
+    }
     const int field = named || (line_.count() == 3 && !to_number(line_[2])) ? 2 : 1;
     const int j = known_column(field);
     const double value = valued ? number(field + 1, false) : 0;

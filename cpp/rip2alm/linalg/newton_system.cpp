@@ -92,8 +92,9 @@ bool NewtonSystem::plan_serves(const std::vector<int>& active) const {
   const FactorPlan& plan = pending_ ? *pending_ : factor_->plan();
   const bool dear = plan.factor_work() > std::max(plan.analysis_work, 2e4);
   if (dear && length(active) < 0.5 * planned_count_ &&
-      (active_at_search_ == 0 || length(active) < 0.7 * active_at_search_))
+      (active_at_search_ == 0 || length(active) < 0.7 * active_at_search_)) {
     return false;
+  }
   return plan.dense || std::ranges::all_of(active, [&](int j) { return planned_[j] != 0; });
 }
 

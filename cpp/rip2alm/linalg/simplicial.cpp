@@ -20,8 +20,9 @@ class Simplicial final : public Ldl {
     const int size = e.size();
     tail_ = size;
     while (size - tail_ < kLargestTail && tail_ > size / 2 &&
-           2 * e.below[tail_ - 1] >= size - tail_)
+           2 * e.below[tail_ - 1] >= size - tail_) {
       --tail_;
+    }
     for (const int below : e.below) lower_.start.push_back(lower_.start.back() + below);
     lower_.index.resize(lower_.start.back());
     lower_.value.resize(lower_.start.back());

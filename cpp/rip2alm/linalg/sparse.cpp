@@ -153,8 +153,9 @@ bool is_symmetric(const SparseView& a) {
     for (Offset k = a.start[j]; k < a.start[j + 1]; ++k) {
       const int i = a.index[k];
       const Offset mirror = next[i]++;
-      if (mirror == a.start[i + 1] || a.index[mirror] != j || a.value[mirror] != a.value[k])
+      if (mirror == a.start[i + 1] || a.index[mirror] != j || a.value[mirror] != a.value[k]) {
         return false;
+      }
     }
   }
   return true;

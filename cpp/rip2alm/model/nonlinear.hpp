@@ -1,6 +1,8 @@
 // A convex nonlinear program.
 #pragma once
 
+#include <optional>
+
 #include "rip2alm/linalg/matrix.hpp"
 #include "rip2alm/model/problem.hpp"
 

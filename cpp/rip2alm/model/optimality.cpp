@@ -152,8 +152,9 @@ void Optimality::multiply_curvature(const Vec& x) {
 Quality Optimality::measure(Point& point) {
   const Problem& p = problem_;
   Vec& x = point.x;
-  for (int i = 0; i < p.rows(); ++i)
+  for (int i = 0; i < p.rows(); ++i) {
     point.y[i] = admissible(point.y[i], p.row_lower[i], p.row_upper[i]);
+  }
   if (p.P.cols > 0) {
     multiply_curvature(x);
   }
@@ -179,8 +180,9 @@ Vec Optimality::bound_multipliers(const Point& point) const {
   transposed_product(p.A, point.y, z, context_);
   add_product(p.P, point.x, z, context_);
   context_.split(context_.parts_for(p.cols()), p.cols(), [&](int, int begin, int end) {
-    for (int j = begin; j < end; ++j)
+    for (int j = begin; j < end; ++j) {
       z[j] = admissible(-z[j] - p.c[j], p.lower[j], p.upper[j]) + 0.0;
+    }
   });
   return z;
 }

@@ -161,8 +161,9 @@ double BoxSubproblem::step_length() {
       const double speed = c.gain[j] * column_slopes_[j];
       const double from = c.target(j);
       const double to = from + reach * speed;
-      if (std::max(from, to) <= c.lower[j] || std::min(from, to) >= c.upper[j] || speed == 0)
+      if (std::max(from, to) <= c.lower[j] || std::min(from, to) >= c.upper[j] || speed == 0) {
         continue;
+      }
       const double bend = speed * column_slopes_[j];
       const double enters = ((speed > 0 ? c.lower[j] : c.upper[j]) - from) / speed;
       const double leaves = ((speed > 0 ? c.upper[j] : c.lower[j]) - from) / speed;
@@ -189,8 +190,9 @@ bool BoxSubproblem::improve(double enough) {
   confirmed_ = false;
   evaluate();
   const double error = delta_.norm();
-  if (error < 1e-9 * (1 + largest(p_) + largest(u_)) || changes_ == 0)
+  if (error < 1e-9 * (1 + largest(p_) + largest(u_)) || changes_ == 0) {
     at_rounding_ = error <= rounding_level();
+  }
   futile_steps_ = step == 0 || (changes_ == 0 && !(error < 0.9 * before)) ? futile_steps_ + 1 : 0;
   if (set_ &&
       context_.work() - priced_at_ > kWorkBetweenPricings * whole_.columns.view().sweep_work() &&

@@ -120,8 +120,9 @@ LocalModel::Direction LocalModel::solve_on(const Face& face, const Vec& residual
   append_free(base_.view(), face.free, true, base);
   append_free(columns_.view(), face.free, false, columns);
   append_free(face.columns.view(), face.free, false, columns);
-  if (!same_pattern(base, face_base_) || !same_pattern(columns, face_columns_))
+  if (!same_pattern(base, face_base_) || !same_pattern(columns, face_columns_)) {
     system_.columns_changed();
+  }
   face_base_ = std::move(base);
   face_columns_ = std::move(columns);
 
@@ -217,9 +218,10 @@ Tangent LocalModel::minimise(const Curvature& curvature, const Request& request)
     std::optional<Face> face = form_.term().face(at);
     if (face && separable != nullptr) {  // entries that are about to leave a kink are free too
       face->free = (low_.array() < high_.array()).cast<double>();
-      if (round > 0)
+      if (round > 0) {
         face->free.array() *=
             (low_.array() < at.x.array() && at.x.array() < high_.array()).cast<double>();
+      }
     }
     const double free = face ? dimension(*face) : 0;
     if (free >= free_before) break;

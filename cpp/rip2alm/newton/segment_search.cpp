@@ -21,14 +21,16 @@ double minimise_fit(const Penalty& penalty, const Vec& c, const Fit& fit, const 
   };
   std::vector<int> touched;
   for (int i = 0; i < c.size(); ++i) {
-    if (penalty.multiplier(i, c[i]) != 0 || penalty.multiplier(i, value_at(i, longest)) != 0)
+    if (penalty.multiplier(i, c[i]) != 0 || penalty.multiplier(i, value_at(i, longest)) != 0) {
       touched.push_back(i);
+    }
   }
   const auto derivative = [&](double step) {
     double sum =
         fit.f_slope + segment.other_slope + step * (2 * fit.f_bend + segment.other_curvature);
-    for (const int i : touched)
+    for (const int i : touched) {
       sum += penalty.multiplier(i, value_at(i, step)) * (fit.slope[i] + 2 * step * fit.bend[i]);
+    }
     return sum;
   };
   if (derivative(0.9 * longest) <= 0 || derivative(0) >= 0) return longest;
@@ -72,8 +74,11 @@ void check_convexity(const SmoothForm& form, const Evaluation& from, const Evalu
   const Eigen::ArrayXd rounding =
       1e-10 * (Eigen::ArrayXd(rise.size()) << form.constraint_terms(from, from.x), segment.noise)
                   .finished();
-  if ((sag > margin && bulge > (margin + rounding).max(0.01 * sag)).tail(form.g_count() + 1).any())
+  if ((sag > margin && bulge > (margin + rounding).max(0.01 * sag))
+          .tail(form.g_count() + 1)
+          .any()) {
     throw Nonconvex{};
+  }
 }
 
 }  // namespace

@@ -7,8 +7,9 @@ namespace {
 
 template <class Visit>
 void each_entry(const SparseView& a, int first, Visit visit) {
-  for (int k = 0; k < a.cols; ++k)
+  for (int k = 0; k < a.cols; ++k) {
     a.each(k, [&](int j, double value) { visit(first + k, j, value); });
+  }
 }
 
 void append(Vec& v, const Vec& more) {
@@ -44,8 +45,9 @@ Evaluation SmoothForm::begin(const Vec& x) {
   const Vec margin = 0.01 * (high - low).cwiseMin(1.0);
   for (const double inset : {0.0, 1.0}) {
     at.x = x.cwiseMax(low + inset * margin).cwiseMin(high - inset * margin);
-    if (problem_.h != nullptr && !(problem_.h->value(at.x) < kInf))
+    if (problem_.h != nullptr && !(problem_.h->value(at.x) < kInf)) {
       at.x = problem_.h->prox(at.x, 1e-8).x;
+    }
     if (evaluate_values(at) && evaluate_derivatives(at)) {
       const Eigen::Index count = at.c.size() - linear_count();
       append(lower_, Vec::Constant(count, -kInf));
@@ -77,8 +79,9 @@ bool SmoothForm::evaluate_derivatives(Evaluation& at) const {
   if (!at.gradient.allFinite()) return false;
   at.jacobian =
       std::make_shared<Matrix>(at.c.size() > linear_count() ? problem_.jacobian(at.x) : Matrix());
-  if (at.jacobian->is_operator())
+  if (at.jacobian->is_operator()) {
     return at.jacobian->transposed_times(Vec::Ones(at.x.size())).allFinite();
+  }
   return std::isfinite(as_vector(at.jacobian->entries.value).sum());
 }
 
@@ -102,8 +105,9 @@ Vec SmoothForm::gradient_terms(const Evaluation& at, const Vec& m) const {
   terms = terms.cwiseAbs();
   const auto add = [&](const SparseView& a, int first) {
     for (int k = 0; k < a.cols; ++k) {
-      if (m[first + k] != 0)
+      if (m[first + k] != 0) {
         a.each(k, [&](int j, double v) { terms[j] += std::abs(v * m[first + k]); });
+      }
     }
   };
   add(rows(), 0);
@@ -113,8 +117,9 @@ Vec SmoothForm::gradient_terms(const Evaluation& at, const Vec& m) const {
 
 Vec SmoothForm::constraint_terms(const Evaluation& at, const Vec& x) const {
   Vec terms = Vec::Zero(at.c.size());
-  if (at.jacobian->is_operator())
+  if (at.jacobian->is_operator()) {
     terms.tail(g_count()) = at.jacobian->transposed_times(x).cwiseAbs();
+  }
   const auto add = [&](int i, int j, double value) { terms[i] += std::abs(value * x[j]); };
   each_entry(rows(), 0, add);
   each_entry(at.jacobian->entries.view(), linear_count(), add);

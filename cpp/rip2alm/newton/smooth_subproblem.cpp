@@ -208,8 +208,9 @@ bool SmoothSubproblem::improve(double enough) {
   const Vec d = to.x - from.x;
   const Vec metric_d = proximal_ * apply_metric(d);
   Vec bend = Vec::Zero(d.size());
-  for (const Hessian* hessian : curvature.hessians)
+  for (const Hessian* hessian : curvature.hessians) {
     hessian->matrix().add_product(d, bend, context_);
+  }
   if (d.dot(bend) < 0) check_curvature();
   const double noise =
       std::abs(at_.f) + (at_.gradient.cwiseAbs() + form_.gradient_terms(at_, multipliers_) +

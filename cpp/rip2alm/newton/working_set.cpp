@@ -132,8 +132,9 @@ void WorkingSet::change(const std::vector<int>& kept_places, const std::vector<i
   for (const int j : added) columns.append(a, j);
   part_.columns = std::move(columns);
   const auto renew = [&](Vec& values, const Vec& source) {
-    if (source.size() > 0)
+    if (source.size() > 0) {
       values = (Vec(members.size()) << values(kept_places), source(added)).finished();
+    }
   };
   renew(part_.cost, whole_.cost);
   renew(part_.lower, whole_.lower);

@@ -98,8 +98,9 @@ void Formulation::build_primal(const Problem& problem) {
   form_.lower = as_vector(lower);
   form_.upper = as_vector(upper);
   form_.rhs = -as_vector(problem.c).cwiseProduct(s.col) / s.dual;
-  if (problem.P.nonzeros() > 0)
+  if (problem.P.nonzeros() > 0) {
     form_.quadratic = scaled(problem.P, s.col * (s.primal / s.dual), s.col);
+  }
 }
 
 void Formulation::to_point(const Vec& p, const Vec& u, Point& point) const {
@@ -114,8 +115,9 @@ void Formulation::to_point(const Vec& p, const Vec& u, Point& point) const {
   }
   point.x = s.primal * s.col.cwiseProduct(u);
   point.y.setZero(s.row.size());
-  for (int k = 0; k < length(row_of_); ++k)
+  for (int k = 0; k < length(row_of_); ++k) {
     point.y[row_of_[k]] += s.dual * s.row[row_of_[k]] * p[k];
+  }
 }
 
 Pair Formulation::from_point(const Point& point) const {

@@ -44,8 +44,9 @@ std::optional<Status> Referee::examine(const Point& direction, const Scaling& sc
   const Problem reduced = presolve_.reduced();
   Vec found;
   const auto as_farkas = [&](Vec& y) {
-    for (int i = 0; i < y.size(); ++i)
+    for (int i = 0; i < y.size(); ++i) {
       y[i] = admissible(y[i], reduced.row_lower[i], reduced.row_upper[i]);
+    }
     presolve_.restore_farkas(y);
     return farkas_flaw(original_, y);
   };
@@ -53,10 +54,12 @@ std::optional<Status> Referee::examine(const Point& direction, const Scaling& sc
     presolve_.restore_ray(x);
     return ray_flaw(original_, x);
   };
-  if (proves_when_cleaned(direction.y, scaling.row, found, as_farkas))
+  if (proves_when_cleaned(direction.y, scaling.row, found, as_farkas)) {
     return examine_original(found, {});
-  if (proves_when_cleaned(direction.x, scaling.col, found, as_ray))
+  }
+  if (proves_when_cleaned(direction.x, scaling.col, found, as_ray)) {
     return examine_original({}, found);
+  }
   return std::nullopt;
 }
 

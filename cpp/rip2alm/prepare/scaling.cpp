@@ -126,8 +126,9 @@ class TypicalSize {
 
 void add_bounds(TypicalSize& size, double lower, double upper, double factor) {
   if (lower > -kDistant && std::abs(lower) > kNoise) size.add(lower * factor);
-  if (std::abs(upper) > kNoise && upper < kDistant && (upper != lower || lower <= -kDistant))
+  if (std::abs(upper) > kNoise && upper < kDistant && (upper != lower || lower <= -kDistant)) {
     size.add(upper * factor);
+  }
 }
 
 }  // namespace
@@ -148,8 +149,9 @@ Scaling scale_matrix(const Problem& p, Context& context) {
     if (spread > 0.9 * before) break;
   }
   equilibrate(p.A, s, !even, context);
-  if (p.P.nonzeros() > 0 && temper_curvature(diagonal_of(p.P, p.cols()), s))
+  if (p.P.nonzeros() > 0 && temper_curvature(diagonal_of(p.P, p.cols()), s)) {
     equilibrate(p.A, s, false, context);
+  }
   return s;
 }
 

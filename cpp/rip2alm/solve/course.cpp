@@ -187,8 +187,9 @@ Status follow_course(const Presolve& presolve, const Point* warm, const Run& run
   if (run.settings.scale) scale_vectors(problem, *retained.scaling);
   run.context.poll();
   Formulation formulation(problem, *retained.scaling, side, run.context);
-  if (!same_matrix || std::exchange(retained.columns, {}) != formulation.form().columns)
+  if (!same_matrix || std::exchange(retained.columns, {}) != formulation.form().columns) {
     retained.system = {};
+  }
 
   const Status status = Course(presolve, formulation, run).from(warm);
   if (warm == nullptr) retained.fresh_work = run.context.work();

@@ -86,8 +86,9 @@ Result solve(const NonlinearProblem& problem, const Settings& settings, const Po
   } catch (const Nonconvex&) {
     status = Status::nonconvex;
   }
-  if (!record.has_point())
+  if (!record.has_point()) {
     record.impose({problem.x0, Vec::Zero(stats.rows), Vec::Zero(stats.cols), {}}, {});
+  }
   return record.finish(status);
 }
 

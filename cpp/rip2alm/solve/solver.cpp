@@ -17,8 +17,9 @@ Status prepare_and_run(const Problem& problem, const Point* warm, Presolve& pres
   if (warm != nullptr && run.record.optimal()) return Status::optimal;
   if (settings.presolve && settings.metric != Metric::matrix) {
     presolve.run(run.context);
-    if (const auto status = run.referee.examine_original(presolve.farkas(), presolve.ray()))
+    if (const auto status = run.referee.examine_original(presolve.farkas(), presolve.ray())) {
       return *status;
+    }
   }
   if (presolve.reduced().cols() == 0) {
     Point only{Vec(), Vec::Zero(presolve.reduced().rows()), {}, {}};
@@ -87,15 +88,17 @@ Status follow_up(Status status, const Problem& problem, const Run& run) {
     status = Status::unbounded;
   }
   Optimality& optimality = run.referee.optimality();
-  if (status != Status::unbounded && optimality.primal_error(record.best().x) <= run.settings.tol)
+  if (status != Status::unbounded && optimality.primal_error(record.best().x) <= run.settings.tol) {
     return status;
+  }
   Result found = settle_feasibility(problem, run);
   if (found.status == Status::infeasible) {
     record.certify(std::move(found.certificate));
     return Status::infeasible;
   }
-  if (status != Status::unbounded || !(found.quality.errors.primal <= run.settings.tol))
+  if (status != Status::unbounded || !(found.quality.errors.primal <= run.settings.tol)) {
     return Status::inaccurate;
+  }
   const Quality quality = optimality.measure(found.point);
   record.impose(found.point, quality);
   return Status::unbounded;

@@ -347,8 +347,9 @@ Handover interior_start(const Formulation& formulation, NewtonSystem& system, Re
     if (keep) best.pair = {path.at().p, path.at().u};
     since_progress = progress ? 0 : since_progress + 1;
     if (least_true <= record.tol() &&
-        (context.work() > kCheapWork || since_progress > 0 || least_true <= 1e-3 * record.tol()))
+        (context.work() > kCheapWork || since_progress > 0 || least_true <= 1e-3 * record.tol())) {
       break;
+    }
     if (diverging && ++misses % 3 == 0 && (examine(path.last_move()) || examine(path.at()))) break;
     if (since_progress >= (least_scaled < 1e-8 ? 5 : kPatience) || !path.step()) break;
     ++record.phase().iterations;

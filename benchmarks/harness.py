@@ -1,0 +1,114 @@
+"""Runs solvers in isolation, judges their answers, and lays out the figures."""
+
+from __future__ import annotations
+
+import multiprocessing
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from multiprocessing.connection import Connection
+from time import perf_counter
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+T = TypeVar("T")
+AGREEMENT = 1e-5  # for violations, and for objectives
+
+
+class Answer(NamedTuple):
+    """`x` is None unless the solver claims that it is optimal."""
+
+    seconds: float
+    x: Any
+
+
+Attempt = Callable[[], Answer]
+
+
+def timed(call: Callable[[], T]) -> tuple[float, T]:
+    began = perf_counter()
+    value = call()
+    return perf_counter() - began, value
+
+
+def isolated(prepare: Callable[[], Attempt], limit: float) -> Answer:
+    """Builds the model and solves it in a child process, which is killed at the limit.
+
+    The building is not timed. Of a solve shorter than a second, the best of three counts.
+    """
+
+    def work(pipe: Connection) -> None:
+        attempt = prepare()
+        pipe.send("ready")
+        first = attempt()
+        again = [attempt().seconds for _ in range(2 if first.seconds < 1 else 0)]
+        pipe.send(first._replace(seconds=min([first.seconds, *again])))
+
+    ours, theirs = multiprocessing.Pipe(duplex=False)
+    child = multiprocessing.get_context("fork").Process(target=work, args=(theirs,))
+    child.start()
+    theirs.close()
+    try:
+        if ours.poll(10 * limit) and ours.recv() and ours.poll(limit + 1):
+            return ours.recv()
+        return Answer(np.inf, None)
+    except EOFError:  # the child has printed why
+        return Answer(np.nan, None)
+    finally:
+        child.kill()
+        child.join()
+
+
+def judge(
+    answers: Mapping[str, Answer], measure: Callable[[Any], tuple[float, float]], limit: float
+) -> dict[str, float]:
+    """Each solver's seconds: infinity if it ran out of time, NaN if it failed or is wrong.
+
+    `measure(x)` is the objective and the largest relative violation. An answer counts if it is
+    feasible and its objective is no worse than that of any other feasible answer.
+    """
+    measured = {name: measure(a.x) for name, a in answers.items() if a.x is not None}
+    feasible = {name: value for name, (value, off) in measured.items() if off <= AGREEMENT}
+    best = min(feasible.values(), default=0.0)
+    seconds = {}
+    for name, answer in answers.items():
+        right = feasible.get(name, np.inf) <= best + AGREEMENT * (1 + abs(best))
+        late = answer.seconds >= (limit if right else 0.98 * limit)
+        seconds[name] = np.inf if late else answer.seconds if right else np.nan
+    return seconds
+
+
+def violation(activity: Any, terms: Any, lower: Any, upper: Any) -> float:
+    excess = np.abs(activity - np.clip(activity, lower, upper))
+    return float(np.max(excess / (1 + terms), initial=0))
+
+
+def geometric_mean(values: Iterable[float]) -> float:
+    return float(np.exp(np.mean(np.log(list(values)))))
+
+
+def figure(value: float) -> str:
+    return np.format_float_positional(value, precision=2, fractional=False, unique=False, trim="-")
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = [header, ["---", *["--:"] * (len(header) - 1)], *rows]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def race_table(times: Mapping[str, Mapping[str, float]], peers: Sequence[str], limit: float) -> str:
+    """A row for each problem. An unsolved problem costs the limit, so a ratio may be a floor."""
+
+    def cell(seconds: float | None) -> str:
+        if seconds is None or np.isnan(seconds):
+            return "" if seconds is None else "failed"
+        return f">{limit:g}" if np.isinf(seconds) else figure(seconds)
+
+    solvers = list(dict.fromkeys(name for row in times.values() for name in row))
+    rows, ratios = [], []
+    for problem, row in times.items():
+        best = np.nanmin([limit, *(row[name] for name in peers if name in row)])
+        ratios.append(best / np.nanmin([limit, row["rip2alm"]]))
+        ratio = (">" if best == limit else "") + figure(ratios[-1])
+        rows.append([problem, *(cell(row.get(name)) for name in solvers), ratio])
+    rows.append(["geometric mean", *[""] * len(solvers), f"**{figure(geometric_mean(ratios))}**"])
+    return table(["Seconds", *solvers, "Best peer ÷ rip2alm"], rows)
