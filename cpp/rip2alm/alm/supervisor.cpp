@@ -49,8 +49,9 @@ std::optional<Status> Supervisor::after_step(Step step, const Vec& w, bool sigma
     return Status::stopped;
   }
   if (record_.optimal()) {
+    if (polishing_) ++polish_steps_;
     const bool spent =
-        polishing_ && (++polish_steps_ == kPolishSteps || out_of_work() ||
+        polishing_ && (polish_steps_ == kPolishSteps || out_of_work() ||
                        (polish_steps_ >= kFutilePolishSteps && error >= error_before));
     if (spent || record_.best_error() <= kPolished || settings_.sigma_schedule) {
       return Status::optimal;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <chrono>
+#include <exception>
 #include <functional>
 #include <memory>
 
@@ -10,7 +11,8 @@
 namespace rip2alm {
 
 /// Thrown by Context::poll to unwind a solve.
-struct Interrupted {
+struct Interrupted : std::exception {
+  explicit Interrupted(bool by_time) : out_of_time(by_time) {}
   bool out_of_time;
 };
 

@@ -101,6 +101,7 @@ double dense_assembly_work(const NormalMatrix& h, const std::vector<int>& column
 /// Lengths above which to put a column in the border, the likeliest first, without repeats.
 std::vector<int> splits_to_try(const NormalMatrix& h, const std::vector<int>& columns) {
   std::vector<int> counts;
+  counts.reserve(columns.size());
   for (const int j : columns) counts.push_back(h.columns.count(j));
   if (counts.empty()) return {kFoldAll};
   const auto middle = counts.begin() + length(counts) / 2;

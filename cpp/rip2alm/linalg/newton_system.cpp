@@ -121,7 +121,8 @@ bool NewtonSystem::factor(const NormalMatrix& h) {
   factored_ = false;
   if (pending_) {
     const std::vector<char> planned = std::exchange(planned_, {});  // void if this is interrupted
-    FactorPlan plan = *std::exchange(pending_, std::nullopt);
+    FactorPlan plan = std::move(*pending_);
+    pending_.reset();
     if (!(factor_ && factor_->plan().dense && plan.dense)) {
       factor_.reset();
       factor_ = std::make_unique<NormalFactor>(h, std::move(plan), *context_);

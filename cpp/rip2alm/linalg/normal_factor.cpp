@@ -26,7 +26,7 @@ RIP2ALM_VECTORISED void add_outer_products(const NormalMatrix& h, std::span<cons
 
 void add_short_columns(const NormalMatrix& h, const std::vector<int>& columns, Dense& full,
                        Context& context) {
-  constexpr int kBetweenPolls = 1 << 16;
+  constexpr int kBetweenPolls = 65536;
   const int m = h.size();
   for (int begin = 0; begin < length(columns); begin += kBetweenPolls) {
     context.poll();

@@ -209,7 +209,7 @@ class QuotientGraph {
     for (const int i : front_) {
       const int clique = front - weight_[i];
       nodes_[i].degree = std::min(nodes_[i].degree + clique, remaining_ - weight_[i]);
-      const double fill = (square(nodes_[i].degree) - square(clique)) / (std::sqrt(weight_[i]));
+      const double fill = (square(nodes_[i].degree) - square(clique)) / std::sqrt(weight_[i]);
       queue_.insert(i, static_cast<int>(std::sqrt(fill)));
     }
     nodes_[pivot].begin = static_cast<Offset>(pool_.size());

@@ -13,8 +13,8 @@ struct PcgOutcome {
 /// Solves H x = rhs from x = 0 until the residual's norm is at most `tolerance`. Every iterate is
 /// a descent direction. multiply(v, out) sets out = H v; precondition(v) works in place.
 template <class Multiply, class Precondition>
-PcgOutcome pcg(Multiply multiply, Precondition precondition, const Vec& rhs, double tolerance,
-               int max_steps, Vec& x, Context& context) {
+PcgOutcome pcg(const Multiply& multiply, const Precondition& precondition, const Vec& rhs,
+               double tolerance, int max_steps, Vec& x, Context& context) {
   PcgOutcome outcome;
   x.setZero(rhs.size());
   Vec residual = rhs;

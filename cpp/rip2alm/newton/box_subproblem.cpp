@@ -58,7 +58,8 @@ BoxSubproblem::BoxSubproblem(const BoxForm& form, const BoxMetric& metric, Pair 
   if (metric.gram == 0 && WorkingSet::suits(form)) {
     const auto inside =
         (start.p.array() > form.lower.array() && start.p.array() < form.upper.array());
-    if (inside.count() < form.multipliers() / 4) set_.emplace(form, start.p, context);
+    if (inside.count() < form.multipliers() / 4)
+      set_ = std::make_unique<WorkingSet>(form, start.p, context);
   }
   if (set_) {
     whole_p_ = std::move(start.p);

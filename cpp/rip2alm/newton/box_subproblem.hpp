@@ -75,7 +75,7 @@ class BoxSubproblem final : public Subproblem {
   std::vector<Breakpoint> breakpoints_;
   int futile_steps_ = 0;
 
-  std::optional<WorkingSet> set_;
+  std::unique_ptr<WorkingSet> set_;
   Vec whole_p_;  // the centre's multipliers, if there is a working set
   bool confirmed_ = false;
   int pricings_ = 0;      // in this subproblem

@@ -11,6 +11,7 @@ namespace rip2alm {
 namespace {
 
 constexpr int kRounds = 8;
+constexpr int kBacktracks = 13;
 constexpr int kFewestEntering = 100;
 constexpr int kPcgStepLimit = 500;
 constexpr double kForbidden = 1e7;  // the weight of a forbidden direction, against H's diagonal
@@ -241,8 +242,8 @@ Tangent LocalModel::minimise(const Curvature& curvature, const Request& request)
       if (good) break;
     }
   }
-  for (double share = 0.5; lowest == 0 && first.x.size() > 0 && share > 1e-8; share /= 4) {
-    at = retract(from, first, share);
+  for (int trial = 0; trial < kBacktracks && lowest == 0 && first.x.size() > 0; ++trial) {
+    at = retract(from, first, 0.5 * std::pow(0.25, trial));
     if (model_at(at) < 0) return at;
   }
   return best;

@@ -106,8 +106,9 @@ SearchOutcome search_segment(const Penalty& penalty, const Evaluation& from, con
           (after - before).dot((after + before).cwiseQuotient(penalty.weight)) / 2;
       const double unresolved = kUnresolved * segment.noise;
       const bool clear = change < -unresolved;
-      if (change <= kSufficient * step * slope + unresolved &&
-          (finite = form.evaluate_derivatives(to))) {
+      const bool lower = change <= kSufficient * step * slope + unresolved;
+      if (lower) finite = form.evaluate_derivatives(to);
+      if (lower && finite) {
         // Where values cannot tell, the slope at the far end still can.
         const auto far_slope = [&] {
           return d.dot(to.gradient + form.combine_gradients(to, after)) + segment.other_slope +

@@ -15,7 +15,7 @@ struct Evaluation {
 };
 
 /// Thrown on clear negative curvature of f or g.
-struct Nonconvex {};
+struct Nonconvex : std::exception {};
 
 /// lower ≤ c(x) ≤ upper, where c holds A x, the bounds if h cannot take them, and g(x).
 class SmoothForm {
