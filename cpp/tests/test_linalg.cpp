@@ -31,7 +31,7 @@ std::pair<Vec, int> solve_by_ldl(const Dense& k, const Vec& rhs, bool supernodal
   };
   const int repairs = ldl->factor(load, context);
   Vec x = rhs(e.order);
-  ldl->solve(x.data());
+  ldl->solve(x, context);
   return {x(e.position), repairs};
 }
 
@@ -60,6 +60,16 @@ TEST_CASE("the supernodal factor does not depend on the number of threads") {
   const Dense k = quasi_definite(300, 600, 1);
   const Vec rhs = probe_vector(k.rows(), 1);
   CHECK(solve_by_ldl(k, rhs, true, 1).first == solve_by_ldl(k, rhs, true, 3).first);
+}
+
+TEST_CASE("threads share out the subtrees of a simplicial factor") {
+  Dense k = 100 * Dense::Identity(1500, 1500);
+  for (int j = 0; j < 1470; ++j) {
+    k.col(j).tail(30) = k.row(j).tail(30) = probe_vector(30, j) / 10;
+    if (j % 3 != 0) k(j, j - 1) = k(j - 1, j) = 1;
+  }
+  const Vec rhs = probe_vector(k.rows(), 1);
+  CHECK((k * solve_by_ldl(k, rhs, false, 3).first - rhs).norm() < 1e-12 * rhs.norm());
 }
 
 TEST_CASE("the pivots of a singular matrix are repaired") {

@@ -3,8 +3,8 @@
 namespace rip2alm {
 namespace {
 
-constexpr double kPolished = 1e-11;    // an error that is not worth another step
-constexpr double kPolishShare = 0.15;  // of the work so far
+constexpr double kPolished = 1e-11;   // an error that is not worth another step
+constexpr double kPolishShare = 0.1;  // of the work so far
 constexpr double kLeastPolishWork = 3e5;
 constexpr int kPolishSteps = 10;
 constexpr int kFutilePolishSteps = 4;

@@ -58,6 +58,15 @@ class Context {
           [&](int, int begin, int end) { job(Eigen::seqN(begin, end - begin)); });
   }
 
+  /// Runs job(begin, end) on slices of [0, count), and returns what each returned, in order.
+  template <class Job>
+  auto map_slices(int count, Job job) {
+    std::vector<decltype(job(0, 0))> results(parts_for(count));
+    split(length(results), count,
+          [&](int part, int begin, int end) { results[part] = job(begin, end); });
+    return results;
+  }
+
  private:
   class Pool;
   int threads_;

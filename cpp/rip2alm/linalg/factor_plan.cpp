@@ -153,7 +153,11 @@ std::optional<FactorPlan> plan_factor(const NormalMatrix& h, const std::vector<i
     to_beat = work;
     best = std::move(plan);
   }
-  if (best || !std::isfinite(dense_work) || dense_work > work_limit) return best;
+  // A plan for some of the columns serves few steps, so its analysis counts too.
+  const double analyses = length(columns) < h.columns.cols ? 0.5 : 0;
+  const bool sparse_wins =
+      best && best->factor_work() + analyses * best->analysis_work <= dense_work;
+  if (sparse_wins || !std::isfinite(dense_work) || dense_work > work_limit) return best;
   FactorPlan plan;
   plan.dense = true;
   plan.elimination = dense_elimination(h.size());

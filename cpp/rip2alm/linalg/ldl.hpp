@@ -22,7 +22,7 @@ class Ldl {
 
   /// Returns how many pivots had to be repaired.
   virtual int factor(const Loader& load, Context& context) = 0;
-  virtual void solve(double* x) const = 0;
+  virtual void solve(Vec& x, Context& context) const = 0;
 };
 
 std::unique_ptr<Ldl> simplicial_ldl(const Graph& graph, const Elimination& elimination);

@@ -115,9 +115,10 @@ void NormalFactor::load_column(const NormalMatrix& h, int j, double* column) con
   if (node >= m) {
     const double weight = weight_[node - m];
     column[j] = weight == 0 ? -1 : -1 / weight;
-    a.each(node - m, [&](int i, double value) {
-      if (i > j && weight != 0) column[i] = value;
-    });
+    for (Offset p = a.start[node - m + 1] - 1;
+         weight != 0 && p >= a.start[node - m] && a.index[p] > j; --p) {
+      column[a.index[p]] = a.value[p];
+    }
     return;
   }
   column[j] = h.diagonal[node];
@@ -159,12 +160,12 @@ void NormalFactor::solve(Vec& v, Context& context) const {
   const Elimination& e = plan_.elimination;
   context.charge(e.solve_work());
   if (dense_) {
-    dense_->solve(v);
+    dense_->solve(v, context);
     return;
   }
   Vec permuted = Vec::Zero(e.size());
   for (int i = 0; i < v.size(); ++i) permuted[e.position[i]] = v[i];
-  ldl_->solve(permuted.data());
+  ldl_->solve(permuted, context);
   for (int i = 0; i < v.size(); ++i) v[i] = permuted[e.position[i]];
 }
 

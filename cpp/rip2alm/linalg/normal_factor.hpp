@@ -14,7 +14,7 @@ class DenseFactor {
  public:
   DenseFactor(int size, Context& context);
   int factor(const Dense& full, Context& context);
-  void solve(Vec& v) const { ldl_->solve(v.data()); }
+  void solve(Vec& v, Context& context) const { ldl_->solve(v, context); }
 
  private:
   std::unique_ptr<Ldl> ldl_;

@@ -1,6 +1,7 @@
 // Left-looking LDLᵀ one column at a time, for factors with little fill. The last rows are often
 // nearly full, and looking left from them would jump all over the factor: each earlier column adds
-// its update to a small dense block instead, which stays in cache.
+// its update to a small dense block instead, which stays in cache. Below that block, the subtrees
+// of the elimination tree are independent, so threads share them out.
 #include "rip2alm/linalg/ldl.hpp"
 #include "rip2alm/linalg/sparse.hpp"
 
@@ -9,10 +10,25 @@ namespace {
 
 constexpr int kLargestTail = 400;
 
-RIP2ALM_VECTORISED void substitute(SparseView l, const double* pivot, double* x) {
-  for (int j = 0; j < l.cols; ++j) l.add_column(j, -x[j], x);
-  for (int j = l.cols - 1; j >= 0; --j) x[j] = x[j] / pivot[j] - l.dot(j, x);
+RIP2ALM_VECTORISED void forward(SparseView l, int begin, int end, double* x) {
+  for (int j = begin; j < end; ++j) l.add_column(j, -x[j], x);
 }
+
+RIP2ALM_VECTORISED void backward(SparseView l, const double* pivot, int begin, int end, double* x) {
+  for (int j = end - 1; j >= begin; --j) x[j] = x[j] / pivot[j] - l.dot(j, x);
+}
+
+/// What one thread collects.
+struct Share {
+  Share(int size, int tail)
+      : column(Vec::Zero(size)),
+        tail_updates(Dense::Zero(tail, tail)),
+        tail_terms(Vec::Zero(tail)) {}
+  Vec column;
+  Dense tail_updates;
+  Vec tail_terms;
+  int repairs = 0;
+};
 
 class Simplicial final : public Ldl {
  public:
@@ -23,6 +39,11 @@ class Simplicial final : public Ldl {
            2 * e.below[tail_ - 1] >= size - tail_) {
       --tail_;
     }
+    for (int j = 0, reach = 0; j < tail_; ++j) {
+      if (reach < j) subtrees_.push_back(j);
+      if (e.parent[j] < tail_) reach = std::max({reach, j, e.parent[j]});
+    }
+    subtrees_.push_back(tail_);
     for (const int below : e.below) lower_.start.push_back(lower_.start.back() + below);
     lower_.index.resize(lower_.start.back());
     lower_.value.resize(lower_.start.back());
@@ -42,30 +63,78 @@ class Simplicial final : public Ldl {
   }
 
   int factor(const Loader& load, Context& context) override {
-    int repairs = 0;
     next_ = lower_.start;
-    Vec column = Vec::Zero(lower_.rows);
-    tail_updates_.setZero(lower_.rows - tail_, lower_.rows - tail_);
-    tail_terms_.setZero(lower_.rows - tail_);
-    for (int j = 0; j < lower_.rows; ++j) {
-      if (j % 1024 == 1023) context.poll();
-      load(j, column.data());
-      finish_column(j, column.data(), repairs);
+    const std::vector<int> cut = cuts(context);
+    const int parts = length(cut) - 1;
+    std::vector<Share> shares;
+    shares.reserve(parts);
+    while (length(shares) < parts) shares.emplace_back(lower_.rows, lower_.rows - tail_);
+    const auto compute = [&](int part, int begin, int end) {
+      for (int j = begin; j < end; ++j) {
+        if (part == 0 && j % 1024 == 1023) context.poll();
+        load(j, shares[part].column.data());
+        finish_column(j, shares[part]);
+      }
+    };
+    context.run(parts, [&](int part) { compute(part, cut[part], cut[part + 1]); });
+    Share& all = shares.front();
+    for (const Share& other : std::span(shares).subspan(1)) {
+      all.tail_updates += other.tail_updates;
+      all.tail_terms += other.tail_terms;
+      all.repairs += other.repairs;
     }
-    return repairs;
+    compute(0, tail_, lower_.rows);
+    return all.repairs;
   }
 
-  void solve(double* x) const override { substitute(lower_.view(), pivot_.data(), x); }
+  void solve(Vec& x, Context& context) const override {
+    const SparseView l = lower_.view();
+    const std::vector<int> cut = cuts(context);
+    const int parts = length(cut) - 1;
+    const int tail = l.cols - tail_;
+    std::vector<Vec> copies(parts - 1);  // so that each thread has a tail of its own
+    context.run(parts, [&](int part) {
+      const auto own = Eigen::seq(cut[part], cut[part + 1] - 1);
+      Vec& mine = part == 0 ? x : copies[part - 1];
+      if (part > 0) {
+        mine.resize(x.size());
+        mine(own) = x(own);
+        mine.tail(tail).setZero();
+      }
+      forward(l, cut[part], cut[part + 1], mine.data());
+      if (part > 0) x(own) = mine(own);
+    });
+    for (const Vec& copy : copies) x.tail(tail) += copy.tail(tail);
+    forward(l, tail_, l.cols, x.data());
+    backward(l, pivot_.data(), tail_, l.cols, x.data());
+    context.run(parts,
+                [&](int part) { backward(l, pivot_.data(), cut[part], cut[part + 1], x.data()); });
+  }
 
  private:
-  RIP2ALM_VECTORISED void finish_column(int j, double* __restrict column, int& repairs) {
+  /// Where each thread's subtrees begin, and then the tail.
+  [[nodiscard]] std::vector<int> cuts(const Context& context) const {
+    const auto work_before = [&](int j) { return lower_.start[j] + Offset{4} * j; };
+    const int parts = context.parts_for(static_cast<double>(work_before(tail_)) / 4);
+    std::vector<int> cut{0};
+    for (int part = 1; part < parts; ++part) {
+      const int next =
+          *std::ranges::lower_bound(subtrees_, work_before(tail_) * part / parts, {}, work_before);
+      if (next > cut.back() && next < tail_) cut.push_back(next);
+    }
+    cut.push_back(tail_);
+    return cut;
+  }
+
+  RIP2ALM_VECTORISED void finish_column(int j, Share& share) {
+    double* __restrict column = share.column.data();
     const int* index = lower_.index.data();
     double* value = lower_.value.data();
     const double sign = column[j] < 0 ? -1 : 1;
     double terms = std::abs(column[j]);
     if (j >= tail_) {
-      terms += tail_terms_[j - tail_];
-      for (int i = j; i < lower_.rows; ++i) column[i] -= tail_updates_(i - tail_, j - tail_);
+      terms += share.tail_terms[j - tail_];
+      for (int i = j; i < lower_.rows; ++i) column[i] -= share.tail_updates(i - tail_, j - tail_);
     }
     double pivot = column[j];
     for (const int k : in_row_.around(j)) {
@@ -77,7 +146,7 @@ class Simplicial final : public Ldl {
         column[index[p]] -= weight * value[p];
       }
     }
-    pivot_[j] = sign * repaired_pivot(sign * pivot, terms, repairs);
+    pivot_[j] = sign * repaired_pivot(sign * pivot, terms, share.repairs);
     column[j] = 0;
     const double inverse = 1 / pivot_[j];
     for (Offset p = lower_.start[j]; p < lower_.start[j + 1]; ++p) {
@@ -87,8 +156,8 @@ class Simplicial final : public Ldl {
     const Offset end = lower_.start[j + 1];
     for (Offset p = end - 1; j < tail_ && p >= lower_.start[j] && index[p] >= tail_; --p) {
       const double weight = value[p] * pivot_[j];
-      double* __restrict out = &tail_updates_(0, index[p] - tail_);
-      tail_terms_[index[p] - tail_] += std::abs(weight * value[p]);
+      double* __restrict out = &share.tail_updates(0, index[p] - tail_);
+      share.tail_terms[index[p] - tail_] += std::abs(weight * value[p]);
       for (Offset q = p; q < end; ++q) out[index[q] - tail_] += weight * value[q];
     }
   }
@@ -97,9 +166,8 @@ class Simplicial final : public Ldl {
   Vec pivot_;
   Graph in_row_;  // the columns that have an entry in each row
   std::vector<Offset> next_;
-  int tail_ = 0;  // the first row of the dense block
-  Dense tail_updates_;
-  Vec tail_terms_;
+  int tail_ = 0;               // the first row of the dense block
+  std::vector<int> subtrees_;  // where a subtree below the tail begins; lastly, the tail
 };
 
 }  // namespace

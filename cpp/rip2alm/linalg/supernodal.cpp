@@ -148,14 +148,14 @@ class Supernodal final : public Ldl {
     return repairs;
   }
 
-  void solve(double* x) const override {
+  void solve(Vec& x, Context& /*context*/) const override {
     Vec part(layout_.tallest);
     for (const Panel& panel : layout_.panels) {
-      forward(panel, values_.data() + panel.storage, x, part.data());
+      forward(panel, values_.data() + panel.storage, x.data(), part.data());
     }
-    Eigen::Map<Vec>(x, sign_.size()).array() *= sign_.array();
+    x.array() *= sign_.array();
     for (auto panel = layout_.panels.rbegin(); panel != layout_.panels.rend(); ++panel) {
-      backward(*panel, values_.data() + panel->storage, x, part.data());
+      backward(*panel, values_.data() + panel->storage, x.data(), part.data());
     }
   }
 

@@ -1,5 +1,7 @@
 #include "rip2alm/newton/box_subproblem.hpp"
 
+#include <numeric>
+
 namespace rip2alm {
 namespace {
 
@@ -23,11 +25,11 @@ Columns columns_of(const BoxForm& form, const Vec& centre, const Vec& push, cons
 }
 
 /// The projection and its derivative. Returns how many columns changed sides.
-RIP2ALM_VECTORISED int project(Columns c, int count, double extra_weight, double* p,
+RIP2ALM_VECTORISED int project(Columns c, int begin, int end, double extra_weight, double* p,
                                double* weight) {
   int changes = 0;
 #pragma omp simd reduction(+ : changes)
-  for (int j = 0; j < count; ++j) {
+  for (int j = begin; j < end; ++j) {
     const double target = c.target(j);
     const double lower = c.lower[j];
     const double upper = c.upper[j];
@@ -39,6 +41,30 @@ RIP2ALM_VECTORISED int project(Columns c, int count, double extra_weight, double
     weight[j] = now;
   }
   return changes;
+}
+
+/// Appends the breakpoints that steps up to `reach` meet. Returns the columns' curvature at 0.
+double find_breakpoints(Columns c, const Vec& slopes, double reach, int begin, int end,
+                        std::vector<Breakpoint>& found) {
+  double curvature = 0;
+  for (int j = begin; j < end; ++j) {
+    const double speed = c.gain[j] * slopes[j];
+    const double from = c.target(j);
+    const double to = from + reach * speed;
+    if (std::max(from, to) <= c.lower[j] || std::min(from, to) >= c.upper[j] || speed == 0) {
+      continue;
+    }
+    const double bend = speed * slopes[j];
+    const double enters = ((speed > 0 ? c.lower[j] : c.upper[j]) - from) / speed;
+    const double leaves = ((speed > 0 ? c.upper[j] : c.lower[j]) - from) / speed;
+    if (enters > 0) {
+      found.push_back({enters, bend});
+    } else {
+      curvature += bend;
+    }
+    if (leaves < reach) found.push_back({leaves, -bend});
+  }
+  return curvature;
 }
 
 }  // namespace
@@ -113,8 +139,11 @@ void BoxSubproblem::evaluate() {
     p_.resize(count);
   }
   newton_.columns = form.columns.view();
-  changes_ = project(columns_of(form, p_centre_, push_, gain_), count, proximal_ * metric_.gram,
-                     p_.data(), newton_.weight.data());
+  const auto changes = context_.map_slices(count, [&](int begin, int end) {
+    return project(columns_of(form, p_centre_, push_, gain_), begin, end, proximal_ * metric_.gram,
+                   p_.data(), newton_.weight.data());
+  });
+  changes_ = std::reduce(changes.begin(), changes.end());
   u_ = u_centre_ + shift_;
   metric_shift_ = apply_metric(shift_);
   delta_ = centre_gradient_ - form.rhs;
@@ -156,24 +185,16 @@ double BoxSubproblem::step_length() {
   const Columns c = columns_of(part(), p_centre_, push_, gain_);
   context_.charge(6.0 * length(p_));
   for (double reach = 2;; reach *= 1e3) {
+    const auto scan = [&](int begin, int end) {
+      std::pair<double, std::vector<Breakpoint>> found;
+      found.first = find_breakpoints(c, column_slopes_, reach, begin, end, found.second);
+      return found;
+    };
     double curvature = smooth;
     breakpoints_.clear();
-    for (int j = 0; j < p_.size(); ++j) {
-      const double speed = c.gain[j] * column_slopes_[j];
-      const double from = c.target(j);
-      const double to = from + reach * speed;
-      if (std::max(from, to) <= c.lower[j] || std::min(from, to) >= c.upper[j] || speed == 0) {
-        continue;
-      }
-      const double bend = speed * column_slopes_[j];
-      const double enters = ((speed > 0 ? c.lower[j] : c.upper[j]) - from) / speed;
-      const double leaves = ((speed > 0 ? c.upper[j] : c.lower[j]) - from) / speed;
-      if (enters > 0) {
-        breakpoints_.push_back({enters, bend});
-      } else {
-        curvature += bend;
-      }
-      if (leaves < reach) breakpoints_.push_back({leaves, -bend});
+    for (const auto& [bend, points] : context_.map_slices(length(p_), scan)) {
+      curvature += bend;
+      breakpoints_.insert(breakpoints_.end(), points.begin(), points.end());
     }
     const double step = exact_step(slope, curvature, smooth, breakpoints_);
     if (!(step > reach) || reach > 1e8) return std::isfinite(step) ? std::min(step, reach) : 0;

@@ -126,14 +126,32 @@ void WorkingSet::change(const std::vector<int>& kept_places, const std::vector<i
     side_[j] = 0;
     if (p[j] != 0) a.add_column(j, p[j], part_.rhs.data());
   }
-  Sparse columns(a.rows);
-  columns.reserve(length(members), part_.columns.start.back());
-  for (const int place : kept_places) columns.append(part_.columns.view(), place);
-  for (const int j : added) columns.append(a, j);
-  part_.columns = std::move(columns);
-  const auto renew = [&](Vec& values, const Vec& source) {
-    if (source.size() > 0) {
-      values = (Vec(members.size()) << values(kept_places), source(added)).finished();
+  const int staying = length(kept_places);
+  const SparseView old = part_.columns.view();
+  const auto source = [&](int k) {
+    return k < staying ? std::pair(&old, kept_places[k]) : std::pair(&a, added[k - staying]);
+  };
+  Sparse& columns = spare_;
+  columns.rows = a.rows;
+  columns.start.resize(members.size() + 1);
+  for (int k = 0; k < length(members); ++k)
+    columns.start[k + 1] = columns.start[k] + source(k).first->count(source(k).second);
+  columns.index.resize(columns.start.back());
+  columns.value.resize(columns.start.back());
+  split_columns(columns.view(), context_.parts_for(columns.view().sweep_work()), context_,
+                [&](int, int begin, int end) {
+                  for (int k = begin; k < end; ++k) {
+                    Offset at = columns.start[k];
+                    source(k).first->each(source(k).second, [&](int i, double value) {
+                      columns.index[at] = i;
+                      columns.value[at++] = value;
+                    });
+                  }
+                });
+  std::swap(part_.columns, spare_);
+  const auto renew = [&](Vec& values, const Vec& all) {
+    if (all.size() > 0) {
+      values = (Vec(members.size()) << values(kept_places), all(added)).finished();
     }
   };
   renew(part_.cost, whole_.cost);
@@ -141,7 +159,7 @@ void WorkingSet::change(const std::vector<int>& kept_places, const std::vector<i
   renew(part_.upper, whole_.upper);
   renew(part_.curvature, whole_.curvature);
   members_ = std::move(members);
-  context_.charge(5 * part_.columns.view().sweep_work());
+  context_.charge(4 * part_.columns.view().sweep_work());
 }
 
 }  // namespace rip2alm

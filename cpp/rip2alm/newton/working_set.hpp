@@ -33,6 +33,7 @@ class WorkingSet {
   const BoxForm& whole_;
   Context& context_;
   BoxForm part_;
+  Sparse spare_;  // the previous columns, whose memory the next ones reuse
   std::vector<int> members_;
   std::vector<signed char> side_;  // +1 outside at its lower bound, −1 at its upper; otherwise 0
 };
