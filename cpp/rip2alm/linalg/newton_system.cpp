@@ -34,12 +34,11 @@ struct Compacted {
   NormalMatrix matrix;
 };
 
-double product_work(const NormalMatrix& h) {
-  double work = 4.0 * h.size() + h.base.sweep_work();
-  for (int j = 0; j < h.columns.cols; ++j) {
-    if (h.weight[j] != 0) work += 1.5 * h.columns.count(j) + 3;
-  }
-  return work;
+double product_work(const NormalMatrix& h, const std::vector<int>& active) {
+  Offset nonzeros = 0;
+  for (const int j : active) nonzeros += h.columns.count(j);
+  return 4.0 * h.size() + h.base.sweep_work() + 1.5 * static_cast<double>(nonzeros) +
+         3.0 * length(active);
 }
 
 [[noreturn]] void refuse_factor() {
@@ -141,7 +140,8 @@ void NewtonSystem::precondition_with(const NormalMatrix& metric) {
 
 std::function<void(Vec&)> NewtonSystem::preconditioner_for(const NormalMatrix& h) {
   if (choice_ != LinearSolver::pcg && planning_.due() &&
-      planning_.record(plan_for_all(h, 100 * product_work(h) + 1e7) < kInf) && factor(h)) {
+      planning_.record(plan_for_all(h, 100 * product_work(h, h.active_columns()) + 1e7) < kInf) &&
+      factor(h)) {
     return [this](Vec& v) { apply_factor(v); };
   }
   return [diagonal = h.whole_diagonal()](Vec& v) { v.array() /= diagonal.array(); };
@@ -173,7 +173,7 @@ bool NewtonSystem::solve_without_factoring(const NormalMatrix& h, const Vec& rhs
   const std::vector<int> active = h.active_columns();
   if (factor_work_ == 0 && !replan(h, active)) return false;
   const double fresh = factor_work_ + (plan_serves(active) ? 0 : analysis_work_);
-  const double product = product_work(h);
+  const double product = product_work(h, active);
   const auto affordable = [&](double step_work) {
     return static_cast<int>(std::min<double>(fresh / step_work, kPcgStepLimit));
   };
@@ -205,9 +205,8 @@ void NewtonSystem::solve(const NormalMatrix& h, const Vec& rhs, double tolerance
   tried_all_ = true;
   ++solves_;
   last_active_.resize(h.columns.cols, -kRecentSolves);
-  for (int j = 0; j < h.columns.cols; ++j) {
-    if (h.weight[j] != 0) last_active_[j] = solves_;
-  }
+  for (int j = 0; j < h.columns.cols; ++j)
+    last_active_[j] = h.weight[j] != 0 ? solves_ : last_active_[j];
   if (choice_ == LinearSolver::automatic && solve_without_factoring(h, rhs, tolerance, d)) return;
   if (factor(h)) {
     refine(h, rhs, tolerance, kRefinementSteps, d);

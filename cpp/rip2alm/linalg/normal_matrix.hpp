@@ -30,10 +30,13 @@ struct NormalMatrix {
   }
 
   [[nodiscard]] std::vector<int> active_columns() const {
-    std::vector<int> active;
-    for (int j = 0; j < columns.cols; ++j) {
-      if (weight[j] != 0) active.push_back(j);
+    std::vector<int> active(columns.cols + 1);
+    int count = 0;
+    for (int j = 0; j < columns.cols; ++j) {  // without a branch, which could not be predicted
+      active[count] = j;
+      count += weight[j] != 0 ? 1 : 0;
     }
+    active.resize(count);
     return active;
   }
 };

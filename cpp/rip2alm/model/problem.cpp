@@ -74,6 +74,8 @@ bool bounds_cross(const Problem& p) {
 }
 
 bool is_convex(const SparseView& p, Context& context) {
+  const auto positive = [](double value) { return value >= 0; };
+  if (is_diagonal(p) && std::all_of(p.value, p.value + p.nonzeros(), positive)) return true;
   return eigenvalues_exceed(p, -kConvexityNoise, context);
 }
 

@@ -70,13 +70,21 @@ bool WorkingSet::suits(const BoxForm& form) {
 
 WorkingSet::WorkingSet(const BoxForm& whole, const Vec& p, Context& context)
     : whole_(whole), context_(context), side_(whole.multipliers()) {
+  const auto sort_out = [&](int begin, int end) {
+    std::vector<int> found;
+    for (int j = begin; j < end; ++j) {
+      side_[j] = side_of(whole, j, p[j]);
+      if (p[j] > whole.lower[j] && p[j] < whole.upper[j]) found.push_back(j);
+    }
+    return found;
+  };
   std::vector<int> inside;
-  part_.rhs = whole.rhs;
-  for (int j = 0; j < whole.multipliers(); ++j) {
-    side_[j] = side_of(whole, j, p[j]);
-    if (p[j] > whole.lower[j] && p[j] < whole.upper[j]) inside.push_back(j);
+  for (const auto& found : context.map_slices(whole.multipliers(), sort_out)) {
+    inside.insert(inside.end(), found.begin(), found.end());
   }
-  add_product(whole.columns.view(), -p, part_.rhs, context);
+  part_.rhs = -whole.rhs;
+  add_product(whole.columns.view(), p, part_.rhs, context);
+  part_.rhs = -part_.rhs;
   change({}, inside, p);
 }
 
