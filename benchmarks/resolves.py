@@ -11,7 +11,7 @@ import osqp
 import scipy.sparse as sp
 from harness import AGREEMENT, figure, table, timed
 from linear import measure
-from linear_problems import production_plan
+from linear_problems import network_flow, production_plan, transport_with_gains
 from linear_solvers import load_highs, run_highs, upper_triangle
 
 from rip2alm import LP, QP, Solver, solve
@@ -32,6 +32,14 @@ def predictive_control(states: int = 20, inputs: int = 8, horizon: int = 30) -> 
     limit = np.repeat([20.0, 0.5], sizes)
     P = sp.diags_array(np.repeat([1.0, 0.1], sizes))
     return QP(P, np.zeros(sum(sizes)), A, b=b, lower=-limit, upper=limit)
+
+
+def supply_network() -> LP:
+    """A flow problem with supply to spare, so that it stays feasible as demand moves."""
+    problem = network_flow(2000)
+    problem.row_upper = np.where(problem.b > 0, 1.5, 0.8) * problem.b
+    problem.row_lower = None
+    return problem
 
 
 def drifting(first: LP | QP, vector: str) -> list[LP | QP]:
@@ -107,9 +115,13 @@ def run(problems: list[LP | QP], begin: Callable[[LP | QP], Resolve]) -> tuple[f
 
 
 def report() -> str:
-    plan = production_plan(50, 30, 10)
+    flow, gains, plan = supply_network(), transport_with_gains(200), production_plan(50, 30, 10)
     rows = []
     for name, first, vector, peer in (
+        ("network flow LP", flow, "c", warm_highs),
+        ("network flow LP", flow, "b", warm_highs),
+        ("transport with gains LP", gains, "c", warm_highs),
+        ("transport with gains LP", gains, "b", warm_highs),
         ("production plan LP", plan, "c", warm_highs),
         ("production plan LP", plan, "b", warm_highs),
         ("predictive control QP", predictive_control(), "b", warm_osqp),

@@ -57,6 +57,21 @@ def test_updates_may_change_the_status_and_what_presolve_removes(seed):
         PROOFS[solve(problem).status](problem, solver.solve())
 
 
+def test_path_following_is_shorter_from_a_nearby_solution():
+    problem = standard_lp(0, 150, 400)[0]
+    problem.b = problem.A @ np.random.default_rng(0).random(400)
+    solver, rng = Solver(problem), np.random.default_rng(1)
+    solver.solve()
+    steps = []
+    for _ in range(4):
+        problem.b = problem.b * rng.uniform(0.99, 1.01, 150)
+        solver.update(b=problem.b)
+        for result in (solver.solve(), solve(problem)):
+            assert_optimal(problem, result)
+            steps.append(sum(p.iterations for p in result.stats.phases if p.name == "interior"))
+    assert 0 < sum(steps[::2]) < 0.7 * sum(steps[1::2])
+
+
 def test_a_resolve_keeps_the_factor():
     problem = transport(15, 20)
     solver = Solver(problem, metric="AAT", linear_solver="pcg")

@@ -30,6 +30,7 @@ py::dict to_dict(const Stats& stats) {
   return py::dict("side"_a = stats.side, "metric"_a = stats.metric, "phases"_a = phases,
                   "threads"_a = stats.threads, "rows"_a = stats.rows, "columns"_a = stats.cols,
                   "pricing_passes"_a = stats.pricing_passes,
+                  "pricing_seconds"_a = stats.pricing_seconds,
                   "largest_working_set"_a = stats.largest_working_set);
 }
 

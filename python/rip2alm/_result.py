@@ -102,6 +102,7 @@ class Stats:
     rows: int
     columns: int
     pricing_passes: int = 0
+    pricing_seconds: float = 0.0
     largest_working_set: int = 0
     callbacks: dict[str, int] = field(default_factory=dict)
 

@@ -171,7 +171,9 @@ bool NewtonSystem::solve_with_diagonal(const NormalMatrix& h, const Vec& rhs, do
 bool NewtonSystem::solve_without_factoring(const NormalMatrix& h, const Vec& rhs, double tolerance,
                                            Vec& d) {
   const std::vector<int> active = h.active_columns();
-  if (factor_work_ == 0 && !replan(h, active)) return false;
+  // A dear plan for far more columns says little of what a factor would cost now.
+  const bool outdated = factor_work_ > 10 * analysis_work_ && length(active) < planned_count_ / 2;
+  if ((factor_work_ == 0 || outdated) && !replan(h, active)) return false;
   const double fresh = factor_work_ + (plan_serves(active) ? 0 : analysis_work_);
   const double product = product_work(h, active);
   const auto affordable = [&](double step_work) {

@@ -1,6 +1,7 @@
 // Solves a sequence of related Newton systems, reusing whatever is predicted to save work.
 #pragma once
 
+#include "rip2alm/linalg/backoff.hpp"
 #include "rip2alm/linalg/normal_factor.hpp"
 
 namespace rip2alm {
@@ -40,17 +41,6 @@ class NewtonSystem {
   [[nodiscard]] double solve_work() const { return factor_->plan().elimination.solve_work(); }
 
  private:
-  /// After each failure in a row, an attempt is skipped twice as often.
-  struct Backoff {
-    int wait = 0;
-    int penalty = 0;
-    bool due() { return wait-- <= 0; }
-    bool record(bool success) {
-      wait = penalty = success ? 0 : std::min(2 * penalty + 1, 15);
-      return success;
-    }
-  };
-
   bool solve_with_diagonal(const NormalMatrix& h, const Vec& rhs, double tolerance, int max_steps,
                            Vec& d);
   bool solve_without_factoring(const NormalMatrix& h, const Vec& rhs, double tolerance, Vec& d);

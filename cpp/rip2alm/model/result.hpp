@@ -72,6 +72,7 @@ struct Stats {
   int rows = 0;  ///< after presolve
   int cols = 0;
   Offset pricing_passes = 0;
+  double pricing_seconds = 0;
   int largest_working_set = 0;
 };
 

@@ -227,7 +227,9 @@ bool BoxSubproblem::improve(double enough) {
 /// Swaps distant columns for the nearest ones outside. Returns whether the set changed.
 bool BoxSubproblem::price() {
   const auto [kept, radius] = near_columns();
+  const double began = context_.seconds();
   const WorkingSet::Pricing pricing = set_->price(u_, whole_p_, radius);
+  stats_.pricing_seconds += context_.seconds() - began;
   ++stats_.pricing_passes;
   confirmed_ = pricing.violated == pricing.violated_nearest;
   const bool changes = pricing.violated > 0 || gain_.size() == 0 || length(kept) < 0.7 * length(p_);

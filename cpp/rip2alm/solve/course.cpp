@@ -16,7 +16,8 @@ constexpr int kTall = 12;            // rows for each column, from which the pri
 constexpr int kWide = 50;  // columns for each row, from which a cold start beats path following
 constexpr double kInteriorSteps = 30;
 constexpr double kDearFactor = 1000;  // sweeps of A that one factorisation would pay for
-constexpr double kWarmSweeps = 1000;
+constexpr double kWarmSweeps = 500;
+constexpr double kWarmShare = 0.3;
 constexpr double kFirstOrderSweeps = 2e5;
 
 // The first σ and τ, the largest σ and the Newton limit, by what the outer loop starts from.
@@ -62,9 +63,15 @@ class Course {
     const bool fixed = settings.start == Start::cold ||
                        (settings.start == Start::automatic && asks_for_the_method(settings));
     if (warm != nullptr) {
-      const double work = std::max(run_.retained.fresh_work, kWarmSweeps * sweep_);
-      const Status status = method(formulation_.from_point(*warm), kWarm, fixed ? kInf : work);
-      if (fixed || settled(status)) return status;
+      warm_ = formulation_.from_point(*warm);
+      if (fixed) return warm_method(kInf);
+      // Path following has its own warm start, so the method gets only a short try before it.
+      Retained& retained = run_.retained;
+      const double work = std::max(retained.fresh_work, kWarmSweeps * sweep_);
+      if (retained.warm_method.due()) {
+        const Status status = warm_method(wide() ? work : kWarmShare * work);
+        if (retained.warm_method.record(settled(status))) return status;
+      }
     }
     if (fixed) return cold(kInf);
     if (settings.start == Start::first_order) return first_order(kFirstOrderSweeps * sweep_, kInf);
@@ -77,8 +84,12 @@ class Course {
     return status != Status::inaccurate || run_.record.optimal();
   }
 
+  [[nodiscard]] bool wide() const {
+    return WorkingSet::suits(form_) && form_.multipliers() / kWide >= form_.variables();
+  }
+
   Status automatic() {
-    if (WorkingSet::suits(form_) && form_.multipliers() / kWide >= form_.variables()) {
+    if (wide()) {
       const Status status =
           cold(kInteriorSteps * (20 * sweep_ + dense_factor_work(form_.variables())));
       if (settled(status)) return status;
@@ -105,6 +116,18 @@ class Course {
     return method(formulation_.origin(), first, work);
   }
 
+  /// σ is such that the first step moves no multiplier by much more than its usual size.
+  Status warm_method(double work) {
+    Vec push;
+    transposed_product(form_.columns.view(), warm_->u, push, run_.context);
+    push -= form_.cost;
+    if (form_.curvature.size() > 0) push -= form_.curvature.cwiseProduct(warm_->p);
+    const Vec moved = (warm_->p + push).cwiseMax(form_.lower).cwiseMin(form_.upper);
+    Parameters first = kWarm;
+    first.sigma = clip(1 / largest(moved - warm_->p), kCold.sigma, kWarm.sigma);
+    return method(*warm_, first, work);
+  }
+
   Status first_order(double work, double method_work) {
     run_.record.begin_phase("first-order");
     Handover start =
@@ -119,7 +142,11 @@ class Course {
     if (system_.plan_for_all(interior_matrix(form_), kInf) == kInf) {
       return first_order(kFirstOrderSweeps * sweep_, kInf);  // no factor fits in memory
     }
-    Handover start = interior_start(formulation_, system_, run_.referee, run_.context);
+    const auto follow = [&](const Pair* warm) {
+      return interior_start(formulation_, warm, system_, run_.referee, run_.context);
+    };
+    Handover start = follow(warm_ ? &*warm_ : nullptr);
+    if (warm_ && !start.proven && !run_.record.optimal()) start = follow(nullptr);
     if (start.proven) return *start.proven;
     return method(std::move(start.pair), kAfterInterior, 10 * run_.context.work() + 1e8);
   }
@@ -164,6 +191,7 @@ class Course {
   NewtonSystem& system_;
   double sweep_;
   BoxMetric metric_;
+  std::optional<Pair> warm_;
 };
 
 }  // namespace

@@ -13,6 +13,7 @@ struct Retained {
   Sparse columns;  // those that `system` last saw
   NewtonSystem system;
   double fresh_work = 0;  // of the last solve that had no warm start
+  Backoff warm_method;
 };
 
 struct Run {

@@ -68,6 +68,7 @@ class PathFollower {
   }
 
   void begin(Vec p);
+  void begin_near(const Pair& warm);
   /// In the scaled problem.
   Errors measure();
   bool step();
@@ -96,6 +97,7 @@ class PathFollower {
                     clip(1e-4 * gap_ / objective_size_, 1e-12, 1e-8));
   }
   void factor();
+  void factor_matrix();
   Lengths find_step();
   void centre_further(Array& complementarity, double target);
 
@@ -113,7 +115,7 @@ class PathFollower {
   double gap_ = 0;
   double boost_ = 0;
   double objective_size_ = 1;
-  int correctors_ = 0;
+  int correctors_ = -1;
 };
 
 /// Least-squares estimates pushed into the interior, after Mehrotra. Distant bounds and costs are
@@ -128,10 +130,7 @@ void PathFollower::begin(Vec p) {
     newton_.weight[j] = 1 / (1 + form_.curvature_of(j) + (pinned ? square(cost[j]) : 0));
   }
   newton_.diagonal.setConstant(1e-10);
-  const double before = context_.work();
-  system_.factor(newton_);
-  const double ratio = (context_.work() - before) / (system_.solve_work() + 6 * m_.sweep_work());
-  correctors_ = ratio > 30 ? 4 : ratio > 6 ? 2 : ratio > 1 ? 1 : 0;
+  factor_matrix();
 
   Vec for_rhs = primal_residual(p, Vec::Zero(m_.rows), form_.rhs);
   system_.apply_factor(for_rhs);
@@ -165,6 +164,24 @@ void PathFollower::begin(Vec p) {
   const double mean = product > 0 ? (near * s * z).sum() / near.sum() : 1;
   z = (s >= s_far).select(z.min(mean / s), z);
   s = (z >= z_far).select(s.min(mean / z), s);
+}
+
+/// Keeps each s − z and makes each product s z equal, as large as the residuals call for.
+void PathFollower::begin_near(const Pair& warm) {
+  at_.p = warm.p;
+  at_.u = warm.u;
+  at_.s = at_bounds(at_.p) - sign_ * bound_;
+  at_.z.setZero(at_.s.size());
+  measure();
+  at_.z = at_bounds(dual_residual_).max(0.0);
+  const Array difference = at_.s - at_.z;
+  at_.z = (-difference).max(0.0);
+  measure();
+  const double residual = std::hypot(primal_residual_.norm(), dual_residual_.norm());
+  const double product = std::max(residual / std::sqrt(m_.rows + 1.0), 1e-12);
+  const Array larger = (difference.abs() + (difference.square() + 4 * product).sqrt()) / 2;
+  at_.s = (difference > 0).select(larger, product / larger);
+  at_.z = product / at_.s;
 }
 
 Errors PathFollower::measure() {
@@ -256,8 +273,16 @@ void PathFollower::factor() {
       clip(1e-4 * mean_gap, 1e-14, 1e-10) * at_.u.cwiseAbs().cwiseMax(1.0).cwiseInverse();
   newton_.diagonal = diagonal;
   newton_.diagonal += (1e-16 + 0.1 * boost_) * newton_.whole_diagonal();
-  system_.factor(newton_);
+  factor_matrix();
   newton_.diagonal = diagonal;
+}
+
+/// The dearer a factor is against a solve with it, the more correctors it is worth.
+void PathFollower::factor_matrix() {
+  const double before = context_.work();
+  system_.factor(newton_);
+  const double ratio = (context_.work() - before) / (system_.solve_work() + 6 * m_.sweep_work());
+  if (correctors_ < 0) correctors_ = ratio > 30 ? 4 : ratio > 6 ? 2 : ratio > 1 ? 1 : 0;
 }
 
 bool PathFollower::step() {
@@ -304,12 +329,16 @@ NormalMatrix interior_matrix(const BoxForm& form) {
           Vec::Ones(form.multipliers())};
 }
 
-Handover interior_start(const Formulation& formulation, NewtonSystem& system, Referee& referee,
-                        Context& context) {
+Handover interior_start(const Formulation& formulation, const Pair* warm, NewtonSystem& system,
+                        Referee& referee, Context& context) {
   Record& record = referee.record();
   PathFollower path(formulation.form(), system, context);
   Handover best{formulation.origin(), {}};
-  path.begin(best.pair.p);
+  if (warm != nullptr) {
+    path.begin_near(*warm);
+  } else {
+    path.begin(best.pair.p);
+  }
   Point point;
   const auto examine = [&](const Move& along) {
     formulation.to_point(along.p, along.u, point);

@@ -10,8 +10,8 @@ namespace rip2alm {
 NormalMatrix interior_matrix(const BoxForm& form);
 
 /// Runs until the referee is content or progress stalls. The system must have a plan for all
-/// columns.
-Handover interior_start(const Formulation& formulation, NewtonSystem& system, Referee& referee,
-                        Context& context);
+/// columns. `warm`, if given, solves a problem that is not far from this one.
+Handover interior_start(const Formulation& formulation, const Pair* warm, NewtonSystem& system,
+                        Referee& referee, Context& context);
 
 }  // namespace rip2alm

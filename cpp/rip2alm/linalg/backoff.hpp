@@ -1,0 +1,19 @@
+// Rations a shortcut that may not work.
+#pragma once
+
+#include <algorithm>
+
+namespace rip2alm {
+
+/// After each failure in a row, an attempt is skipped twice as often.
+struct Backoff {
+  int wait = 0;
+  int penalty = 0;
+  bool due() { return wait-- <= 0; }
+  bool record(bool success) {
+    wait = penalty = success ? 0 : std::min(2 * penalty + 1, 15);
+    return success;
+  }
+};
+
+}  // namespace rip2alm
