@@ -1,11 +1,12 @@
 """Problems with known answers, and checks that share no code with the product."""
 
+import os
 from pathlib import Path
 
 import numpy as np
 import scipy.optimize
 import scipy.sparse as sp
-from hypothesis import HealthCheck, Phase, settings
+from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
 from rip2alm import LP, QP
@@ -13,14 +14,17 @@ from rip2alm import LP, QP
 ROOT = Path(__file__).resolve().parent.parent
 BACKENDS = ["native", "numpy"]
 FIELDS = ("c", "A", "row_lower", "row_upper", "lower", "upper")
-seeds = st.integers(0, 2**32 - 1)
 
 
 def seeded(examples):
-    return settings(
+    """Runs a test on the first seeds. RIP2ALM_EFFORT=10 takes ten times as many."""
+    examples *= int(os.environ.get("RIP2ALM_EFFORT", "1"))
+    rules = settings(
         max_examples=examples, derandomize=True, deadline=None, database=None,
         suppress_health_check=list(HealthCheck), phases=[Phase.generate],
     )  # fmt: skip
+    # Not st.integers, whose draws change with the constants that Hypothesis finds in the source.
+    return lambda test: rules(given(seed=st.sampled_from(range(examples)))(test))
 
 
 def data_of(problem):

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from hypothesis import given
 from support import (
     PROOFS,
     assert_optimal,
@@ -13,7 +12,6 @@ from support import (
     highs,
     planted,
     seeded,
-    seeds,
     transport,
 )
 
@@ -35,7 +33,6 @@ PATHS = [
 
 @pytest.mark.parametrize("settings", PATHS, ids=str)
 @seeded(150)
-@given(seeds)
 def test_awkward_lps_agree_with_highs(settings, seed):
     problem = LP(**awkward(seed))
     status, objective = highs(problem)
@@ -47,7 +44,6 @@ def test_awkward_lps_agree_with_highs(settings, seed):
 
 @pytest.mark.parametrize("settings", PATHS[:6] + PATHS[8:9], ids=str)
 @seeded(100)
-@given(seeds)
 def test_awkward_qps_end_with_a_proof(settings, seed):
     data, rng = awkward(seed), np.random.default_rng(seed + 1)
     n = len(data["c"])
@@ -61,7 +57,6 @@ def test_awkward_qps_end_with_a_proof(settings, seed):
 @pytest.mark.parametrize("settings", [{}, {"start": "cold"}, {"backend": "numpy"}], ids=str)
 @pytest.mark.parametrize("quadratic", [False, True])
 @seeded(30)
-@given(seeds)
 def test_a_planted_solution_is_found(settings, quadratic, seed):
     data, x = planted(seed, quadratic)
     np.testing.assert_allclose(solve(build(data), tol=1e-9, **settings).x, x, atol=1e-5)

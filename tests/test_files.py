@@ -8,8 +8,7 @@ import warnings
 import highspy
 import numpy as np
 import pytest
-from hypothesis import given
-from support import FIELDS, ROOT, awkward, build, planted, seeded, seeds
+from support import FIELDS, ROOT, awkward, build, planted, seeded
 
 from rip2alm import LP, QP, read, solve, write
 
@@ -159,7 +158,6 @@ def test_no_truncated_file_is_taken_for_a_whole_one(tmp_path, name, text, saved)
 
 @pytest.mark.parametrize("name", ["a.mps", "a.qps.gz", "a.mps.bz2", "a.mps.xz"])
 @seeded(25)
-@given(seeds)
 def test_what_is_written_is_read_back(tmp_path, name, seed):
     problem = build(
         planted(seed, True)[0] if seed % 2 else awkward(seed) | {"maximize": True, "offset": 0.1}
@@ -178,7 +176,6 @@ def test_a_write_that_fails_leaves_the_old_file(tmp_path):
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])
 @pytest.mark.parametrize("quadratic", [False, True])
 @seeded(10)
-@given(seeds)
 def test_files_pass_through_highs(tmp_path, suffix, quadratic, seed):
     problem = build(planted(seed, quadratic)[0] | {"offset": 2})
     write(problem, tmp_path / "ours.mps")

@@ -2,8 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
-from support import awkward, build, highs, planted, seeded, seeds
+from support import BACKENDS, awkward, build, highs, planted, seeded
 
 from rip2alm import solve
 
@@ -67,7 +66,6 @@ CHANGES |= {
 @pytest.mark.parametrize("change", CHANGES)
 @pytest.mark.parametrize("quadratic", [False, True])
 @seeded(100)
-@given(seeds)
 def test_the_solution_stays(change, quadratic, seed):
     data, x = planted(seed, quadratic)
     changed, back = CHANGES[change](data, np.random.default_rng(seed))
@@ -76,9 +74,17 @@ def test_the_solution_stays(change, quadratic, seed):
     np.testing.assert_allclose(back(result.x), x, atol=1e-5)
 
 
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_a_faint_column_among_even_ones_is_scaled(backend):
+    data = awkward(1000)
+    changed, back = mix_columns(data, np.arange(5), np.array([1e-4, 1, 1e4, 1, 1e4]))
+    result = solve(build(changed), backend=backend)
+    assert result.status == "optimal"
+    assert data["c"] @ back(result.x) == pytest.approx(highs(build(data))[1], rel=1e-5)
+
+
 @pytest.mark.parametrize("change", CHANGES)
 @seeded(200)
-@given(seeds)
 def test_the_status_stays(change, seed):
     data = awkward(seed)
     status, objective = highs(build(data))

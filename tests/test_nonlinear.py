@@ -4,10 +4,9 @@ import cvxpy as cp
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from hypothesis import given
 from scipy.sparse.linalg import aslinearoperator
 from scipy.special import logsumexp, softmax, xlogy
-from support import BACKENDS, seeded, seeds
+from support import BACKENDS, seeded
 
 from rip2alm import NLP, prox, solve
 
@@ -86,7 +85,6 @@ def with_derivatives(data, count):
 @pytest.mark.parametrize("derivatives", [2, 1, 0])
 @pytest.mark.parametrize("family", [qcqp, entropy, log_sum_exp])
 @seeded(8)
-@given(seeds)
 def test_random_problems_agree_with_clarabel(family, derivatives, backend, seed):
     data, _, objective, limits = family(np.random.default_rng(seed))
     problem = NLP(**with_derivatives(data, derivatives))
@@ -158,7 +156,6 @@ TERMS = {
 @pytest.mark.parametrize("constrained", [False, True])
 @pytest.mark.parametrize("term", TERMS)
 @seeded(6)
-@given(seeds)
 def test_nonsmooth_terms_agree_with_clarabel(term, constrained, backend, seed):
     rng = np.random.default_rng(seed)
     B, d, a = (
@@ -188,7 +185,6 @@ def test_nonsmooth_terms_agree_with_clarabel(term, constrained, backend, seed):
 
 @pytest.mark.parametrize("term", list(TERMS)[:4])
 @seeded(10)
-@given(seeds)
 def test_a_prox_is_a_minimiser_and_its_jacobian_is_its_derivative(term, seed):
     rng = np.random.default_rng(seed)
     (h, model), v, d, x = (

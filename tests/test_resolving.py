@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
 from support import (
     BACKENDS,
     PROOFS,
@@ -12,7 +11,6 @@ from support import (
     data_of,
     planted,
     seeded,
-    seeds,
     standard_lp,
     transport,
 )
@@ -23,7 +21,6 @@ from rip2alm import LP, NLP, Solver, solve
 @pytest.mark.parametrize("backend", BACKENDS)
 @pytest.mark.parametrize("quadratic", [False, True])
 @seeded(10)
-@given(seeds)
 def test_resolves_agree_with_fresh_solves(quadratic, backend, seed):
     rng, data = np.random.default_rng(seed), planted(seed, quadratic)[0]
     solver = Solver(build(data), backend=backend)
@@ -40,7 +37,6 @@ def test_resolves_agree_with_fresh_solves(quadratic, backend, seed):
 
 
 @seeded(40)
-@given(seeds)
 def test_updates_may_change_the_status_and_what_presolve_removes(seed):
     rng, data = np.random.default_rng(seed), awkward(seed)
     solver = Solver(LP(**data))
@@ -58,13 +54,13 @@ def test_updates_may_change_the_status_and_what_presolve_removes(seed):
 
 
 def test_path_following_is_shorter_from_a_nearby_solution():
-    problem = standard_lp(0, 150, 400)[0]
-    problem.b = problem.A @ np.random.default_rng(0).random(400)
+    problem = standard_lp(0, 300, 600)[0]
+    problem.b = problem.A @ np.random.default_rng(0).random(600)
     solver, rng = Solver(problem), np.random.default_rng(1)
     solver.solve()
     steps = []
     for _ in range(4):
-        problem.b = problem.b * rng.uniform(0.99, 1.01, 150)
+        problem.b = problem.b * rng.uniform(0.99, 1.01, 300)
         solver.update(b=problem.b)
         for result in (solver.solve(), solve(problem)):
             assert_optimal(problem, result)

@@ -10,6 +10,7 @@ constexpr int kPolishSteps = 10;
 constexpr int kFutilePolishSteps = 4;
 constexpr int kStalledSteps = 300;
 constexpr int kIdleSteps = 12;
+constexpr int kIdleStepsOnSchedule = 100;  // with a small σ, the errors fall in slow waves
 
 }  // namespace
 
@@ -73,9 +74,10 @@ std::optional<Status> Supervisor::after_step(Step step, const Vec& w, bool sigma
     idle_steps_ = effortless && !travelling ? idle_steps_ + 1 : 0;
   }
   last_objective_ = step.quality.objective;
-  const bool stalled = (steps_without_progress_ >= kStalledSteps && !settings_.sigma_schedule) ||
-                       idle_steps_ >= kIdleSteps || out_of_work();
-  return stalled ? std::optional(Status::inaccurate) : std::nullopt;
+  const bool stalled = settings_.sigma_schedule
+                           ? idle_steps_ >= kIdleStepsOnSchedule
+                           : steps_without_progress_ >= kStalledSteps || idle_steps_ >= kIdleSteps;
+  return stalled || out_of_work() ? std::optional(Status::inaccurate) : std::nullopt;
 }
 
 std::optional<Status> Supervisor::after_failure() {

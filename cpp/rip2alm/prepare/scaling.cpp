@@ -9,6 +9,7 @@ namespace {
 
 constexpr int kGeometricPasses = 6;
 constexpr double kEvenEnough = 30;  // a spread of entries that equilibration alone deals with
+constexpr double kFaint = 1e3;      // a column this much smaller than the largest has other units
 constexpr double kDistant = 1e9;    // such a bound stands for no bound, and says nothing of units
 constexpr double kNoise = 1e-11;    // nor does one that is a rounded 0
 
@@ -45,8 +46,8 @@ bool is_even(const SparseView& a, Context& context) {
   struct Part {
     Vec row_most;
     double total = 0;
-    double most = 0;
     double filled = 0;
+    Range columns{};
   };
   const auto parts = map_columns(a, context, [&](int begin, int end) {
     Part part{Vec::Zero(a.rows)};
@@ -57,19 +58,23 @@ bool is_even(const SparseView& a, Context& context) {
         part.row_most[i] = std::max(part.row_most[i], std::abs(value));
       });
       part.total += column;
-      part.most = std::max(part.most, column);
+      part.columns.add(column);
       part.filled += column > 0 ? 1 : 0;
     }
     return part;
   });
   Part all{Vec::Zero(a.rows)};
   for (const Part& part : parts) {
-    all = {all.row_most.cwiseMax(part.row_most), all.total + part.total,
-           std::max(all.most, part.most), all.filled + part.filled};
+    all = {all.row_most.cwiseMax(part.row_most),
+           all.total + part.total,
+           all.filled + part.filled,
+           {std::min(all.columns.least, part.columns.least),
+            std::max(all.columns.most, part.columns.most)}};
   }
   Range rows;
   for (const double size : all.row_most) rows.add(size);
-  return rows.most <= 2 * rows.least && all.most * all.filled <= 2 * all.total;
+  return rows.most <= 2 * rows.least && all.columns.most * all.filled <= 2 * all.total &&
+         all.columns.most <= kFaint * all.columns.least;
 }
 
 /// Gives each column, and then each row, a unit norm.

@@ -41,13 +41,15 @@ def solve_quadratic(
         width = columns / max(rows, 1)
         wide = columns > 5000 and width > WIDE and not (isinstance(metric, str) and metric == "AAT")
         status = rip2alm(stated.sub, run, *((width, width) if wide else (1.0, 0.1)))
-        if status != "unbounded":
+        stalled = status == "inaccurate" and run.best.errors[0] > settings["tol"]
+        if status != "unbounded" and not (stalled and (data["c"].any() or data["P"].nnz)):
             return status
-        # A ray proves nothing without a feasible point.
+        # A ray proves nothing without a feasible point, and a stall may hide that there is none.
         plain = settings | {
             "sigma": None,
             "tau": None,
             "max_iter": 10_000,
+            "time_limit": run.time_left(),
             "tol": min(settings["tol"], 1e-9),
         }
         found = solve_quadratic(
@@ -55,6 +57,8 @@ def solve_quadratic(
         )
         if found["status"] == "infeasible":
             run.certificate = found["certificate"]
+        elif stalled:
+            return status
         run.best = checks.measure(found["x"], found["y"])
         return "unbounded" if found["status"] == "optimal" else str(found["status"])
 

@@ -13,6 +13,7 @@ from .._observer import Observer
 
 STALLED_STEPS = 300
 IDLE_STEPS = 12
+IDLE_STEPS_ON_SCHEDULE = 100
 
 
 class Point(NamedTuple):
@@ -56,8 +57,11 @@ class Run:
         self._pcg_before = self._stalled = self._idle = 0
         self._benchmark = self._last_error = np.inf
 
+    def time_left(self) -> float:
+        return float(self.settings["time_limit"] - (perf_counter() - self._began))
+
     def poll(self) -> None:
-        if perf_counter() - self._began >= self.settings["time_limit"]:
+        if self.time_left() <= 0:
             raise Ended("time_limit")
 
     def count_newton_step(self) -> None:
@@ -109,8 +113,9 @@ class Run:
         self._last_error = point.worst
         if point.worst < 0.9 * self._benchmark:
             self._benchmark, self._stalled, self._idle = point.worst, 0, 0
-        self._stalled += not callable(self.settings["sigma"])
-        self._idle = (self._idle + 1) * idle
+        self._stalled, self._idle = self._stalled + 1, (self._idle + 1) * idle
+        if callable(self.settings["sigma"]):
+            return "inaccurate" if self._idle > IDLE_STEPS_ON_SCHEDULE else None
         return "inaccurate" if self._stalled > STALLED_STEPS or self._idle > IDLE_STEPS else None
 
     def result(self, solve: Callable[[], str], side: str, metric: str) -> dict[str, Any]:

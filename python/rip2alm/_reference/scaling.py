@@ -49,7 +49,9 @@ def _scale_matrix(A: sp.coo_array, diagonal: Vector) -> tuple[Vector, Vector]:
         extremes(i, m, size)[1][np.unique(i)],
         extremes(j, n, size)[1][np.diff(A.tocsc().indptr) > 0],
     )
-    if size.size and (rows.max() > 2 * rows.min() or columns.max() > 2 * columns.mean()):
+    if size.size and (
+        rows.max() > 2 * rows.min() or columns.max() > min(2 * columns.mean(), 1e3 * columns.min())
+    ):
         spread = np.inf
         for _ in range(6):
             row = 1 / np.sqrt(np.prod(extremes(i, m, size * col[j]), axis=0))
