@@ -1,11 +1,14 @@
 cmake_minimum_required(VERSION 3.24...4.1)
 project(rip2alm VERSION 0.1.0 LANGUAGES CXX)
 
-option(RIP2ALM_PYTHON "Build the Python extension module" ${SKBUILD})
+option(RIP2ALM_PYTHON "Build the Python extension module" OFF)
 option(RIP2ALM_TESTS "Build the C++ tests, which need doctest" OFF)
 option(RIP2ALM_WERROR "Treat warnings as errors" OFF)
 option(RIP2ALM_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 
+if(SKBUILD)
+  set(RIP2ALM_PYTHON ON)
+endif()
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release)
 endif()

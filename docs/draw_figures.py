@@ -35,8 +35,10 @@ def iterates(problem: LP | QP, **settings: Any) -> tuple[Any, Any, Any]:
 
 
 def linear_rate(ax: Axes) -> None:
-    lp, x, y = planted(20)
-    problem = QP(sp.eye_array(len(x)), lp.c - x, lp.A, b=lp.b, lower=0)
+    lp, _, y = planted(20)
+    x = np.r_[np.linspace(0.5, 1.5, 40), np.zeros(20)]
+    c = (x == 0) - x - lp.A.T @ y
+    problem = QP(sp.eye_array(len(x)), c, lp.A, b=lp.A @ x, lower=0)
     for sigma in (3, 10, 30, 100):
         _, xs, ys = iterates(
             problem, sigma=lambda k, s=sigma: s, tau=1, rho=0.2, tol=1e-12, max_iter=40
@@ -83,7 +85,7 @@ def work_against_rho(ax: Axes) -> None:
         ("outer steps", lambda r: len(r.history)),
     ):
         ax.semilogx(rhos, [np.mean(list(map(count, row))) for row in runs], "o-", label=name)
-    ax.set(xlabel="ρ", ylabel="mean over ten LPs", ylim=(0, None))
+    ax.set(xlabel="ρ", ylabel="mean over ten LPs", ylim=(0, 1.1 * ax.get_ylim()[1]))
 
 
 if __name__ == "__main__":
