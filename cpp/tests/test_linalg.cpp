@@ -1,6 +1,9 @@
 #include <numeric>
+#include <ranges>
 
+#include "rip2alm/linalg/dissection.hpp"
 #include "rip2alm/linalg/newton_system.hpp"
+#include "rip2alm/linalg/separator.hpp"
 #include "rip2alm/linalg/spectrum.hpp"
 #include "rip2alm/newton/line_search.hpp"
 #include "support.hpp"
@@ -90,6 +93,48 @@ TEST_CASE("the order takes the hub of a star late, and gives up past its limit")
   const auto order = minimum_fill_order(graph, kInf, context);
   CHECK(eliminate(graph, order.value(), context).entries == 99);
   CHECK_FALSE(minimum_fill_order(graph_of(Dense::Ones(50, 50)), 1000, context).has_value());
+}
+
+TEST_CASE("dissection cuts a cube by a plane, and then beats minimum fill") {
+  constexpr int kSide = 20;
+  Graph cube;
+  for (int v = 0; v < kSide * kSide * kSide; ++v) {
+    for (const int stride : {1, kSide, kSide * kSide}) {
+      if (v / stride % kSide > 0) cube.neighbour.push_back(v - stride);
+      if (v / stride % kSide < kSide - 1) cube.neighbour.push_back(v + stride);
+    }
+    cube.start.push_back(std::ssize(cube.neighbour));
+  }
+  Context context;
+  const std::vector<int> side = separate(cube, context);
+  CHECK(std::ranges::count(side, kSeparator) < 1.1 * kSide * kSide);
+  for (const int half : {0, 1}) CHECK(std::ranges::count(side, half) > cube.size() / 4);
+  int crossing = 0;
+  for (int v = 0; v < cube.size(); ++v) {
+    for (const int u : cube.around(v)) crossing += side[u] + side[v] == 1 ? 1 : 0;
+  }
+  CHECK(crossing == 0);
+
+  std::vector<int> order = dissection_order(cube, kInf, context).value();
+  const std::vector<int> greedy = minimum_fill_order(cube, kInf, context).value();
+  CHECK(eliminate(cube, order, context).flops < eliminate(cube, greedy, context).flops);
+  std::ranges::sort(order);
+  CHECK(std::ranges::equal(order, std::views::iota(0, cube.size())));
+  CHECK_FALSE(dissection_order(cube, 1e6, context).has_value());
+}
+
+TEST_CASE("dissection takes graphs with no edges, a hub, or no separator") {
+  Dense star = Dense::Identity(300, 300);
+  const Graph empty = graph_of(star);
+  star.row(0).setOnes();
+  star.col(0).setOnes();
+  Context context;
+  const auto entries = [&](const Graph& graph) {
+    return eliminate(graph, dissection_order(graph, kInf, context).value(), context).entries;
+  };
+  CHECK(entries(empty) == 300);
+  CHECK(entries(graph_of(star)) == 599);
+  CHECK(entries(graph_of(Dense::Ones(220, 220))) == 220 * 221 / 2);
 }
 
 TEST_CASE("a Newton system is solved as its active columns change") {

@@ -34,9 +34,11 @@ void relax(Offset spin) {
 #endif
 }
 
+/// Each part is offered to its own worker. The caller takes back those that have not begun by the
+/// time it is free, so a worker that waits for a core on a busy machine holds nobody up.
 class Context::Pool {
  public:
-  explicit Pool(int threads) : failures_(threads) {
+  explicit Pool(int threads) : slots_(threads) {
     try {
       for (int part = 1; part < threads; ++part) {
         workers_.emplace_back([this, part] { serve(part); });
@@ -51,63 +53,66 @@ class Context::Pool {
   Pool& operator=(const Pool&) = delete;
 
   void run(int parts, const std::function<void(int)>& job) {
-    parts_ = parts;
-    busy_ = length(workers_);
-    publish(&job);
-    attempt(0);
-    for (Offset spin = 0; busy_ != 0; ++spin) relax(spin);
+    job_ = &job;
+    unfinished_ = parts;
+    for (int part = 0; part < parts; ++part) slots_[part].offered = true;
+    wake_workers();
+    for (int part = 0; part < parts; ++part) take(part);
+    for (Offset spin = 0; unfinished_ != 0; ++spin) relax(spin);
     std::exception_ptr first;
-    for (auto& failure : failures_) {
-      const auto taken = std::exchange(failure, nullptr);
-      if (!first) first = taken;
+    for (Slot& slot : slots_) {
+      const auto failure = std::exchange(slot.failure, nullptr);
+      if (!first) first = failure;
     }
     if (first) std::rethrow_exception(first);
   }
 
  private:
+  struct alignas(64) Slot {
+    std::atomic<bool> offered = false;
+    std::exception_ptr failure;
+  };
+
   void dismiss() {
-    publish(nullptr);
+    dismissed_ = true;
+    wake_workers();
     for (auto& worker : workers_) worker.join();
   }
 
-  void publish(const std::function<void(int)>* job) {
-    {
-      const std::scoped_lock lock(mutex_);
-      job_ = job;
-      ++round_;
-    }
+  void wake_workers() {
+    const std::scoped_lock lock(mutex_);
     wake_.notify_all();
   }
 
-  void attempt(int part) {
+  void take(int part) {
+    if (!slots_[part].offered.exchange(false)) return;
     try {
-      if (part < parts_) (*job_)(part);
+      (*job_)(part);
     } catch (...) {
-      failures_[part] = std::current_exception();
+      slots_[part].failure = std::current_exception();
     }
+    --unfinished_;
   }
 
   void serve(int part) {
-    for (Offset seen = 0;; ++seen) {
-      for (int spin = 0; spin < kSpinsBeforeSleep && round_ == seen; ++spin) relax(spin);
-      if (round_ == seen) {
+    const auto called = [&] { return slots_[part].offered || dismissed_; };
+    while (!dismissed_) {
+      for (int spin = 0; spin < kSpinsBeforeSleep && !called(); ++spin) relax(spin);
+      if (!called()) {
         std::unique_lock lock(mutex_);
-        wake_.wait(lock, [&] { return round_ != seen; });
+        if (!called()) wake_.wait(lock);  // even a wake that comes too late earns another spin
       }
-      if (job_ == nullptr) return;
-      attempt(part);
-      --busy_;
+      take(part);
     }
   }
 
+  std::vector<Slot> slots_;
   std::vector<std::thread> workers_;
-  std::vector<std::exception_ptr> failures_;
   std::mutex mutex_;
   std::condition_variable wake_;
   const std::function<void(int)>* job_ = nullptr;
-  int parts_ = 0;
-  std::atomic<Offset> round_ = 0;
-  std::atomic<int> busy_ = 0;
+  std::atomic<int> unfinished_ = 0;
+  std::atomic<bool> dismissed_ = false;
 };
 
 Context::Context(int threads, double time_limit, std::function<bool()> should_stop)

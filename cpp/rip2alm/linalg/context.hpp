@@ -37,7 +37,7 @@ class Context {
   [[nodiscard]] int parts_for(double work) const;
   [[nodiscard]] int threads_used() const;
 
-  /// Runs job(0) on this thread and job(1) … job(parts − 1) beside it.
+  /// Runs job(0) on this thread, and job(1) … job(parts − 1) beside it or after it.
   void run(int parts, const std::function<void(int)>& job);
 
   /// Runs job(part, begin, end) on equal slices of [0, count).

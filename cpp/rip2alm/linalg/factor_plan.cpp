@@ -1,5 +1,6 @@
 #include "rip2alm/linalg/factor_plan.hpp"
 
+#include "rip2alm/linalg/dissection.hpp"
 #include "rip2alm/linalg/kernels.hpp"
 
 namespace rip2alm {
@@ -7,6 +8,7 @@ namespace {
 
 constexpr int kFoldAll = std::numeric_limits<int>::max();
 constexpr double kAnalysisPerEdge = 40;
+constexpr double kFactorsPerDissection = 8;
 constexpr double kLargeGraph = 1e7;     // edges
 constexpr double kBorderPenalty = 1.5;  // a border is less stable, so it has to win clearly
 
@@ -53,6 +55,26 @@ Graph graph_of(const NormalMatrix& h, const FactorPlan& plan, Context& context) 
 
 bool fits_in_memory(double entries) { return entries * sizeof(double) < 0.4 * memory_limit(); }
 
+/// Minimum fill, or nested dissection where a run's factorisations would repay the search.
+std::optional<Elimination> best_elimination(const Graph& graph, double work_limit,
+                                            bool for_many_steps, Context& context) {
+  const double largest_full_matrix = std::sqrt(memory_limit() / sizeof(double));
+  const double flop_limit =
+      std::min(work_limit / kDenseFlopWork, std::pow(largest_full_matrix, 3) / 3);
+  std::optional<Elimination> best;
+  if (const auto order = minimum_fill_order(graph, flop_limit, context)) {
+    best = eliminate(graph, *order, context);
+  }
+  const double flops = best ? best->flops : flop_limit;
+  const double affordable = std::min(work_limit, kFactorsPerDissection * kDenseFlopWork * flops);
+  if (!for_many_steps || dissection_work(graph) > affordable) return best;
+  if (const auto order = dissection_order(graph, flops, context)) {
+    Elimination other = eliminate(graph, *order, context);
+    if (!best || other.factor_work() < best->factor_work()) return other;
+  }
+  return best;
+}
+
 std::optional<FactorPlan> sparse_plan(const NormalMatrix& h, const std::vector<int>& columns,
                                       int longest_folded, double work_limit, Context& context) {
   FactorPlan plan;
@@ -76,12 +98,10 @@ std::optional<FactorPlan> sparse_plan(const NormalMatrix& h, const std::vector<i
   plan.analysis_work =
       2 * products + kAnalysisPerEdge * static_cast<double>(plan.graph.neighbour.size() +
                                                             2 * plan.graph.start.size());
-  const double largest_full_matrix = std::sqrt(memory_limit() / sizeof(double));
-  const double flop_limit =
-      std::min(work_limit / kDenseFlopWork, std::pow(largest_full_matrix, 3) / 3);
-  const auto order = minimum_fill_order(plan.graph, flop_limit, context);
-  if (!order) return std::nullopt;
-  plan.elimination = eliminate(plan.graph, *order, context);
+  const bool for_many_steps = length(columns) == h.columns.cols;
+  auto elimination = best_elimination(plan.graph, work_limit, for_many_steps, context);
+  if (!elimination) return std::nullopt;
+  plan.elimination = std::move(*elimination);
   if (plan.factor_work() > work_limit || !fits_in_memory(plan.elimination.entries)) {
     return std::nullopt;
   }

@@ -8,7 +8,7 @@ namespace {
 /// Nodes by integer score, with constant-time insertion and removal.
 class Buckets {
  public:
-  explicit Buckets(int size) : head_(size + 1, -1), links_(size) {}
+  Buckets(int nodes, int scores) : head_(scores, -1), links_(nodes) {}
 
   void insert(int node, int score) {
     links_[node] = {-1, head_[score], score};
@@ -41,14 +41,16 @@ class Buckets {
 /// elements first and then its remaining neighbours. Variables with equal lists are merged.
 class QuotientGraph {
  public:
-  explicit QuotientGraph(const Graph& graph)
-      : pool_(graph.neighbour),
+  QuotientGraph(const Graph& graph, std::span<const int> stage)
+      : stage_(stage),
+        pool_(graph.neighbour),
         nodes_(graph.size()),
         weight_(graph.size(), 1),
         outside_(graph.size(), 1),
         seen_(graph.size(), 0),
         same_hash_(graph.size(), -1),
-        queue_(graph.size()) {
+        queue_(graph.size(),
+               (graph.size() + 1) * (stage.empty() ? 1 : 1 + std::ranges::max(stage))) {
     const int size = graph.size();
     const double mean = static_cast<double>(pool_.size()) / std::max(size, 1);
     const double dense = std::min(10 * std::sqrt(size), std::max(250.0, 10 * mean));
@@ -64,7 +66,7 @@ class QuotientGraph {
     for (int i = size - 1; i >= 0; --i) {
       if (weight_[i] == 0) continue;
       for (const int j : graph.around(i)) nodes_[i].degree += weight_[j];
-      queue_.insert(i, nodes_[i].degree);
+      enqueue(i, nodes_[i].degree);
     }
   }
 
@@ -104,6 +106,9 @@ class QuotientGraph {
 
   std::span<int> list(int i) { return {pool_.data() + nodes_[i].begin, count(i)}; }
   [[nodiscard]] std::size_t count(int i) const { return nodes_[i].count; }
+
+  [[nodiscard]] int stage(int i) const { return stage_.empty() ? 0 : stage_[i]; }
+  void enqueue(int i, int score) { queue_.insert(i, stage(i) * (length(nodes_) + 1) + score); }
 
   void emit(int i) {
     remaining_ -= std::abs(std::exchange(weight_[i], 0));
@@ -193,7 +198,7 @@ class QuotientGraph {
     for (const int entry : list(i)) seen_[entry] = comparison_;
     for (int j = nodes_[i].next_in_hash; j >= 0; j = nodes_[j].next_in_hash) {
       ++visited_;
-      if (weight_[j] == 0 || count(j) != count(i)) continue;
+      if (weight_[j] == 0 || count(j) != count(i) || stage(j) != stage(i)) continue;
       if (!std::ranges::all_of(list(j), [&](int e) { return seen_[e] == comparison_; })) continue;
       weight_[i] += std::exchange(weight_[j], 0);
       nodes_[nodes_[i].last_merged].next_merged = j;
@@ -210,7 +215,7 @@ class QuotientGraph {
       const int clique = front - weight_[i];
       nodes_[i].degree = std::min(nodes_[i].degree + clique, remaining_ - weight_[i]);
       const double fill = (square(nodes_[i].degree) - square(clique)) / std::sqrt(weight_[i]);
-      queue_.insert(i, static_cast<int>(std::sqrt(fill)));
+      enqueue(i, static_cast<int>(std::sqrt(fill)));
     }
     nodes_[pivot].begin = static_cast<Offset>(pool_.size());
     nodes_[pivot].count = length(front_);
@@ -219,6 +224,7 @@ class QuotientGraph {
     return front;
   }
 
+  std::span<const int> stage_;
   std::vector<int> pool_;
   std::vector<Node> nodes_;
   std::vector<int> weight_;      // 0 once eliminated, merged or postponed
@@ -236,8 +242,8 @@ class QuotientGraph {
 }  // namespace
 
 std::optional<std::vector<int>> minimum_fill_order(const Graph& graph, double flop_limit,
-                                                   Context& context) {
-  return QuotientGraph(graph).eliminate_all(flop_limit, context);
+                                                   Context& context, std::span<const int> stage) {
+  return QuotientGraph(graph, stage).eliminate_all(flop_limit, context);
 }
 
 }  // namespace rip2alm

@@ -20,7 +20,9 @@ struct Graph {
 
 /// Approximate minimum fill on the quotient graph. Unlike Eigen's ordering it can be interrupted,
 /// and it gives up, returning nothing, once the factorisation is sure to exceed `flop_limit`.
+/// If `stage` numbers the nodes, those of a lower stage go first.
 std::optional<std::vector<int>> minimum_fill_order(const Graph& graph, double flop_limit,
-                                                   Context& context);
+                                                   Context& context,
+                                                   std::span<const int> stage = {});
 
 }  // namespace rip2alm

@@ -91,7 +91,7 @@ class Course {
   Status automatic() {
     if (wide()) {
       const Status status =
-          cold(kInteriorSteps * (20 * sweep_ + dense_factor_work(form_.variables())));
+          cold(kInteriorSteps * (40 * sweep_ + dense_factor_work(form_.variables())));
       if (settled(status)) return status;
     }
     run_.record.begin_phase("analysis");
