@@ -96,7 +96,7 @@ TEST_CASE("the order takes the hub of a star late, and gives up past its limit")
 }
 
 TEST_CASE("dissection cuts a cube by a plane, and then beats minimum fill") {
-  constexpr int kSide = 20;
+  constexpr int kSide = 32;
   Graph cube;
   for (int v = 0; v < kSide * kSide * kSide; ++v) {
     for (const int stride : {1, kSide, kSide * kSide}) {

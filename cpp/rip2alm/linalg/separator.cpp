@@ -34,7 +34,8 @@ struct Cut {
 
 class Bisector {
  public:
-  Bisector(int nodes, Context& context) : total_(nodes), context_(context) {}
+  // NOLINTNEXTLINE(bugprone-random-generator-seed): a fixed seed makes orders repeat
+  Bisector(int nodes, Context& context) : total_(nodes), context_(context), random_(1) {}
 
   /// Tries several times from the first level that has at most `tries_from` nodes.
   Cut cut(const Level& level, int tries_from) {

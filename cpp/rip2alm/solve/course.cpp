@@ -64,12 +64,12 @@ class Course {
                        (settings.start == Start::automatic && asks_for_the_method(settings));
     if (warm != nullptr) {
       warm_ = formulation_.from_point(*warm);
-      if (fixed) return warm_method(kInf);
+      if (fixed) return warm_method(*warm_, kInf);
       // Path following has its own warm start, so the method gets only a short try before it.
       Retained& retained = run_.retained;
       const double work = std::max(retained.fresh_work, kWarmSweeps * sweep_);
       if (retained.warm_method.due()) {
-        const Status status = warm_method(wide() ? work : kWarmShare * work);
+        const Status status = warm_method(*warm_, wide() ? work : kWarmShare * work);
         if (retained.warm_method.record(settled(status))) return status;
       }
     }
@@ -117,15 +117,15 @@ class Course {
   }
 
   /// σ is such that the first step moves no multiplier by much more than its usual size.
-  Status warm_method(double work) {
+  Status warm_method(const Pair& warm, double work) {
     Vec push;
-    transposed_product(form_.columns.view(), warm_->u, push, run_.context);
+    transposed_product(form_.columns.view(), warm.u, push, run_.context);
     push -= form_.cost;
-    if (form_.curvature.size() > 0) push -= form_.curvature.cwiseProduct(warm_->p);
-    const Vec moved = (warm_->p + push).cwiseMax(form_.lower).cwiseMin(form_.upper);
+    if (form_.curvature.size() > 0) push -= form_.curvature.cwiseProduct(warm.p);
+    const Vec moved = (warm.p + push).cwiseMax(form_.lower).cwiseMin(form_.upper);
     Parameters first = kWarm;
-    first.sigma = clip(1 / largest(moved - warm_->p), kCold.sigma, kWarm.sigma);
-    return method(*warm_, first, work);
+    first.sigma = clip(1 / largest(moved - warm.p), kCold.sigma, kWarm.sigma);
+    return method(warm, first, work);
   }
 
   Status first_order(double work, double method_work) {
