@@ -48,9 +48,9 @@ def isolated(prepare: Callable[[], Attempt], limit: float) -> Answer:
     child.start()
     theirs.close()
     try:
-        if ours.poll(10 * limit) and ours.recv() and ours.poll(limit + 1):
-            return ours.recv()
-        return Answer(np.inf, None)
+        if not ours.poll(10 * limit):
+            raise TimeoutError("the model was never built, so there is no solve to time")
+        return ours.recv() if ours.recv() and ours.poll(limit + 1) else Answer(np.inf, None)
     except EOFError:  # the child has printed why
         return Answer(np.nan, None)
     finally:
@@ -59,16 +59,20 @@ def isolated(prepare: Callable[[], Attempt], limit: float) -> Answer:
 
 
 def judge(
-    answers: Mapping[str, Answer], measure: Callable[[Any], tuple[float, float]], limit: float
+    answers: Mapping[str, Answer],
+    measure: Callable[[Any], tuple[float, float]],
+    limit: float,
+    floor: float = np.inf,
 ) -> dict[str, float]:
     """Each solver's seconds: infinity if it ran out of time, NaN if it failed or is wrong.
 
     `measure(x)` is the objective and the largest relative violation. An answer counts if it is
-    feasible and its objective is no worse than that of any other feasible answer.
+    feasible and its objective is no worse than that of any other feasible answer, nor than
+    `floor`, a proven lower bound.
     """
     measured = {name: measure(a.x) for name, a in answers.items() if a.x is not None}
     feasible = {name: value for name, (value, off) in measured.items() if off <= AGREEMENT}
-    best = min(feasible.values(), default=0.0)
+    best = min([floor, *feasible.values()]) if feasible else 0.0
     seconds = {}
     for name, answer in answers.items():
         right = feasible.get(name, np.inf) <= best + AGREEMENT * (1 + abs(best))

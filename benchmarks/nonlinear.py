@@ -29,7 +29,8 @@ def ours(case: Case) -> Attempt:
 def ipopt(case: Case) -> Attempt:
     model, call, to_x = case.casadi()
     options = {"print_time": False, "ipopt": {"print_level": 0, "sb": "yes", "tol": TOL}}
-    solver = ca.nlpsol("solver", "ipopt", model, options)
+    derivatives = {name: model.pop(name) for name in ("jac_g", "hess_lag") if name in model}
+    solver = ca.nlpsol("solver", "ipopt", model, options | derivatives)
 
     def attempt() -> Answer:
         seconds, found = timed(lambda: solver(**call))
@@ -121,6 +122,8 @@ def report(limit: float = 60) -> str:
             solver: isolated(partial(prepare, case), limit)
             for solver, prepare in ({"rip2alm": ours} | PEERS).items()
         }
-        times[name] = judge(answers, partial(measure, case.nlp), limit)
+        x = answers["rip2alm"].x
+        floor = np.inf if case.floor is None or x is None else case.floor(x)
+        times[name] = judge(answers, partial(measure, case.nlp), limit, floor)
         print(name, times[name], flush=True)
     return race_table(times, list(PEERS), limit)

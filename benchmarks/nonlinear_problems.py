@@ -10,6 +10,7 @@ import casadi as ca
 import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
+from scipy.optimize import nnls
 from scipy.sparse.linalg import LinearOperator
 from scipy.special import expit, xlogy
 
@@ -19,11 +20,15 @@ from rip2alm.prox import L1
 
 @dataclass
 class Case:
-    """A peer's model returns (model, map from its solution to the NLP's x)."""
+    """A peer's model returns (model, map from its solution to the NLP's x).
+
+    Where no peer finishes, `floor` turns any x into a lower bound on the optimum, by duality.
+    """
 
     nlp: NLP
     cvxpy: Callable[[], tuple[cp.Problem, Callable[[], Any]]]
     casadi: Callable[[], tuple[dict[str, Any], dict[str, Any], Callable[[Any], Any]]]
+    floor: Callable[[Any], float] | None = None
 
 
 def _dm(matrix: Any) -> ca.DM:
@@ -104,7 +109,10 @@ def denoising(rows: int = 1000, columns: int = 10_000) -> Case:
         ), lambda: x.value
 
     def with_casadi() -> Any:
-        """The residual is a variable, which keeps the Hessian sparse."""
+        """The residual is a variable, which keeps the Hessian sparse.
+
+        The derivatives are given, since CasADi takes over ten minutes to derive them.
+        """
         v = ca.MX.sym("v", 2 * columns + rows)
         x, residual = v[:columns] - v[columns : 2 * columns], v[2 * columns :]
         g = ca.vertcat(ca.DM(A) @ x - residual - b, ca.sumsqr(residual))
@@ -113,10 +121,24 @@ def denoising(rows: int = 1000, columns: int = 10_000) -> Case:
             "lbg": np.r_[np.zeros(rows), -np.inf],
             "ubg": np.r_[np.zeros(rows), radius**2],
         }
-        model = {"x": v, "f": ca.sum1(v[: 2 * columns]), "g": g}
+        unused, scale, mu = ca.MX.sym("p", 0), ca.MX.sym("scale"), ca.MX.sym("mu", rows + 1)
+        linear = _dm(sp.hstack([sp.csc_array(A), sp.csc_array(-A), -sp.eye_array(rows)]))
+        jacobian = ca.vertcat(linear, ca.horzcat(ca.MX(1, 2 * columns), 2 * residual.T))
+        hessian = mu[-1] * ca.diagcat(ca.DM(2 * columns, 2 * columns), 2 * ca.DM.eye(rows))
+        model = {
+            "x": v,
+            "f": ca.sum1(v[: 2 * columns]),
+            "g": g,
+            "jac_g": ca.Function("jac_g", [v, unused], [g, jacobian]),
+            "hess_lag": ca.Function("hess_lag", [v, unused, scale, mu], [hessian]),
+        }
         return model, call, lambda v: v[:columns] - v[columns : 2 * columns]
 
-    return Case(nlp, with_cvxpy, with_casadi)
+    def floor(x: Any) -> float:
+        y = b - A @ x
+        return (b @ y - radius * np.linalg.norm(y)) / np.abs(A.T @ y).max()
+
+    return Case(nlp, with_cvxpy, with_casadi, floor)
 
 
 def ball(count: int = 50_000, dimension: int = 50) -> Case:
@@ -146,7 +168,13 @@ def ball(count: int = 50_000, dimension: int = 50) -> Case:
         g = squares - 2 * (ca.DM(points) @ x[:-1]) + ca.sumsqr(x[:-1]) - x[-1]
         return {"x": x, "f": x[-1], "g": g}, {"ubg": 0}, lambda v: v
 
-    return Case(nlp, with_cvxpy, with_casadi)
+    def floor(x: Any) -> float:
+        """No ball's squared radius is below the variance of a distribution on the points."""
+        rim = points[nlp.g(x) > -1e-4 * x[-1]]
+        weights = nnls(np.vstack([rim.T, np.ones(len(rim))]), np.r_[x[:-1], 1])[0]
+        return np.trace(np.cov(rim.T, aweights=weights, ddof=0))
+
+    return Case(nlp, with_cvxpy, with_casadi, floor)
 
 
 def entropy(size: int = 100_000, moments: int = 200) -> Case:
