@@ -234,3 +234,19 @@ def test_the_example_file():
     problem = read(ROOT / "examples" / "diet.mps")
     assert problem.row_upper.tolist() == [2600, inf, inf, 70]
     assert problem.A[2, 1] == 300
+
+
+def test_names_that_differ_in_one_character_or_in_length_stay_apart(tmp_path):
+    names = ["a" * size for size in range(1, 20)]
+    names += [
+        name[:k] + c + name[k + 1 :] for name in names for k in range(len(name)) for c in "b!é"
+    ]
+    values = np.arange(1.0, len(names) + 1)
+    problem = LP(
+        values, np.diag(values), b=values, upper=values, row_names=names, column_names=names
+    )
+    write(problem, tmp_path / "names.mps")
+    again = read(tmp_path / "names.mps")
+    assert again.row_names == again.column_names == names
+    assert (again.A != problem.A).nnz == 0
+    np.testing.assert_array_equal([again.b, again.upper], [values, values])

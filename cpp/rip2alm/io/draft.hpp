@@ -2,6 +2,7 @@
 #pragma once
 
 #include "rip2alm/io/model_file.hpp"
+#include "rip2alm/io/name_table.hpp"
 #include "rip2alm/io/text.hpp"
 
 namespace rip2alm {

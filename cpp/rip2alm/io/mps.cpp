@@ -3,17 +3,21 @@
 
 #include "rip2alm/io/draft.hpp"
 #include "rip2alm/io/mps_lines.hpp"
+#include "rip2alm/linalg/memory.hpp"
 
 namespace rip2alm {
 namespace {
 
+constexpr int kBytesPerEntry = 16;  // about the least in real files
 constexpr int kObjective = -1;
 constexpr int kFreeRow = -2;  // a further N row, which is dropped
 constexpr double kUnset = std::numeric_limits<double>::quiet_NaN();
 
 class MpsReader {
  public:
-  MpsReader(std::string_view text, bool fixed_form) : line_(text, fixed_form) {}
+  MpsReader(std::string_view text, bool fixed_form) : line_(text, fixed_form) {
+    reserve_large(draft_.entries, std::ssize(text) / kBytesPerEntry);
+  }
 
   ModelFile read(Context& context) {
     while (line_.next()) {
@@ -173,7 +177,8 @@ class MpsReader {
   }
 
   void read_column() {
-    if (is_any_keyword(line_[1], {"'MARKER'", "\"MARKER\""}) || is_keyword(line_[2], "'MARKER'")) {
+    if (is_keyword(line_[1], "'MARKER'") || is_keyword(line_[1], "\"MARKER\"") ||
+        is_keyword(line_[2], "'MARKER'")) {
       const std::string_view kind = line_[line_.count() - 1];
       if (is_keyword(kind, "'SOSORG'")) refuse("SOSORG", "SOS constraints");
       in_integers_ = is_any_keyword(kind, {"'INTORG'", "\"INTORG\""});
@@ -224,7 +229,7 @@ class MpsReader {
     const std::string_view type = line_[0];
     const auto is = [&](std::string_view name) { return is_keyword(type, name); };
     if (is("SC") || is("SI")) refuse(type, "semi-continuous columns");
-    const bool valued = is_any_keyword(type, {"UP", "LO", "FX", "UI", "LI"});
+    const bool valued = is("UP") || is("LO") || is("FX") || is("UI") || is("LI");
     if (!valued && !is_any_keyword(type, {"FR", "MI", "PL", "BV"})) {
       line_.fail("unknown bound type " + quoted(type));
     }

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <array>
+#include <bit>
+#include <cstring>
 
 #include "rip2alm/io/model_file.hpp"
 #include "rip2alm/io/text.hpp"
@@ -48,13 +50,34 @@ class MpsLines {
 
  private:
   void split_by_blanks() {
-    for (std::size_t at = 0; count_ < length(fields_);) {
-      while (at < line_.size() && is_blank(line_[at])) ++at;
-      if (at == line_.size()) return;
-      const std::size_t begin = at;
-      while (at < line_.size() && !is_blank(line_[at])) ++at;
-      fields_.at(count_++) = line_.substr(begin, at - begin);
+    const char* const end = std::to_address(line_.end());
+    for (const char* at = std::to_address(line_.begin()); count_ < length(fields_);) {
+      at = skip_until(at, [](std::uint64_t bytes) { return bytes ^ (' ' * kEachByte); });
+      while (at != end && is_blank(*at)) ++at;
+      if (at == end) return;
+      const char* const begin = at;
+      at = skip_until(at, [](std::uint64_t bytes) {  // a byte below '!'
+        return (bytes - '!' * kEachByte) & ~bytes & (0x80 * kEachByte);
+      });
+      while (at != end && !is_blank(*at)) ++at;
+      fields_.at(count_++) = {begin, at};
     }
+  }
+
+  static constexpr std::uint64_t kEachByte = 0x0101010101010101;
+
+  /// Moves, eight bytes at a time, to the first byte in which `mark` sets a bit, as it must in a
+  /// line feed. It may stop short of that.
+  template <class Mark>
+  const char* skip_until(const char* at, Mark mark) const {
+    if constexpr (std::endian::native == std::endian::little) {
+      for (const char* const end = std::to_address(rest_.end()); end - at >= 8; at += 8) {
+        std::uint64_t bytes = 0;
+        std::memcpy(&bytes, at, 8);
+        if (const std::uint64_t marks = mark(bytes)) return at + std::countr_zero(marks) / 8;
+      }
+    }
+    return at;
   }
 
   /// Fields begin in columns 2, 5, 15, 25, 40 and 50, counted in characters. Each runs up to the

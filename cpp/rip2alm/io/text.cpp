@@ -1,7 +1,6 @@
 #include "rip2alm/io/text.hpp"
 
 #include <charconv>
-#include <utility>
 
 namespace rip2alm {
 
@@ -9,16 +8,6 @@ std::string_view trimmed(std::string_view text) {
   while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
   while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
   return text;
-}
-
-bool is_keyword(std::string_view word, std::string_view keyword) {
-  return std::ranges::equal(word, keyword, [](char c, char upper) {
-    return (c >= 'a' && c <= 'z' ? c - 'a' + 'A' : c) == upper;
-  });
-}
-
-bool is_any_keyword(std::string_view word, std::initializer_list<std::string_view> keywords) {
-  return std::ranges::any_of(keywords, [&](auto keyword) { return is_keyword(word, keyword); });
 }
 
 std::optional<double> to_number(std::string_view word) {
@@ -48,20 +37,6 @@ std::string quoted(std::string_view word) {
   std::string text = "'";
   for (std::size_t at = 0; at < shown; ++at) text += byte(at) < ' ' ? '?' : word[at];
   return text + (shown < word.size() ? "...'" : "'");
-}
-
-std::pair<int, bool> NameTable::add(std::string_view name) {
-  const std::uint32_t code = hash(name);
-  Slot& found = slots_[slot(name, code)];
-  if (found.index >= 0) return {found.index, false};
-  found = {code, length(names_)};
-  names_.push_back(name);
-  if (2 * names_.size() > slots_.size()) {
-    for (const Slot& old : std::exchange(slots_, std::vector<Slot>(2 * slots_.size()))) {
-      if (old.index >= 0) slots_[slot(names_[old.index], old.hash)] = old;
-    }
-  }
-  return {length(names_) - 1, true};
 }
 
 }  // namespace rip2alm

@@ -57,25 +57,29 @@ void Sparse::append(const SparseView& from, int j) {
 }
 
 Sparse from_triplets(int rows, int cols, const std::vector<Triplet>& entries) {
-  const Sparse by_row = bucket(cols, rows, [&](auto put) {
-    for (const Triplet& entry : entries) put(entry.col, entry.row, entry.value);
+  Sparse a = bucket(rows, cols, [&](auto put) {
+    for (const Triplet& entry : entries) put(entry.row, entry.col, entry.value);
   });
-  const Sparse sorted = transpose(by_row.view());
-  Sparse result(rows);
-  result.reserve(cols, sorted.start.back());
+  std::vector<std::pair<int, double>> column;
+  Offset read = 0;
+  Offset kept = 0;
   for (int j = 0; j < cols; ++j) {
-    int last = -1;
-    sorted.view().each(j, [&](int i, double a) {
-      if (i == last) {
-        result.value.back() += a;
+    column.clear();
+    for (; read < a.start[j + 1]; ++read) column.emplace_back(a.index[read], a.value[read]);
+    std::ranges::sort(column, {}, [](const auto& entry) { return entry.first; });
+    for (const auto& [i, value] : column) {
+      if (kept > a.start[j] && a.index[kept - 1] == i) {
+        a.value[kept - 1] += value;
       } else {
-        result.push(i, a);
+        a.index[kept] = i;
+        a.value[kept++] = value;
       }
-      last = i;
-    });
-    result.close_column();
+    }
+    a.start[j + 1] = kept;
   }
-  return result;
+  a.index.resize(kept);
+  a.value.resize(kept);
+  return a;
 }
 
 Sparse transpose(const SparseView& a) {
