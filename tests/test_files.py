@@ -249,4 +249,4 @@ def test_names_that_differ_in_one_character_or_in_length_stay_apart(tmp_path):
     again = read(tmp_path / "names.mps")
     assert again.row_names == again.column_names == names
     assert (again.A != problem.A).nnz == 0
-    np.testing.assert_array_equal([again.b, again.upper], [values, values])
+    np.testing.assert_array_equal([again.row_upper, again.upper], [values, values])
