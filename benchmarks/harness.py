@@ -50,7 +50,8 @@ def isolated(prepare: Callable[[], Attempt], limit: float) -> Answer:
     try:
         if not ours.poll(10 * limit):
             raise TimeoutError("the model was never built, so there is no solve to time")
-        return ours.recv() if ours.recv() and ours.poll(limit + 1) else Answer(np.inf, None)
+        ours.recv()  # "ready"
+        return ours.recv() if ours.poll(limit + 1) else Answer(np.inf, None)
     except EOFError:  # the child has printed why
         return Answer(np.nan, None)
     finally:
