@@ -1,7 +1,7 @@
 // All that the outer loop knows of a problem.
 #pragma once
 
-#include "rip2alm/linalg/types.hpp"
+#include "rip2alm/base/types.hpp"
 
 namespace rip2alm {
 

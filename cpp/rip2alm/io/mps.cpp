@@ -1,9 +1,9 @@
 #include <set>
 #include <utility>
 
+#include "rip2alm/base/memory.hpp"
 #include "rip2alm/io/draft.hpp"
 #include "rip2alm/io/mps_lines.hpp"
-#include "rip2alm/linalg/memory.hpp"
 
 namespace rip2alm {
 namespace {

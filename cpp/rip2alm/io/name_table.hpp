@@ -5,7 +5,7 @@
 #include <string_view>
 #include <utility>
 
-#include "rip2alm/linalg/memory.hpp"
+#include "rip2alm/base/memory.hpp"
 
 namespace rip2alm {
 

@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "rip2alm/linalg/types.hpp"
+#include "rip2alm/base/types.hpp"
 
 namespace rip2alm {
 

@@ -1,7 +1,7 @@
 // Dense matrix products. They default to Eigen; a host that has a tuned BLAS installs it here.
 #pragma once
 
-#include "rip2alm/linalg/types.hpp"
+#include "rip2alm/base/types.hpp"
 
 namespace rip2alm {
 

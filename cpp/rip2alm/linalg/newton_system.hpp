@@ -1,7 +1,7 @@
 // Solves a sequence of related Newton systems, reusing whatever is predicted to save work.
 #pragma once
 
-#include "rip2alm/linalg/backoff.hpp"
+#include "rip2alm/base/backoff.hpp"
 #include "rip2alm/linalg/normal_factor.hpp"
 
 namespace rip2alm {

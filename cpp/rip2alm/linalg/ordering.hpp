@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "rip2alm/linalg/context.hpp"
+#include "rip2alm/base/context.hpp"
 
 namespace rip2alm {
 

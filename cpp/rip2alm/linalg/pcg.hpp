@@ -1,7 +1,7 @@
 // Preconditioned conjugate gradients.
 #pragma once
 
-#include "rip2alm/linalg/context.hpp"
+#include "rip2alm/base/context.hpp"
 
 namespace rip2alm {
 

@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "rip2alm/linalg/memory.hpp"
+#include "rip2alm/base/memory.hpp"
 
 namespace rip2alm {
 namespace {

@@ -1,8 +1,8 @@
 // Compressed sparse columns, and the sweeps over them.
 #pragma once
 
-#include "rip2alm/linalg/context.hpp"
-#include "rip2alm/linalg/types.hpp"
+#include "rip2alm/base/context.hpp"
+#include "rip2alm/base/types.hpp"
 
 namespace rip2alm {
 

@@ -3,9 +3,9 @@
 // a pivot, so a panel is halved recursively instead, which leaves nearly all its work to dgemm.
 #include <atomic>
 
+#include "rip2alm/base/memory.hpp"
 #include "rip2alm/linalg/kernels.hpp"
 #include "rip2alm/linalg/ldl.hpp"
-#include "rip2alm/linalg/memory.hpp"
 #include "rip2alm/linalg/panels.hpp"
 
 namespace rip2alm {

@@ -1,6 +1,6 @@
 #include "rip2alm/model/optimality.hpp"
 
-#include "rip2alm/linalg/memory.hpp"
+#include "rip2alm/base/memory.hpp"
 
 namespace rip2alm {
 namespace {

@@ -1,7 +1,7 @@
 // The exact minimiser of a convex, piecewise quadratic function of one variable.
 #pragma once
 
-#include "rip2alm/linalg/types.hpp"
+#include "rip2alm/base/types.hpp"
 
 namespace rip2alm {
 

@@ -1,4 +1,4 @@
-#include "rip2alm/linalg/context.hpp"
+#include "rip2alm/base/context.hpp"
 
 #include <atomic>
 #include <condition_variable>

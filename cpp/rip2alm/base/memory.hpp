@@ -1,7 +1,7 @@
 // Allocation of arrays that are large enough for page faults to show in a profile.
 #pragma once
 
-#include "rip2alm/linalg/types.hpp"
+#include "rip2alm/base/types.hpp"
 
 #ifdef __linux__
 #include <sys/mman.h>

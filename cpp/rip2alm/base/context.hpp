@@ -6,7 +6,7 @@
 #include <functional>
 #include <memory>
 
-#include "rip2alm/linalg/types.hpp"
+#include "rip2alm/base/types.hpp"
 
 namespace rip2alm {
 
