@@ -7,11 +7,12 @@ namespace rip2alm {
 
 /// After each failure in a row, an attempt is skipped twice as often.
 struct Backoff {
+  static constexpr int kLongestWait = 15;  // so that a change for the better is still noticed
   int wait = 0;
   int penalty = 0;
   bool due() { return wait-- <= 0; }
   bool record(bool success) {
-    wait = penalty = success ? 0 : std::min(2 * penalty + 1, 15);
+    wait = penalty = success ? 0 : std::min(2 * penalty + 1, kLongestWait);
     return success;
   }
 };

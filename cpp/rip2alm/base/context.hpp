@@ -10,6 +10,8 @@
 
 namespace rip2alm {
 
+class ThreadPool;
+
 /// Thrown by Context::poll to unwind a solve.
 struct Interrupted : std::exception {
   explicit Interrupted(bool by_time) : out_of_time(by_time) {}
@@ -68,20 +70,13 @@ class Context {
   }
 
  private:
-  class Pool;
   int threads_;
   double time_limit_;
   std::function<bool()> should_stop_;
   std::chrono::steady_clock::time_point began_ = std::chrono::steady_clock::now();
   double last_asked_ = 0;
   double work_ = 0;
-  std::unique_ptr<Pool> pool_;
+  std::unique_ptr<ThreadPool> pool_;
 };
-
-/// One turn of a waiting loop: the first ones keep the core, and later ones offer it to others.
-void relax(Offset spin);
-
-/// Bytes that this process can hope to allocate: the least of RAM, cgroup and address limits.
-double memory_limit();
 
 }  // namespace rip2alm

@@ -1,4 +1,4 @@
-// Allocation of arrays that are large enough for page faults to show in a profile.
+// How much memory there is, and arrays large enough for page faults to show in a profile.
 #pragma once
 
 #include "rip2alm/base/types.hpp"
@@ -9,11 +9,14 @@
 
 namespace rip2alm {
 
+/// Bytes that this process can hope to allocate: the least of RAM, cgroup and address limits.
+double memory_limit();
+
 /// Asks for huge pages under a block that has not been touched yet.
 inline void advise_huge_pages([[maybe_unused]] void* block, [[maybe_unused]] std::size_t bytes) {
 #ifdef __linux__
-  constexpr std::size_t kPage = 4096;
-  constexpr std::size_t kWorthwhile = 1024 * kPage;
+  constexpr std::size_t kPage = 4096;                // madvise wants an address aligned to this
+  constexpr std::size_t kWorthwhile = 1024 * kPage;  // sure to hold a whole huge page
   if (bytes < kWorthwhile) return;
   const std::size_t skip = kPage - reinterpret_cast<std::uintptr_t>(block) % kPage;
   madvise(static_cast<char*>(block) + skip, bytes - skip, MADV_HUGEPAGE);

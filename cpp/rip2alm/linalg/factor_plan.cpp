@@ -1,5 +1,6 @@
 #include "rip2alm/linalg/factor_plan.hpp"
 
+#include "rip2alm/base/memory.hpp"
 #include "rip2alm/linalg/dissection.hpp"
 #include "rip2alm/linalg/kernels.hpp"
 

@@ -4,6 +4,7 @@
 #include <atomic>
 
 #include "rip2alm/base/memory.hpp"
+#include "rip2alm/base/thread_pool.hpp"
 #include "rip2alm/linalg/kernels.hpp"
 #include "rip2alm/linalg/ldl.hpp"
 #include "rip2alm/linalg/panels.hpp"
