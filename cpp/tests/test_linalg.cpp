@@ -1,9 +1,9 @@
 #include <numeric>
 #include <ranges>
 
-#include "rip2alm/linalg/dissection.hpp"
+#include "rip2alm/linalg/ldl/dissection.hpp"
+#include "rip2alm/linalg/ldl/separator.hpp"
 #include "rip2alm/linalg/newton_system.hpp"
-#include "rip2alm/linalg/separator.hpp"
 #include "rip2alm/linalg/spectrum.hpp"
 #include "rip2alm/newton/line_search.hpp"
 #include "support.hpp"

@@ -1,8 +1,8 @@
 #include "rip2alm/linalg/factor_plan.hpp"
 
 #include "rip2alm/base/memory.hpp"
-#include "rip2alm/linalg/dissection.hpp"
 #include "rip2alm/linalg/kernels.hpp"
+#include "rip2alm/linalg/ldl/dissection.hpp"
 
 namespace rip2alm {
 namespace {

@@ -1,7 +1,7 @@
 // Chooses how to factor a NormalMatrix: full, normal equations, or an augmented system.
 #pragma once
 
-#include "rip2alm/linalg/elimination.hpp"
+#include "rip2alm/linalg/ldl/elimination.hpp"
 #include "rip2alm/linalg/normal_matrix.hpp"
 
 namespace rip2alm {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "rip2alm/linalg/factor_plan.hpp"
-#include "rip2alm/linalg/ldl.hpp"
+#include "rip2alm/linalg/ldl/ldl.hpp"
 
 namespace rip2alm {
 

@@ -1,7 +1,7 @@
 // The layout of a supernodal factor: dense panels, who updates whom, and tasks for threads.
 #pragma once
 
-#include "rip2alm/linalg/elimination.hpp"
+#include "rip2alm/linalg/ldl/elimination.hpp"
 
 namespace rip2alm {
 

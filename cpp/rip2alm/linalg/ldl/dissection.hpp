@@ -1,7 +1,7 @@
 // Nested dissection, for graphs on which a greedy order fills in badly.
 #pragma once
 
-#include "rip2alm/linalg/ordering.hpp"
+#include "rip2alm/linalg/ldl/ordering.hpp"
 
 namespace rip2alm {
 

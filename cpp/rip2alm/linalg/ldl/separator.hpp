@@ -1,7 +1,7 @@
 // A small set of nodes whose removal cuts a graph into two parts of similar size.
 #pragma once
 
-#include "rip2alm/linalg/ordering.hpp"
+#include "rip2alm/linalg/ldl/ordering.hpp"
 
 namespace rip2alm {
 

@@ -1,4 +1,4 @@
-#include "rip2alm/linalg/panels.hpp"
+#include "rip2alm/linalg/ldl/panels.hpp"
 
 #include <numeric>
 

@@ -6,8 +6,8 @@
 #include "rip2alm/base/memory.hpp"
 #include "rip2alm/base/thread_pool.hpp"
 #include "rip2alm/linalg/kernels.hpp"
-#include "rip2alm/linalg/ldl.hpp"
-#include "rip2alm/linalg/panels.hpp"
+#include "rip2alm/linalg/ldl/ldl.hpp"
+#include "rip2alm/linalg/ldl/panels.hpp"
 
 namespace rip2alm {
 namespace {

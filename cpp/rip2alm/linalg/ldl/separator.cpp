@@ -1,5 +1,5 @@
 // Multilevel: contract the graph, cut the smallest one, and improve the cut on the way back.
-#include "rip2alm/linalg/separator.hpp"
+#include "rip2alm/linalg/ldl/separator.hpp"
 
 #include <array>
 #include <numeric>

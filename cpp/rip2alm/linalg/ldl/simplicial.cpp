@@ -2,7 +2,7 @@
 // nearly full, and looking left from them would jump all over the factor: each earlier column adds
 // its update to a small dense block instead, which stays in cache. Below that block, the subtrees
 // of the elimination tree are independent, so threads share them out.
-#include "rip2alm/linalg/ldl.hpp"
+#include "rip2alm/linalg/ldl/ldl.hpp"
 #include "rip2alm/linalg/sparse.hpp"
 
 namespace rip2alm {

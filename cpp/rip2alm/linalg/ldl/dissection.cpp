@@ -1,9 +1,9 @@
-#include "rip2alm/linalg/dissection.hpp"
+#include "rip2alm/linalg/ldl/dissection.hpp"
 
 #include <numeric>
 #include <utility>
 
-#include "rip2alm/linalg/separator.hpp"
+#include "rip2alm/linalg/ldl/separator.hpp"
 
 namespace rip2alm {
 namespace {

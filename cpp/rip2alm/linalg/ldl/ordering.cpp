@@ -1,4 +1,4 @@
-#include "rip2alm/linalg/ordering.hpp"
+#include "rip2alm/linalg/ldl/ordering.hpp"
 
 #include <utility>
 

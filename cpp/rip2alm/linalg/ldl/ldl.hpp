@@ -4,7 +4,7 @@
 #include <functional>
 #include <memory>
 
-#include "rip2alm/linalg/elimination.hpp"
+#include "rip2alm/linalg/ldl/elimination.hpp"
 
 namespace rip2alm {
 

@@ -1,4 +1,4 @@
-#include "rip2alm/linalg/elimination.hpp"
+#include "rip2alm/linalg/ldl/elimination.hpp"
 
 #include <numeric>
 #include <utility>

@@ -1,7 +1,7 @@
 // The shape and cost of a factorisation, from a pattern and an order.
 #pragma once
 
-#include "rip2alm/linalg/ordering.hpp"
+#include "rip2alm/linalg/ldl/ordering.hpp"
 
 namespace rip2alm {
 
