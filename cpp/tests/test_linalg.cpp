@@ -5,7 +5,7 @@
 #include "rip2alm/linalg/ldl/separator.hpp"
 #include "rip2alm/linalg/newton_system.hpp"
 #include "rip2alm/linalg/spectrum.hpp"
-#include "rip2alm/newton/line_search.hpp"
+#include "rip2alm/qp/line_search.hpp"
 #include "support.hpp"
 
 namespace rip2alm::testing {

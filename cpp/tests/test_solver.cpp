@@ -1,5 +1,5 @@
 #include "rip2alm/io/model_file.hpp"
-#include "rip2alm/newton/terms.hpp"
+#include "rip2alm/nlp/terms.hpp"
 #include "rip2alm/solver.hpp"
 #include "support.hpp"
 

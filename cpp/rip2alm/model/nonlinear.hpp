@@ -23,6 +23,11 @@ struct Face {
   std::vector<double> weight;
 };
 
+/// The face of a term that is linear all around the point.
+inline Face flat_face(Eigen::Index size) {
+  return {Vec::Ones(size), Vec::Zero(size), Sparse(static_cast<int>(size)), {}};
+}
+
 /// The nonsmooth part h of the objective.
 class Term {
  public:

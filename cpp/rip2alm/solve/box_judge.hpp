@@ -2,8 +2,8 @@
 #pragma once
 
 #include "rip2alm/alm/supervisor.hpp"
-#include "rip2alm/newton/box_subproblem.hpp"
 #include "rip2alm/prepare/referee.hpp"
+#include "rip2alm/qp/box_subproblem.hpp"
 
 namespace rip2alm {
 

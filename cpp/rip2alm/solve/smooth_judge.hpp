@@ -2,7 +2,7 @@
 #pragma once
 
 #include "rip2alm/alm/supervisor.hpp"
-#include "rip2alm/newton/smooth_subproblem.hpp"
+#include "rip2alm/nlp/smooth_subproblem.hpp"
 
 namespace rip2alm {
 

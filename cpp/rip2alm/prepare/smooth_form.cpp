@@ -1,4 +1,4 @@
-#include "rip2alm/newton/smooth_form.hpp"
+#include "rip2alm/prepare/smooth_form.hpp"
 
 #include <stdexcept>
 

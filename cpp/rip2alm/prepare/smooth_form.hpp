@@ -1,7 +1,7 @@
 // A nonlinear program as the method sees it: an objective, one list of constraints, and a term.
 #pragma once
 
-#include "rip2alm/newton/terms.hpp"
+#include "rip2alm/prepare/separable.hpp"
 
 namespace rip2alm {
 

@@ -1,7 +1,5 @@
-// The nonsmooth terms that the library knows.
+// The term that an NLP's bounds and l1 weights become.
 #pragma once
-
-#include <memory>
 
 #include "rip2alm/model/nonlinear.hpp"
 
@@ -30,12 +28,5 @@ class Separable final : public Term {
  private:
   Vec weight_, lower_, upper_;
 };
-
-/// Σ weight_k ‖x[group k]‖₂. The groups are the columns of a pattern, and do not overlap.
-std::unique_ptr<Term> group_l2(Sparse groups, Vec weight);
-/// The indicator of ‖x − centre‖₂ ≤ radius.
-std::unique_ptr<Term> ball(Vec centre, double radius);
-/// The indicator of x ≥ 0, Σ x = total.
-std::unique_ptr<Term> simplex(double total);
 
 }  // namespace rip2alm

@@ -4,8 +4,8 @@
 #include <array>
 
 #include "rip2alm/linalg/newton_system.hpp"
-#include "rip2alm/newton/hessian.hpp"
-#include "rip2alm/newton/smooth_form.hpp"
+#include "rip2alm/nlp/hessian.hpp"
+#include "rip2alm/prepare/smooth_form.hpp"
 
 namespace rip2alm {
 

@@ -1,4 +1,4 @@
-#include "rip2alm/newton/box_subproblem.hpp"
+#include "rip2alm/qp/box_subproblem.hpp"
 
 #include <numeric>
 

@@ -3,8 +3,8 @@
 
 #include "rip2alm/alm/subproblem.hpp"
 #include "rip2alm/model/settings.hpp"
-#include "rip2alm/newton/local_model.hpp"
-#include "rip2alm/newton/segment_search.hpp"
+#include "rip2alm/nlp/local_model.hpp"
+#include "rip2alm/nlp/segment_search.hpp"
 
 namespace rip2alm {
 

@@ -1,7 +1,7 @@
 // The step is semismooth Newton on the normal map of the model. A step that runs into a kink of h
 // stops there, and is solved again on the smaller face: that keeps the stiff penalty terms
 // balanced, and costs no call of the user's functions.
-#include "rip2alm/newton/local_model.hpp"
+#include "rip2alm/nlp/local_model.hpp"
 
 #include <tuple>
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "rip2alm/alm/subproblem.hpp"
-#include "rip2alm/newton/line_search.hpp"
-#include "rip2alm/newton/working_set.hpp"
+#include "rip2alm/qp/line_search.hpp"
+#include "rip2alm/qp/working_set.hpp"
 
 namespace rip2alm {
 

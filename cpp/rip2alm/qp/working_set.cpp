@@ -1,4 +1,4 @@
-#include "rip2alm/newton/working_set.hpp"
+#include "rip2alm/qp/working_set.hpp"
 
 namespace rip2alm {
 namespace {

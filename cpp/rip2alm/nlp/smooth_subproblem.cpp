@@ -1,4 +1,4 @@
-#include "rip2alm/newton/smooth_subproblem.hpp"
+#include "rip2alm/nlp/smooth_subproblem.hpp"
 
 #include <stdexcept>
 #include <utility>

@@ -1,4 +1,4 @@
-#include "rip2alm/newton/segment_search.hpp"
+#include "rip2alm/nlp/segment_search.hpp"
 
 namespace rip2alm {
 namespace {
