@@ -7,7 +7,7 @@
 
 namespace rip2alm {
 
-struct Retained;
+struct SolverCache;
 
 /// Solves problems that share A and P, and keeps the scaling and factors between them.
 /// Bad input throws std::invalid_argument. One solver serves one thread at a time.
@@ -25,7 +25,7 @@ class Solver {
 
  private:
   bool convex_;
-  std::unique_ptr<Retained> retained_;
+  std::unique_ptr<SolverCache> cache_;
 };
 
 /// `warm`, if given, has x, y and z of the right lengths; its mu may be empty.

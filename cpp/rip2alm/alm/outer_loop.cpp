@@ -9,11 +9,11 @@ constexpr int kMostRescalings = 8;
 
 /// Step 1: Newton steps until the relative error test holds. Returns nothing if it never does.
 std::optional<Step> solve_inexactly(Subproblem& sub, const Vec& w, const Schedule& schedule,
-                                    Supervisor& supervisor, double rho) {
+                                    Termination& termination, double rho) {
   Step step;
   step.sigma = schedule.sigma();
   step.tau = schedule.tau();
-  const Offset pcg_before = supervisor.pcg_steps();
+  const Offset pcg_before = termination.pcg_steps();
   sub.pose(step.sigma, step.tau);
   for (bool stuck = false;;) {
     const ErrorTest test(sub, w, step.sigma, step.tau, rho);
@@ -23,10 +23,11 @@ std::optional<Step> solve_inexactly(Subproblem& sub, const Vec& w, const Schedul
       step.test_left = test.left;
       step.test_right = test.right;
       step.at_rounding = !test.passed();
-      step.pcg_steps = supervisor.pcg_steps() - pcg_before;
+      step.pcg_steps = termination.pcg_steps() - pcg_before;
       return step;
     }
-    if (stuck || step.newton_steps == schedule.newton_limit() || !supervisor.allows_newton_step()) {
+    if (stuck || step.newton_steps == schedule.newton_limit() ||
+        !termination.allows_newton_step()) {
       return std::nullopt;
     }
     stuck = !sub.improve(test.passing_error());
@@ -36,15 +37,15 @@ std::optional<Step> solve_inexactly(Subproblem& sub, const Vec& w, const Schedul
 
 }  // namespace
 
-Status run_outer_loop(Subproblem& sub, Schedule& schedule, Supervisor& supervisor, double rho) {
+Status run_outer_loop(Subproblem& sub, Schedule& schedule, Termination& termination, double rho) {
   Vec w = sub.variable();
-  bool restarted = supervisor.steps() > 0;
+  bool restarted = termination.steps() > 0;
   for (int rescalings = 0;;) {
-    if (const auto status = supervisor.before_step()) return *status;
+    if (const auto status = termination.before_step()) return *status;
 
-    std::optional<Step> step = solve_inexactly(sub, w, schedule, supervisor, rho);
+    std::optional<Step> step = solve_inexactly(sub, w, schedule, termination, rho);
     if (!step) {
-      if (const auto status = supervisor.after_failure()) return *status;
+      if (const auto status = termination.after_failure()) return *status;
       if (!schedule.retreat()) return Status::inaccurate;
       continue;
     }
@@ -52,7 +53,7 @@ Status run_outer_loop(Subproblem& sub, Schedule& schedule, Supervisor& superviso
     // Step 2. The subproblem has the updated multipliers already.
     w -= step->sigma * sub.subgradient();
     step->restarted = restarted;
-    if (const auto status = supervisor.after_step(*step, w, schedule.at_ceiling())) return *status;
+    if (const auto status = termination.after_step(*step, w, schedule.at_ceiling())) return *status;
     schedule.advance(*step, sub.multiplier_move(), sub.variable_move());
     sub.accept();
 

@@ -2,11 +2,11 @@
 #pragma once
 
 #include "rip2alm/alm/subproblem.hpp"
-#include "rip2alm/alm/supervisor.hpp"
+#include "rip2alm/check/termination.hpp"
 
 namespace rip2alm {
 
-/// Runs from the subproblem's centre until the supervisor has a status.
-Status run_outer_loop(Subproblem& sub, Schedule& schedule, Supervisor& supervisor, double rho);
+/// Runs from the subproblem's centre until the termination has a status.
+Status run_outer_loop(Subproblem& sub, Schedule& schedule, Termination& termination, double rho);
 
 }  // namespace rip2alm

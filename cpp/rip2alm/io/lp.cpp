@@ -1,5 +1,5 @@
-#include "rip2alm/io/draft.hpp"
 #include "rip2alm/io/lp_tokens.hpp"
+#include "rip2alm/io/model_builder.hpp"
 
 namespace rip2alm {
 namespace {
@@ -26,7 +26,7 @@ class LpReader {
     if (section != Section::minimize && section != Section::maximize) {
       tokens_.expected("Minimize or Maximize");
     }
-    draft_.file.maximize = section == Section::maximize;
+    builder_.file.maximize = section == Section::maximize;
     read_objective();
     while ((section = take_section()) != Section::end) {
       if (!section) tokens_.expected("a section or End");
@@ -40,11 +40,11 @@ class LpReader {
     }
     if (tokens_.peek().kind != Token::end) tokens_.expected("nothing after End");
     for (const int j : binaries_) {
-      Model& model = draft_.file.model;
+      Model& model = builder_.file.model;
       model.lower[j] = std::max(model.lower[j], 0.0);
       model.upper[j] = std::min(model.upper[j], 1.0);
     }
-    return draft_.finish();
+    return builder_.finish();
   }
 
  private:
@@ -111,14 +111,14 @@ class LpReader {
       read_bound();
     } else {
       const int j = take_column();
-      draft_.integer[j] = 1;
+      builder_.integer[j] = 1;
       if (section == Section::binary) binaries_.push_back(j);
     }
   }
 
   int take_column() {
     if (tokens_.peek().kind != Token::name) tokens_.expected("a column name");
-    return draft_.column(tokens_.take().text);
+    return builder_.column(tokens_.take().text);
   }
 
   std::string_view take_label() {
@@ -180,8 +180,8 @@ class LpReader {
         read_quadratic(value);
       } else if (named) {
         const int j = take_column();
-        if (row < 0) draft_.file.model.c[j] += value;
-        if (row >= 0 && value != 0) draft_.entries.push_back({row, j, value});
+        if (row < 0) builder_.file.model.c[j] += value;
+        if (row >= 0 && value != 0) builder_.entries.push_back({row, j, value});
       } else if (numbered) {
         constant += value;
       } else if (signed_term) {
@@ -213,13 +213,14 @@ class LpReader {
       if (take_number() != 2) tokens_.fail("a quadratic part can only be divided by 2");
       factor /= 2;
     }
-    for (const Triplet& term : terms) draft_.add_symmetric(term.row, term.col, factor * term.value);
+    for (const Triplet& term : terms)
+      builder_.add_symmetric(term.row, term.col, factor * term.value);
   }
 
   void read_objective() {
     tokens_.skip(':');
     take_label();
-    draft_.file.model.offset = read_terms(-1);
+    builder_.file.model.offset = read_terms(-1);
   }
 
   static void set_bound(double direction, double value, double& lower, double& upper) {
@@ -228,10 +229,10 @@ class LpReader {
   }
 
   void read_row() {
-    Model& model = draft_.file.model;
+    Model& model = builder_.file.model;
     std::string name(take_label());
     if (name.empty()) name.append("R").append(std::to_string(model.row_lower.size() + 1));
-    const int i = draft_.add_row(std::move(name), -kInf, kInf);
+    const int i = builder_.add_row(std::move(name), -kInf, kInf);
     const bool left = at_left_bound() && !is_constant_row();
     if (left) {
       const double value = take_number();
@@ -269,8 +270,8 @@ class LpReader {
       left = {-take_relation(), value};
     }
     const int j = take_column();
-    double& lower = draft_.file.model.lower[j];
-    double& upper = draft_.file.model.upper[j];
+    double& lower = builder_.file.model.lower[j];
+    double& upper = builder_.file.model.upper[j];
     if (left) set_bound(left->first, left->second, lower, upper);
     if (!left && is_keyword(tokens_.peek().text, "FREE")) {
       tokens_.take();
@@ -284,7 +285,7 @@ class LpReader {
 
   LpTokens tokens_;
   Context& context_;
-  Draft draft_;
+  ModelBuilder builder_;
   std::vector<int> binaries_;
   bool started_ = false;
   Offset statements_ = 0;

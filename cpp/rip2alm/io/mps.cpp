@@ -2,7 +2,7 @@
 #include <utility>
 
 #include "rip2alm/base/memory.hpp"
-#include "rip2alm/io/draft.hpp"
+#include "rip2alm/io/model_builder.hpp"
 #include "rip2alm/io/mps_lines.hpp"
 
 namespace rip2alm {
@@ -16,7 +16,7 @@ constexpr double kUnset = std::numeric_limits<double>::quiet_NaN();
 class MpsReader {
  public:
   MpsReader(std::string_view text, bool fixed_form) : line_(text, fixed_form) {
-    reserve_large(draft_.entries, std::ssize(text) / kBytesPerEntry);
+    reserve_large(builder_.entries, std::ssize(text) / kBytesPerEntry);
   }
 
   ModelFile read(Context& context) {
@@ -95,7 +95,7 @@ class MpsReader {
   }
 
   void refuse_unsupported(std::string_view word) const {
-    if (line_.count() > 2 && draft_.columns.find(word) >= 0) return;
+    if (line_.count() > 2 && builder_.columns.find(word) >= 0) return;
     if (is_any_keyword(word, {"SOS", "SETS"})) refuse(word, "SOS constraints");
     if (is_keyword(word, "CSECTION")) refuse(word, "cone constraints");
     if (is_keyword(word, "QCMATRIX")) refuse(word, "quadratic constraints");
@@ -107,15 +107,15 @@ class MpsReader {
   using Section = void (MpsReader::*)();
 
   bool begin_quadratic(Section section) {
-    if (!draft_.quadratic.empty()) line_.fail("the quadratic objective is given a second time");
+    if (!builder_.quadratic.empty()) line_.fail("the quadratic objective is given a second time");
     section_ = section;
     return true;
   }
 
   void read_sense() {
     const std::string_view word = line_[line_.count() - 1];
-    draft_.file.maximize = is_any_keyword(word, {"MAX", "MAXIMIZE", "MAXIMISE"});
-    if (!draft_.file.maximize && !is_any_keyword(word, {"MIN", "MINIMIZE", "MINIMISE"})) {
+    builder_.file.maximize = is_any_keyword(word, {"MAX", "MAXIMIZE", "MAXIMISE"});
+    if (!builder_.file.maximize && !is_any_keyword(word, {"MIN", "MINIMIZE", "MINIMISE"})) {
       line_.fail("OBJSENSE must be MIN or MAX, not " + quoted(word));
     }
   }
@@ -134,7 +134,7 @@ class MpsReader {
     const auto type = static_cast<char>(std::toupper(line_[0][0]));
     int index = kFreeRow;
     if (type != 'N') {
-      index = draft_.add_row(std::string(line_[1]), -kInf, kInf);
+      index = builder_.add_row(std::string(line_[1]), -kInf, kInf);
     } else if (!has_objective_ && (objective_name_.empty() || objective_name_ == line_[1])) {
       index = kObjective;
       has_objective_ = true;
@@ -149,7 +149,7 @@ class MpsReader {
   }
 
   [[nodiscard]] int known_column(int field) const {
-    const int found = draft_.columns.find(line_[field]);
+    const int found = builder_.columns.find(line_[field]);
     if (found < 0) line_.fail("unknown column " + quoted(line_[field]));
     return found;
   }
@@ -188,15 +188,15 @@ class MpsReader {
       return;
     }
     if (line_[0] != column_name_) {
-      column_ = draft_.column(column_name_ = line_[0]);
-      if (in_integers_) draft_.integer[column_] = 1;
+      column_ = builder_.column(column_name_ = line_[0]);
+      if (in_integers_) builder_.integer[column_] = 1;
     }
     read_pairs(1, [&](Row& to, int field) {
       const double value = number(field, true);
       if (to.last_column == column_) warn("a column has two entries in one row; they are added");
       to.last_column = column_;
-      if (to.index == kObjective) draft_.file.model.c[column_] += value;
-      if (to.index >= 0 && value != 0) draft_.entries.push_back({to.index, column_, value});
+      if (to.index == kObjective) builder_.file.model.c[column_] += value;
+      if (to.index >= 0 && value != 0) builder_.entries.push_back({to.index, column_, value});
     });
   }
 
@@ -237,8 +237,8 @@ class MpsReader {
     line_.cut_comment_at(3);
     if (line_.count() > 4) line_.fail("a bound has too many fields");
     const bool named =
-        line_.count() == 4 || (line_.count() == 3 && draft_.columns.find(line_[2]) >= 0 &&
-                               !(valued && draft_.columns.find(line_[1]) >= 0));
+        line_.count() == 4 || (line_.count() == 3 && builder_.columns.find(line_[2]) >= 0 &&
+                               !(valued && builder_.columns.find(line_[1]) >= 0));
     const std::string_view set = named ? line_[1] : "";
     if (std::exchange(bound_set_, set).value_or(set) != set) {
       warn("there are several BOUNDS sets; all of them are applied");
@@ -246,15 +246,15 @@ class MpsReader {
     const int field = named || (line_.count() == 3 && !to_number(line_[2])) ? 2 : 1;
     const int j = known_column(field);
     const double value = valued ? number(field + 1, false) : 0;
-    double& lower = draft_.file.model.lower[j];
-    double& upper = draft_.file.model.upper[j];
-    bounded_.resize(draft_.integer.size());
+    double& lower = builder_.file.model.lower[j];
+    double& upper = builder_.file.model.upper[j];
+    bounded_.resize(builder_.integer.size());
     if (is("UP") || is("UI") || is("FX")) upper = value;
     if (is("LO") || is("LI") || is("FX") || is("BV")) lower = value;
     if (is("MI") || is("FR")) lower = -kInf;
     if (is("PL") || is("FR")) upper = kInf;
     if (is("BV")) upper = 1;
-    if (is("BV") || is("UI") || is("LI")) draft_.integer[j] = 1;
+    if (is("BV") || is("UI") || is("LI")) builder_.integer[j] = 1;
     bounded_[j] =
         std::max(bounded_[j], is("UP") || is("UI") || is("PL") ? Bounded::above : Bounded::below);
   }
@@ -271,19 +271,19 @@ class MpsReader {
       line_.fail("this entry mirrors an earlier one; QUADOBJ takes one triangle, QMATRIX both");
     }
     triangle_.insert({i, j});
-    draft_.add_symmetric(i, j, value);
+    builder_.add_symmetric(i, j, value);
   }
-  void read_square() { draft_.quadratic.push_back(quadratic_entry()); }
+  void read_square() { builder_.quadratic.push_back(quadratic_entry()); }
 
   void warn(const std::string& text) {
-    if (warned_.insert(text).second) draft_.file.warnings.push_back(text);
+    if (warned_.insert(text).second) builder_.file.warnings.push_back(text);
   }
 
   ModelFile finish() {
     if (!saw_rows_) line_.fail("there is no ROWS section");
     if (!objective_name_.empty() && !has_objective_) line_.fail("OBJNAME names no N row");
     if (line_.next()) line_.fail("there is more after ENDATA: " + quoted(line_[0]));
-    Model& model = draft_.file.model;
+    Model& model = builder_.file.model;
     for (const Row& r : rows_) {
       const double rhs = std::isnan(r.rhs) ? 0 : r.rhs;
       if (r.index == kObjective) model.offset = 0.0 - rhs;
@@ -296,19 +296,19 @@ class MpsReader {
     }
     bounded_.resize(model.c.size());
     for (std::size_t j = 0; j < bounded_.size(); ++j) {
-      if (bounded_[j] == Bounded::no && draft_.integer[j] != 0) model.upper[j] = 1;
+      if (bounded_[j] == Bounded::no && builder_.integer[j] != 0) model.upper[j] = 1;
       if (bounded_[j] == Bounded::above && model.upper[j] < 0) {
         model.lower[j] = -kInf;
         warn("a column with a negative upper bound and no lower bound is taken as unbounded below");
       }
     }
-    return draft_.finish();
+    return builder_.finish();
   }
 
   enum class Bounded : std::uint8_t { no, above, below };
 
   MpsLines line_;
-  Draft draft_;
+  ModelBuilder builder_;
   Section section_ = nullptr;
   NameTable row_names_;
   std::vector<Row> rows_;

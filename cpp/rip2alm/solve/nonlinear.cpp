@@ -1,7 +1,7 @@
 #include <stdexcept>
 
 #include "rip2alm/alm/outer_loop.hpp"
-#include "rip2alm/solve/smooth_judge.hpp"
+#include "rip2alm/nlp/smooth_evaluator.hpp"
 #include "rip2alm/solver.hpp"
 
 namespace rip2alm {
@@ -44,22 +44,22 @@ Vec first_multipliers(const SmoothForm& form, const Point* warm) {
 }
 
 Status run(const NonlinearProblem& problem, const Settings& settings, const Point* warm,
-           Record& record, Context& context) {
+           Recorder& recorder, Context& context) {
   if (bounds_cross(problem.linear)) return Status::infeasible;
   SmoothForm form(problem, context);
   Evaluation start = form.begin(warm != nullptr ? warm->x : problem.x0);
   SmoothSubproblem sub(form, std::move(start), first_multipliers(form, warm), settings,
-                       record.linear_counts(), context);
-  SmoothJudge judge(form, sub, record);
+                       recorder.linear_counts(), context);
+  SmoothEvaluator evaluator(form, sub, recorder);
   Point first;
-  judge.assess(first);
+  evaluator.assess(first);
   Status status = Status::optimal;
-  if (warm == nullptr || !record.optimal()) {
-    record.begin_phase("alm");
-    const bool primed = warm != nullptr && record.best_error() < 0.1;
+  if (warm == nullptr || !recorder.optimal()) {
+    recorder.begin_phase("alm");
+    const bool primed = warm != nullptr && recorder.best_error() < 0.1;
     Schedule schedule(primed ? kWarm : kCold, settings, 0);
-    Supervisor supervisor(judge, record, settings, kInf, context);
-    status = run_outer_loop(sub, schedule, supervisor, settings.rho);
+    Termination termination(evaluator, recorder, settings, kInf, context);
+    status = run_outer_loop(sub, schedule, termination, settings.rho);
   }
   if (status != Status::stopped) sub.check_curvature();
   return status;
@@ -71,25 +71,25 @@ Result solve(const NonlinearProblem& problem, const Settings& settings, const Po
              const Hooks& hooks) {
   Context context(settings.threads, settings.time_limit, hooks.should_stop);
   validate(problem, settings, warm);
-  Record record(settings, hooks, context);
-  record.begin_phase("setup");
-  Stats& stats = record.stats();
+  Recorder recorder(settings, hooks, context);
+  recorder.begin_phase("setup");
+  Stats& stats = recorder.stats();
   stats.side = "primal";
   stats.metric = settings.metric == Metric::matrix ? "matrix" : "identity";
   stats.rows = problem.linear.rows();
   stats.cols = problem.linear.cols();
   Status status = Status::inaccurate;
   try {
-    status = run(problem, settings, warm, record, context);
+    status = run(problem, settings, warm, recorder, context);
   } catch (const Interrupted& interrupted) {
     status = interrupted.out_of_time ? Status::time_limit : Status::stopped;
   } catch (const Nonconvex&) {
     status = Status::nonconvex;
   }
-  if (!record.has_point()) {
-    record.impose({problem.x0, Vec::Zero(stats.rows), Vec::Zero(stats.cols), {}}, {});
+  if (!recorder.has_point()) {
+    recorder.impose({problem.x0, Vec::Zero(stats.rows), Vec::Zero(stats.cols), {}}, {});
   }
-  return record.finish(status);
+  return recorder.finish(status);
 }
 
 }  // namespace rip2alm

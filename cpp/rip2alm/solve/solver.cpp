@@ -3,7 +3,7 @@
 
 #include <stdexcept>
 
-#include "rip2alm/solve/course.hpp"
+#include "rip2alm/solve/strategy.hpp"
 
 namespace rip2alm {
 namespace {
@@ -14,36 +14,36 @@ Status prepare_and_run(const Problem& problem, const Point* warm, Presolve& pres
                        const Run& run) {
   const Settings& settings = run.settings;
   if (bounds_cross(problem)) return Status::infeasible;
-  if (warm != nullptr && run.record.optimal()) return Status::optimal;
+  if (warm != nullptr && run.recorder.optimal()) return Status::optimal;
   if (settings.presolve && settings.metric != Metric::matrix) {
     presolve.run(run.context);
-    if (const auto status = run.referee.examine_original(presolve.farkas(), presolve.ray())) {
+    if (const auto status = run.checker.examine_original(presolve.farkas(), presolve.ray())) {
       return *status;
     }
   }
   if (presolve.reduced().cols() == 0) {
     Point only{Vec(), Vec::Zero(presolve.reduced().rows()), {}, {}};
-    run.referee.assess(only);
-    if (run.record.optimal()) return Status::optimal;
+    run.checker.assess(only);
+    if (run.recorder.optimal()) return Status::optimal;
   }
   const Point reduced_warm = warm != nullptr ? presolve.reduce(*warm) : Point();
-  return follow_course(presolve, warm != nullptr ? &reduced_warm : nullptr, run);
+  return solve_presolved(presolve, warm != nullptr ? &reduced_warm : nullptr, run);
 }
 
 Status solve_into(const Problem& problem, const Point* warm, const Settings& settings,
-                  Retained& retained, Record& record, Context& context, bool auxiliary);
+                  SolverCache& cache, Recorder& recorder, Context& context, bool auxiliary);
 
 /// Solves a problem that is known to be bounded, as the phase `name` of the run.
 Result solve_auxiliary(const char* name, const Problem& problem, const Run& run) {
-  run.record.begin_phase(name);
+  run.recorder.begin_phase(name);
   Settings plain;
   plain.tol = std::min(run.settings.tol, 1e-9);
   const Hooks none;
-  Record record(plain, none, run.context);
-  Retained retained;
+  Recorder recorder(plain, none, run.context);
+  SolverCache cache;
   Result found =
-      record.finish(solve_into(problem, nullptr, plain, retained, record, run.context, true));
-  run.record.absorb(found.stats);
+      recorder.finish(solve_into(problem, nullptr, plain, cache, recorder, run.context, true));
+  run.recorder.absorb(found.stats);
   if (found.status == Status::time_limit || found.status == Status::stopped) {
     throw Interrupted{found.status == Status::time_limit};
   }
@@ -73,50 +73,51 @@ bool find_ray(const Problem& problem, const Run& run) {
   Point direction = solve_auxiliary("ray", cone, run).point;
   direction.y.setZero();
   const Presolve unchanged(problem);
-  return Referee(problem, unchanged, run.record, run.context)
+  return SolutionChecker(problem, unchanged, run.recorder, run.context)
              .examine(direction, no_scaling(problem)) == Status::unbounded;
 }
 
 /// A ray proves nothing without a feasible point, and a stall may hide a problem with no solution.
 Status follow_up(Status status, const Problem& problem, const Run& run) {
-  Record& record = run.record;
-  const bool stalled = status == Status::inaccurate && !record.optimal() && record.has_point();
+  Recorder& recorder = run.recorder;
+  const bool stalled = status == Status::inaccurate && !recorder.optimal() && recorder.has_point();
   const bool has_objective = problem.P.cols > 0 || largest(as_vector(problem.c)) > 0;
   if ((status != Status::unbounded && !stalled) || !has_objective) return status;
-  if (stalled && problem.P.cols == 0 && record.best_error() > kFarFromOptimal &&
+  if (stalled && problem.P.cols == 0 && recorder.best_error() > kFarFromOptimal &&
       find_ray(problem, run)) {
     status = Status::unbounded;
   }
-  Optimality& optimality = run.referee.optimality();
-  if (status != Status::unbounded && optimality.primal_error(record.best().x) <= run.settings.tol) {
+  Optimality& optimality = run.checker.optimality();
+  if (status != Status::unbounded &&
+      optimality.primal_error(recorder.best().x) <= run.settings.tol) {
     return status;
   }
   Result found = settle_feasibility(problem, run);
   if (found.status == Status::infeasible) {
-    record.certify(std::move(found.certificate));
+    recorder.certify(std::move(found.certificate));
     return Status::infeasible;
   }
   if (status != Status::unbounded || !(found.quality.errors.primal <= run.settings.tol)) {
     return Status::inaccurate;
   }
   const Quality quality = optimality.measure(found.point);
-  record.impose(found.point, quality);
+  recorder.impose(found.point, quality);
   return Status::unbounded;
 }
 
 Status solve_into(const Problem& problem, const Point* warm, const Settings& settings,
-                  Retained& retained, Record& record, Context& context, bool auxiliary) {
-  record.begin_phase("setup");
+                  SolverCache& cache, Recorder& recorder, Context& context, bool auxiliary) {
+  recorder.begin_phase("setup");
   Presolve presolve(problem);
-  Referee referee(problem, presolve, record, context);
+  SolutionChecker checker(problem, presolve, recorder, context);
   const auto assess_first_point = [&] {
     Point point = warm != nullptr
                       ? *warm
                       : Point{Vec::Zero(problem.cols()), Vec::Zero(problem.rows()), {}, {}};
-    referee.assess_original(point);
+    checker.assess_original(point);
   };
   if (warm != nullptr) assess_first_point();
-  const Run run{settings, retained, referee, record, context};
+  const Run run{settings, cache, checker, recorder, context};
   Status status = Status::inaccurate;
   try {
     status = prepare_and_run(problem, warm, presolve, run);
@@ -124,8 +125,8 @@ Status solve_into(const Problem& problem, const Point* warm, const Settings& set
   } catch (const Interrupted& interrupted) {
     status = interrupted.out_of_time ? Status::time_limit : Status::stopped;
   }
-  if (!record.has_point()) assess_first_point();
-  record.set_bound_multipliers(referee.optimality().bound_multipliers(record.best()));
+  if (!recorder.has_point()) assess_first_point();
+  recorder.set_bound_multipliers(checker.optimality().bound_multipliers(recorder.best()));
   return status;
 }
 
@@ -148,11 +149,11 @@ Result Solver::solve(const Problem& problem, const Settings& settings, const Poi
     if (!convex_) throw std::invalid_argument("P is not positive semidefinite");
   }
   // Taken for the duration, so that a solve that throws leaves nothing half-made behind.
-  auto retained = retained_ ? std::move(retained_) : std::make_unique<Retained>();
-  Record record(settings, hooks, context);
+  auto cache = cache_ ? std::move(cache_) : std::make_unique<SolverCache>();
+  Recorder recorder(settings, hooks, context);
   Result result =
-      record.finish(solve_into(problem, warm, settings, *retained, record, context, false));
-  retained_ = std::move(retained);
+      recorder.finish(solve_into(problem, warm, settings, *cache, recorder, context, false));
+  cache_ = std::move(cache);
   return result;
 }
 

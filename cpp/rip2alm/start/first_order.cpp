@@ -216,27 +216,27 @@ class Halpern {
 }  // namespace
 
 Handover first_order_start(const Problem& problem, const Formulation& formulation, double work,
-                           Referee& referee, Context& context) {
-  Record& record = referee.record();
+                           SolutionChecker& checker, Context& context) {
+  Recorder& recorder = checker.recorder();
   const double limit = context.work() + work;
   Halpern halpern(problem, context);
   Point best = halpern.point();
   double least = kInf;
   std::optional<Status> proven;
-  for (int batch = 1; !proven && !record.optimal() && context.work() < limit; ++batch) {
+  for (int batch = 1; !proven && !recorder.optimal() && context.work() < limit; ++batch) {
     const double due = context.work() + 6 * problem.A.sweep_work() / kMeasureShare;
     do {
       halpern.advance();
     } while (context.work() < due);
-    record.phase().iterations = halpern.steps();
+    recorder.phase().iterations = halpern.steps();
     Point point = halpern.point();
-    const Quality quality = referee.assess(point);
-    if (batch % 10 == 0) record.report_progress(quality);
+    const Quality quality = checker.assess(point);
+    if (batch % 10 == 0) recorder.report_progress(quality);
     if (quality.errors.worst() < least) {
       least = quality.errors.worst();
       best = halpern.point();
     } else if (batch % 10 == 0) {
-      proven = referee.examine(halpern.drift(), halpern.scaling());
+      proven = checker.examine(halpern.drift(), halpern.scaling());
     }
   }
   return {formulation.from_point(best), proven};

@@ -1,13 +1,13 @@
 // The first-order start: restarted Halpern iteration with reflection. It needs no factor.
 #pragma once
 
-#include "rip2alm/prepare/referee.hpp"
+#include "rip2alm/check/solution_checker.hpp"
 #include "rip2alm/start/handover.hpp"
 
 namespace rip2alm {
 
-/// Runs until the referee is content, or until `work` is spent.
+/// Runs until the checker is content, or until `work` is spent.
 Handover first_order_start(const Problem& problem, const Formulation& formulation, double work,
-                           Referee& referee, Context& context);
+                           SolutionChecker& checker, Context& context);
 
 }  // namespace rip2alm

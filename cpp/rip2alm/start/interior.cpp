@@ -330,8 +330,8 @@ NormalMatrix interior_matrix(const BoxForm& form) {
 }
 
 Handover interior_start(const Formulation& formulation, const Pair* warm, NewtonSystem& system,
-                        Referee& referee, Context& context) {
-  Record& record = referee.record();
+                        SolutionChecker& checker, Context& context) {
+  Recorder& recorder = checker.recorder();
   PathFollower path(formulation.form(), system, context);
   Handover best{formulation.origin(), {}};
   if (warm != nullptr) {
@@ -342,7 +342,7 @@ Handover interior_start(const Formulation& formulation, const Pair* warm, Newton
   Point point;
   const auto examine = [&](const Move& along) {
     formulation.to_point(along.p, along.u, point);
-    return best.proven = referee.examine(point, formulation.scaling());
+    return best.proven = checker.examine(point, formulation.scaling());
   };
   double least_scaled = kInf;
   double least_true = kInf;
@@ -361,11 +361,11 @@ Handover interior_start(const Formulation& formulation, const Pair* warm, Newton
     bool keep = scaled < least_scaled && least_true > kNearlyDone;
     const bool diverging = scaled > 0.9 * least_scaled;
     least_scaled = std::min(least_scaled, scaled);
-    const bool near = scaled <= std::max(kNearlyDone, 100 * record.tol()) || !progress;
-    if (near || record.wants_progress() || context.work() > 1e8) {
+    const bool near = scaled <= std::max(kNearlyDone, 100 * recorder.tol()) || !progress;
+    if (near || recorder.wants_progress() || context.work() > 1e8) {
       formulation.to_point(path.at().p, path.at().u, point);
-      const Quality quality = referee.assess(point);
-      record.report_progress(quality);
+      const Quality quality = checker.assess(point);
+      recorder.report_progress(quality);
       const double error = quality.errors.worst();
       if (near) {
         progress = progress || error < 0.9 * least_true;
@@ -375,13 +375,13 @@ Handover interior_start(const Formulation& formulation, const Pair* warm, Newton
     }
     if (keep) best.pair = {path.at().p, path.at().u};
     since_progress = progress ? 0 : since_progress + 1;
-    if (least_true <= record.tol() &&
-        (context.work() > kCheapWork || since_progress > 0 || least_true <= 1e-3 * record.tol())) {
+    if (least_true <= recorder.tol() && (context.work() > kCheapWork || since_progress > 0 ||
+                                         least_true <= 1e-3 * recorder.tol())) {
       break;
     }
     if (diverging && ++misses % 3 == 0 && (examine(path.last_move()) || examine(path.at()))) break;
     if (since_progress >= (least_scaled < 1e-8 ? 5 : kPatience) || !path.step()) break;
-    ++record.phase().iterations;
+    ++recorder.phase().iterations;
   }
   const BoxForm& form = formulation.form();
   best.pair.p = best.pair.p.cwiseMax(form.lower).cwiseMin(form.upper);

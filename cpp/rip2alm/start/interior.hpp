@@ -1,7 +1,7 @@
 // The interior start: predictor-corrector path following on a BoxForm.
 #pragma once
 
-#include "rip2alm/prepare/referee.hpp"
+#include "rip2alm/check/solution_checker.hpp"
 #include "rip2alm/start/handover.hpp"
 
 namespace rip2alm {
@@ -9,9 +9,9 @@ namespace rip2alm {
 /// The Newton matrix with every column active, for planning its factorisation.
 NormalMatrix interior_matrix(const BoxForm& form);
 
-/// Runs until the referee is content or progress stalls. The system must have a plan for all
+/// Runs until the checker is content or progress stalls. The system must have a plan for all
 /// columns. `warm`, if given, solves a problem that is not far from this one.
 Handover interior_start(const Formulation& formulation, const Pair* warm, NewtonSystem& system,
-                        Referee& referee, Context& context);
+                        SolutionChecker& checker, Context& context);
 
 }  // namespace rip2alm

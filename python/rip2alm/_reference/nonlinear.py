@@ -1,4 +1,4 @@
-"""NLP: run the outer loop on the smooth subproblem, and judge its points."""
+"""NLP: run the outer loop on the smooth subproblem, and evaluator its points."""
 
 from __future__ import annotations
 
@@ -32,9 +32,9 @@ def solve_nonlinear(
         if (data["lower"] > data["upper"]).any() or (data["row_lower"] > data["row_upper"]).any():
             return "infeasible"
         sub = SmoothSubproblem(data, functions, start, run)
-        run.judge = judge = _Judge(sub, m)
-        status = "nonconvex" if judge.curves_down() else rip2alm(sub, run, 10.0, 0.01)
-        return "nonconvex" if status != "stopped" and judge.curves_down() else status
+        run.evaluator = evaluator = _Judge(sub, m)
+        status = "nonconvex" if evaluator.curves_down() else rip2alm(sub, run, 10.0, 0.01)
+        return "nonconvex" if status != "stopped" and evaluator.curves_down() else status
 
     return run.result(
         solve, "primal", "identity" if isinstance(settings["metric"], str) else "matrix"

@@ -36,7 +36,7 @@ def solve_quadratic(
             return "infeasible"
         if warm and first.worst <= settings["tol"]:
             return "optimal"
-        run.judge = stated = _Side(data, side, checks, run, first if warm else None, metric)
+        run.evaluator = stated = _Side(data, side, checks, run, first if warm else None, metric)
         rows, columns = stated.sub.form.M.shape
         width = columns / max(rows, 1)
         wide = columns > 5000 and width > WIDE and not (isinstance(metric, str) and metric == "AAT")

@@ -29,7 +29,7 @@ class Point(NamedTuple):
         return float(np.nan_to_num(np.max(self.errors), nan=np.inf, posinf=np.inf))
 
 
-class Judge(Protocol):
+class IterateEvaluator(Protocol):
     def point(self) -> Point:
         """The trial point in the user's terms, with its errors."""
 
@@ -44,7 +44,7 @@ class Ended(Exception):
 
 
 class Run:
-    judge: Judge
+    evaluator: IterateEvaluator
 
     def __init__(self, settings: dict[str, Any], observer: Observer, first: Point) -> None:
         self.settings, self._observer = settings, observer
@@ -91,14 +91,16 @@ class Run:
         self.history.append((*step, test[0] > test[1], False, perf_counter() - self._began))
 
         def fetch(name: str) -> Vector:
-            return self.judge.in_user_units(w) if name == "w" else np.array(getattr(point, name))
+            return (
+                self.evaluator.in_user_units(w) if name == "w" else np.array(getattr(point, name))
+            )
 
         if self._observer.on_step(self.history[-1], fetch):
             return "stopped"
         return self._verdict(point, idle=steps == 0 or test[0] > test[1])
 
     def _assess(self) -> Point:
-        point = self.judge.point()
+        point = self.evaluator.point()
         if point.worst <= self.best.worst:
             self.best = point
         return point
@@ -107,7 +109,7 @@ class Run:
         if point.worst <= self.settings["tol"]:
             return "optimal"
         self.poll()
-        if point.worst > 0.9 * self._last_error and (proof := self.judge.proof()):
+        if point.worst > 0.9 * self._last_error and (proof := self.evaluator.proof()):
             self.best, self.certificate = point, proof[1]
             return proof[0]
         self._last_error = point.worst

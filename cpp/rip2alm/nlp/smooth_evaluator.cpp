@@ -1,6 +1,6 @@
-#include "rip2alm/solve/smooth_judge.hpp"
+#include "rip2alm/nlp/smooth_evaluator.hpp"
 
-#include "rip2alm/model/optimality.hpp"
+#include "rip2alm/check/optimality.hpp"
 
 namespace rip2alm {
 namespace {
@@ -11,7 +11,7 @@ constexpr double kFarkasTolerance = 1e-7;
 
 }  // namespace
 
-double SmoothJudge::primal_error() const {
+double SmoothEvaluator::primal_error() const {
   const Evaluation& at = sub_.evaluation();
   const Vec nearest = at.c.cwiseMax(form_.lower()).cwiseMin(form_.upper());
   const auto size = sub_.sizes().constraints.array();
@@ -20,13 +20,13 @@ double SmoothJudge::primal_error() const {
   return largest(((at.c - nearest).array() / scale).matrix());
 }
 
-Vec SmoothJudge::slackness(const Vec& m) const {
+Vec SmoothEvaluator::slackness(const Vec& m) const {
   Vec terms = m.cwiseProduct(sub_.evaluation().c);
   for (int i = 0; i < m.size(); ++i) terms[i] -= support(m[i], form_.lower()[i], form_.upper()[i]);
   return terms;
 }
 
-Quality SmoothJudge::assess(Point& point) {
+Quality SmoothEvaluator::assess(Point& point) {
   const Evaluation& at = sub_.evaluation();
   const Vec& m = sub_.multipliers();
   const Vec& x = at.x;
@@ -62,13 +62,13 @@ Quality SmoothJudge::assess(Point& point) {
   const double dual = largest((residual.array() / (unit + terms.array())).matrix());
   const bool finite = std::isfinite(objective) && residual.allFinite();
   const Quality quality{{primal_error(), finite ? dual : kInf, gap}, objective};
-  record_.offer(point, quality);
+  recorder_.offer(point, quality);
   return quality;
 }
 
 /// By convexity every feasible point meets the linearisation at x, so it is enough that the
 /// m-weighted sum of the linearised constraints is violated all over the domain of the term.
-bool SmoothJudge::proves_infeasible(const Vec& m) const {
+bool SmoothEvaluator::proves_infeasible(const Vec& m) const {
   const Evaluation& at = sub_.evaluation();
   double proven = slackness(m).sum();
   Vec slope = form_.combine_gradients(at, m);
@@ -94,9 +94,9 @@ bool SmoothJudge::proves_infeasible(const Vec& m) const {
          kFarkasTolerance * std::min(proven / reach, terms + std::sqrt(bend * proven));
 }
 
-std::optional<Status> SmoothJudge::diagnose(const Point& point, const Quality& quality) {
+std::optional<Status> SmoothEvaluator::diagnose(const Point& point, const Quality& quality) {
   const double primal = quality.errors.primal;
-  const bool level = primal > record_.tol() && primal > 0.9 * last_primal_;
+  const bool level = primal > recorder_.tol() && primal > 0.9 * last_primal_;
   last_primal_ = primal;
   if (!level) return std::nullopt;
   for (Vec m : {Vec(sub_.multipliers() - sub_.centre_multipliers()), sub_.multipliers()}) {
@@ -104,8 +104,8 @@ std::optional<Status> SmoothJudge::diagnose(const Point& point, const Quality& q
     if (!proves_infeasible(m)) continue;
     Vec certificate(point.y.size() + point.mu.size());
     certificate << m.head(point.y.size()), m.tail(point.mu.size());
-    record_.certify(certificate / largest(m));
-    record_.impose(point, quality);  // the certificate belongs to the linearisation here
+    recorder_.certify(certificate / largest(m));
+    recorder_.impose(point, quality);  // the certificate belongs to the linearisation here
     return Status::infeasible;
   }
   return std::nullopt;

@@ -1,28 +1,28 @@
-// Shows the iterates of a BoxSubproblem to the referee.
+// Shows the iterates of a BoxSubproblem to the checker.
 #pragma once
 
-#include "rip2alm/alm/supervisor.hpp"
-#include "rip2alm/prepare/referee.hpp"
+#include "rip2alm/check/solution_checker.hpp"
+#include "rip2alm/check/termination.hpp"
 #include "rip2alm/qp/box_subproblem.hpp"
 
 namespace rip2alm {
 
-class BoxJudge final : public Judge {
+class BoxEvaluator final : public IterateEvaluator {
  public:
-  BoxJudge(BoxSubproblem& sub, const Formulation& formulation, const Presolve& presolve,
-           Referee& referee)
-      : sub_(sub), formulation_(formulation), presolve_(presolve), referee_(referee) {}
+  BoxEvaluator(BoxSubproblem& sub, const Formulation& formulation, const Presolve& presolve,
+               SolutionChecker& checker)
+      : sub_(sub), formulation_(formulation), presolve_(presolve), checker_(checker) {}
 
   Quality assess(Point& point) override {
     sub_.with_multipliers([&](const Vec& p) { formulation_.to_point(p, sub_.variable(), point); });
-    return referee_.assess(point);
+    return checker_.assess(point);
   }
 
   /// Without a solution the errors level off, and the differences of iterates tend to a
   /// certificate.
   std::optional<Status> diagnose(const Point&, const Quality& quality) override {
     const auto levels = [&](double now, double& before) {
-      const bool level = now > referee_.record().tol() && now > 0.9 * before;
+      const bool level = now > checker_.recorder().tol() && now > 0.9 * before;
       before = now;
       return level;
     };
@@ -33,7 +33,7 @@ class BoxJudge final : public Judge {
     const Pair move = sub_.move();
     Point direction;
     formulation_.to_point(move.p, move.u, direction);
-    return referee_.examine(direction, formulation_.scaling());
+    return checker_.examine(direction, formulation_.scaling());
   }
 
   Vec in_user_units(const Vec& w) override {
@@ -47,7 +47,7 @@ class BoxJudge final : public Judge {
   BoxSubproblem& sub_;
   const Formulation& formulation_;
   const Presolve& presolve_;
-  Referee& referee_;
+  SolutionChecker& checker_;
   Errors last_;
   int level_steps_ = 0;
 };

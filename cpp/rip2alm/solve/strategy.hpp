@@ -1,13 +1,13 @@
-// Chooses the side, the start and the first parameters, and changes course on a stall.
+// Chooses the side, the start and the first parameters, and changes them on a stall.
 #pragma once
 
+#include "rip2alm/check/solution_checker.hpp"
 #include "rip2alm/prepare/box_form.hpp"
-#include "rip2alm/prepare/referee.hpp"
 
 namespace rip2alm {
 
 /// What a Solver keeps between solves. Each part is used again only while it still fits.
-struct Retained {
+struct SolverCache {
   std::pair<std::vector<int>, std::vector<int>> kept;  // by presolve
   std::optional<Scaling> scaling;
   Sparse columns;  // those that `system` last saw
@@ -18,13 +18,13 @@ struct Retained {
 
 struct Run {
   const Settings& settings;
-  Retained& retained;
-  Referee& referee;
-  Record& record;
+  SolverCache& cache;
+  SolutionChecker& checker;
+  Recorder& recorder;
   Context& context;
 };
 
 /// Solves the presolved problem. `unbounded` means that a ray was found.
-Status follow_course(const Presolve& presolve, const Point* warm, const Run& run);
+Status solve_presolved(const Presolve& presolve, const Point* warm, const Run& run);
 
 }  // namespace rip2alm

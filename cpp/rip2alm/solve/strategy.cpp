@@ -1,10 +1,10 @@
-#include "rip2alm/solve/course.hpp"
+#include "rip2alm/solve/strategy.hpp"
 
 #include <stdexcept>
 #include <utility>
 
 #include "rip2alm/alm/outer_loop.hpp"
-#include "rip2alm/solve/box_judge.hpp"
+#include "rip2alm/qp/box_evaluator.hpp"
 #include "rip2alm/start/first_order.hpp"
 #include "rip2alm/start/interior.hpp"
 
@@ -44,17 +44,17 @@ bool asks_for_the_method(const Settings& s) {
          s.sigma_schedule || s.tau;
 }
 
-class Course {
+class Strategy {
  public:
-  Course(const Presolve& presolve, const Formulation& formulation, const Run& run)
+  Strategy(const Presolve& presolve, const Formulation& formulation, const Run& run)
       : presolve_(presolve),
         formulation_(formulation),
         form_(formulation.form()),
         run_(run),
-        system_(run.retained.system),
+        system_(run.cache.system),
         sweep_(form_.columns.view().sweep_work() + form_.quadratic.view().sweep_work() +
                form_.variables()) {
-    system_.attach(run.settings.linear_solver, run.record.linear_counts(), run.context);
+    system_.attach(run.settings.linear_solver, run.recorder.linear_counts(), run.context);
     choose_metric();
   }
 
@@ -66,11 +66,11 @@ class Course {
       warm_ = formulation_.from_point(*warm);
       if (fixed) return warm_method(*warm_, kInf);
       // Path following has its own warm start, so the method gets only a short try before it.
-      Retained& retained = run_.retained;
-      const double work = std::max(retained.fresh_work, kWarmSweeps * sweep_);
-      if (retained.warm_method.due()) {
+      SolverCache& cache = run_.cache;
+      const double work = std::max(cache.fresh_work, kWarmSweeps * sweep_);
+      if (cache.warm_method.due()) {
         const Status status = warm_method(*warm_, wide() ? work : kWarmShare * work);
-        if (retained.warm_method.record(settled(status))) return status;
+        if (cache.warm_method.record(settled(status))) return status;
       }
     }
     if (fixed) return cold(kInf);
@@ -81,7 +81,7 @@ class Course {
 
  private:
   [[nodiscard]] bool settled(Status status) const {
-    return status != Status::inaccurate || run_.record.optimal();
+    return status != Status::inaccurate || run_.recorder.optimal();
   }
 
   [[nodiscard]] bool wide() const {
@@ -94,7 +94,7 @@ class Course {
           cold(kInteriorSteps * (40 * sweep_ + dense_factor_work(form_.variables())));
       if (settled(status)) return status;
     }
-    run_.record.begin_phase("analysis");
+    run_.recorder.begin_phase("analysis");
     const double factor = system_.plan_for_all(interior_matrix(form_), 1e4 * sweep_ + 1e9);
     if (factor > kDearFactor * sweep_ && factor > 1e8) {
       const double work =
@@ -129,46 +129,47 @@ class Course {
   }
 
   Status first_order(double work, double method_work) {
-    run_.record.begin_phase("first-order");
+    run_.recorder.begin_phase("first-order");
     Handover start =
-        first_order_start(presolve_.reduced(), formulation_, work, run_.referee, run_.context);
+        first_order_start(presolve_.reduced(), formulation_, work, run_.checker, run_.context);
     if (start.proven) return *start.proven;
     if (method_work == 0) return Status::inaccurate;
     return method(std::move(start.pair), kAfterFirstOrder, method_work);
   }
 
   Status interior() {
-    run_.record.begin_phase("interior");
+    run_.recorder.begin_phase("interior");
     if (system_.plan_for_all(interior_matrix(form_), kInf) == kInf) {
       return first_order(kFirstOrderSweeps * sweep_, kInf);  // no factor fits in memory
     }
     const auto follow = [&](const Pair* warm) {
-      return interior_start(formulation_, warm, system_, run_.referee, run_.context);
+      return interior_start(formulation_, warm, system_, run_.checker, run_.context);
     };
     Handover start = follow(warm_ ? &*warm_ : nullptr);
-    if (warm_ && !start.proven && !run_.record.optimal()) start = follow(nullptr);
+    if (warm_ && !start.proven && !run_.recorder.optimal()) start = follow(nullptr);
     if (start.proven) return *start.proven;
     return method(std::move(start.pair), kAfterInterior, 10 * run_.context.work() + 1e8);
   }
 
   Status method(Pair start, const Parameters& first, double work) {
     const Settings& settings = run_.settings;
-    run_.record.begin_phase("alm");
+    run_.recorder.begin_phase("alm");
     if (metric_.gram != 0 && settings.linear_solver == LinearSolver::pcg) {
       NormalMatrix gram = interior_matrix(form_);
       gram.diagonal.setConstant(metric_.identity);
       system_.precondition_with(gram);
     }
-    BoxSubproblem sub(form_, metric_, std::move(start), system_, run_.record.stats(), run_.context);
-    BoxJudge judge(sub, formulation_, presolve_, run_.referee);
-    Supervisor supervisor(judge, run_.record, settings, work, run_.context);
-    Schedule schedule(first, settings, run_.record.steps());
-    return run_outer_loop(sub, schedule, supervisor, settings.rho);
+    BoxSubproblem sub(form_, metric_, std::move(start), system_, run_.recorder.stats(),
+                      run_.context);
+    BoxEvaluator evaluator(sub, formulation_, presolve_, run_.checker);
+    Termination termination(evaluator, run_.recorder, settings, work, run_.context);
+    Schedule schedule(first, settings, run_.recorder.steps());
+    return run_outer_loop(sub, schedule, termination, settings.rho);
   }
 
   void choose_metric() {
     const Settings& settings = run_.settings;
-    Stats& stats = run_.record.stats();
+    Stats& stats = run_.recorder.stats();
     const bool dual = formulation_.side() == Side::dual;
     stats.side = dual ? "dual" : "primal";
     stats.metric = "identity";
@@ -196,32 +197,31 @@ class Course {
 
 }  // namespace
 
-Status follow_course(const Presolve& presolve, const Point* warm, const Run& run) {
+Status solve_presolved(const Presolve& presolve, const Point* warm, const Run& run) {
   const Problem problem = presolve.reduced();
-  Retained& retained = run.retained;
-  run.record.stats().rows = problem.rows();
-  run.record.stats().cols = problem.cols();
+  SolverCache& cache = run.cache;
+  run.recorder.stats().rows = problem.rows();
+  run.recorder.stats().cols = problem.cols();
   const Side side = choose_side(problem, run.settings);
 
-  const bool same_matrix = retained.scaling && retained.kept == presolve.kept() &&
-                           retained.scaling->col.size() == problem.cols() &&
-                           retained.scaling->row.size() == problem.rows();
+  const bool same_matrix = cache.scaling && cache.kept == presolve.kept() &&
+                           cache.scaling->col.size() == problem.cols() &&
+                           cache.scaling->row.size() == problem.rows();
   if (!same_matrix) {
-    retained.columns = {};
-    retained.scaling =
-        run.settings.scale ? scale_matrix(problem, run.context) : no_scaling(problem);
-    retained.kept = presolve.kept();
+    cache.columns = {};
+    cache.scaling = run.settings.scale ? scale_matrix(problem, run.context) : no_scaling(problem);
+    cache.kept = presolve.kept();
   }
-  if (run.settings.scale) scale_vectors(problem, *retained.scaling);
+  if (run.settings.scale) scale_vectors(problem, *cache.scaling);
   run.context.poll();
-  Formulation formulation(problem, *retained.scaling, side, run.context);
-  if (!same_matrix || std::exchange(retained.columns, {}) != formulation.form().columns) {
-    retained.system = {};
+  Formulation formulation(problem, *cache.scaling, side, run.context);
+  if (!same_matrix || std::exchange(cache.columns, {}) != formulation.form().columns) {
+    cache.system = {};
   }
 
-  const Status status = Course(presolve, formulation, run).from(warm);
-  if (warm == nullptr) retained.fresh_work = run.context.work();
-  retained.columns = formulation.release_columns();
+  const Status status = Strategy(presolve, formulation, run).from(warm);
+  if (warm == nullptr) cache.fresh_work = run.context.work();
+  cache.columns = formulation.release_columns();
   return status;
 }
 

@@ -1,15 +1,15 @@
 // The errors of a nonlinear program, and the proof that its constraints cannot be met.
 #pragma once
 
-#include "rip2alm/alm/supervisor.hpp"
+#include "rip2alm/check/termination.hpp"
 #include "rip2alm/nlp/smooth_subproblem.hpp"
 
 namespace rip2alm {
 
-class SmoothJudge final : public Judge {
+class SmoothEvaluator final : public IterateEvaluator {
  public:
-  SmoothJudge(const SmoothForm& form, const SmoothSubproblem& sub, Record& record)
-      : form_(form), sub_(sub), record_(record) {}
+  SmoothEvaluator(const SmoothForm& form, const SmoothSubproblem& sub, Recorder& recorder)
+      : form_(form), sub_(sub), recorder_(recorder) {}
 
   Quality assess(Point& point) override;
   std::optional<Status> diagnose(const Point& point, const Quality& quality) override;
@@ -23,7 +23,7 @@ class SmoothJudge final : public Judge {
 
   const SmoothForm& form_;
   const SmoothSubproblem& sub_;
-  Record& record_;
+  Recorder& recorder_;
   double last_primal_ = kInf;
 };
 

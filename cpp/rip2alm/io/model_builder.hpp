@@ -10,7 +10,7 @@ namespace rip2alm {
 /// The parsers refuse larger coefficients, so that no sum or product of them overflows.
 inline constexpr double kLargestCoefficient = 1e140;
 
-struct Draft {
+struct ModelBuilder {
   ModelFile file;
   NameTable columns;
   std::vector<Triplet> entries, quadratic;

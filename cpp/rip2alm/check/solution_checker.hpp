@@ -1,19 +1,23 @@
 // Judges points and certificates of the presolved problem on the user's own data.
 #pragma once
 
-#include "rip2alm/model/optimality.hpp"
-#include "rip2alm/model/record.hpp"
+#include "rip2alm/check/optimality.hpp"
+#include "rip2alm/check/recorder.hpp"
 #include "rip2alm/prepare/presolve.hpp"
 #include "rip2alm/prepare/scaling.hpp"
 
 namespace rip2alm {
 
-class Referee {
+class SolutionChecker {
  public:
-  Referee(const Problem& original, const Presolve& presolve, Record& record, Context& context)
-      : original_(original), presolve_(presolve), record_(record), optimality_(original, context) {}
+  SolutionChecker(const Problem& original, const Presolve& presolve, Recorder& recorder,
+                  Context& context)
+      : original_(original),
+        presolve_(presolve),
+        recorder_(recorder),
+        optimality_(original, context) {}
 
-  /// Restores the point in place, measures it, and offers it to the record.
+  /// Restores the point in place, measures it, and offers it to the recorder.
   Quality assess(Point& point);
   /// The same for a point of the original problem.
   Quality assess_original(Point& point);
@@ -26,12 +30,12 @@ class Referee {
   std::optional<Status> examine_original(Vec farkas, Vec ray);
 
   Optimality& optimality() { return optimality_; }
-  Record& record() { return record_; }
+  Recorder& recorder() { return recorder_; }
 
  private:
   const Problem& original_;
   const Presolve& presolve_;
-  Record& record_;
+  Recorder& recorder_;
   Optimality optimality_;
 };
 

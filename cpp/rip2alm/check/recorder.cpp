@@ -1,4 +1,4 @@
-#include "rip2alm/model/record.hpp"
+#include "rip2alm/check/recorder.hpp"
 
 #include <utility>
 
@@ -14,19 +14,19 @@ void copy(const Vec& from, Vec& to, Context& context) {
 
 }  // namespace
 
-void Record::close_phase() {
+void Recorder::close_phase() {
   if (result_.stats.phases.empty()) return;
   const double now = context_.seconds();
   phase().seconds = now - std::exchange(phase_began_, now);
   phase().linear = std::exchange(linear_, {});
 }
 
-void Record::begin_phase(const std::string& name) {
+void Recorder::begin_phase(const std::string& name) {
   close_phase();
   result_.stats.phases.emplace_back().name = name;
 }
 
-void Record::absorb(const Stats& nested) {
+void Recorder::absorb(const Stats& nested) {
   for (const Phase& part : nested.phases) {
     phase().iterations += part.iterations;
     phase().newton_steps += part.newton_steps;
@@ -37,11 +37,11 @@ void Record::absorb(const Stats& nested) {
   }
 }
 
-void Record::offer(const Point& point, const Quality& quality) {
+void Recorder::offer(const Point& point, const Quality& quality) {
   if (!has_point_ || quality.errors.worst() < best_error()) impose(point, quality);
 }
 
-void Record::impose(const Point& point, const Quality& quality) {
+void Recorder::impose(const Point& point, const Quality& quality) {
   copy(point.x, result_.point.x, context_);
   result_.point.y = point.y;
   result_.point.z = point.z;
@@ -50,7 +50,7 @@ void Record::impose(const Point& point, const Quality& quality) {
   has_point_ = true;
 }
 
-bool Record::add_step(Step step, const Point& point, const std::function<Vec()>& w) {
+bool Recorder::add_step(Step step, const Point& point, const std::function<Vec()>& w) {
   step.k = steps();
   step.seconds = context_.seconds();
   result_.history.push_back(step);
@@ -70,7 +70,7 @@ bool Record::add_step(Step step, const Point& point, const std::function<Vec()>&
   return hooks_.on_step && hooks_.on_step(step, point, w);
 }
 
-void Record::report_progress(const Quality& quality) {
+void Recorder::report_progress(const Quality& quality) {
   if (!wants_progress()) return;
   Step step;
   step.k = static_cast<int>(phase().iterations);
@@ -79,7 +79,7 @@ void Record::report_progress(const Quality& quality) {
   hooks_.on_progress(phase().name, step);
 }
 
-Result Record::finish(Status status) {
+Result Recorder::finish(Status status) {
   close_phase();
   const bool limited = status == Status::time_limit || status == Status::iteration_limit ||
                        status == Status::inaccurate;

@@ -1,4 +1,4 @@
-#include "rip2alm/model/optimality.hpp"
+#include "rip2alm/check/optimality.hpp"
 
 #include "rip2alm/base/memory.hpp"
 

@@ -1,4 +1,4 @@
-#include "rip2alm/model/certificate.hpp"
+#include "rip2alm/check/certificate.hpp"
 
 namespace rip2alm {
 namespace {
@@ -28,7 +28,7 @@ struct Residuals {
 
 }  // namespace
 
-Flaw farkas_flaw(const Problem& p, Vec& y) {
+CertificateError farkas_error(const Problem& p, Vec& y) {
   if (!y.allFinite()) return {};
   double proven = 0;
   double size = 0;
@@ -57,7 +57,7 @@ Flaw farkas_flaw(const Problem& p, Vec& y) {
   return {columns.residual / std::min(proven, columns.terms), columns.entrywise};
 }
 
-Flaw ray_flaw(const Problem& p, Vec& d) {
+CertificateError ray_error(const Problem& p, Vec& d) {
   double descent = 0;
   double size = 0;
   for (int j = 0; j < p.cols(); ++j) {
@@ -66,7 +66,7 @@ Flaw ray_flaw(const Problem& p, Vec& d) {
     size += std::abs(p.c[j] * d[j]);
   }
   if (!(descent > kDescentMargin * size) || !d.allFinite()) return {};
-  Flaw flaw{0, 0};
+  CertificateError error{0, 0};
   const auto check = [&](const SparseView& a, auto allowed) {
     Vec sum = Vec::Zero(a.rows);
     Vec terms = sum;
@@ -81,12 +81,12 @@ Flaw ray_flaw(const Problem& p, Vec& d) {
     Residuals rows;
     for (int i = 0; i < a.rows; ++i) rows.add(sum[i] - allowed(i, sum[i]), terms[i]);
     if (rows.residual == 0) return;
-    flaw.overall = std::max(flaw.overall, rows.residual / (largest(reach) * largest(d)));
-    flaw.entrywise = std::max(flaw.entrywise, rows.entrywise);
+    error.overall = std::max(error.overall, rows.residual / (largest(reach) * largest(d)));
+    error.entrywise = std::max(error.entrywise, rows.entrywise);
   };
   check(p.A, [&](int i, double v) { return recede(v, p.row_lower[i], p.row_upper[i]); });
   check(p.P, [](int, double) { return 0.0; });
-  return flaw;
+  return error;
 }
 
 }  // namespace rip2alm

@@ -1,8 +1,8 @@
-#include "rip2alm/io/draft.hpp"
+#include "rip2alm/io/model_builder.hpp"
 
 namespace rip2alm {
 
-int Draft::column(std::string_view name) {
+int ModelBuilder::column(std::string_view name) {
   const auto [j, is_new] = columns.add(name);
   if (is_new) {
     file.model.c.push_back(0);
@@ -13,19 +13,19 @@ int Draft::column(std::string_view name) {
   return j;
 }
 
-int Draft::add_row(std::string name, double lower, double upper) {
+int ModelBuilder::add_row(std::string name, double lower, double upper) {
   file.row_names.push_back(std::move(name));
   file.model.row_lower.push_back(lower);
   file.model.row_upper.push_back(upper);
   return length(file.row_names) - 1;
 }
 
-void Draft::add_symmetric(int i, int j, double value) {
+void ModelBuilder::add_symmetric(int i, int j, double value) {
   quadratic.push_back({i, j, value});
   if (i != j) quadratic.push_back({j, i, value});
 }
 
-ModelFile Draft::finish() {
+ModelFile ModelBuilder::finish() {
   const int n = length(columns.names());
   const auto open_up = [](std::vector<double>& bounds, double open_end) {
     std::ranges::replace_if(bounds, [](double v) { return std::abs(v) >= 1e20; }, open_end);

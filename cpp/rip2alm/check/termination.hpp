@@ -2,19 +2,19 @@
 #pragma once
 
 #include "rip2alm/alm/schedule.hpp"
-#include "rip2alm/model/record.hpp"
+#include "rip2alm/check/recorder.hpp"
 
 namespace rip2alm {
 
 /// Looks at a subproblem's trial point on the user's own data.
-class Judge {
+class IterateEvaluator {
  public:
-  Judge() = default;
-  Judge(const Judge&) = delete;
-  Judge& operator=(const Judge&) = delete;
-  virtual ~Judge() = default;
+  IterateEvaluator() = default;
+  IterateEvaluator(const IterateEvaluator&) = delete;
+  IterateEvaluator& operator=(const IterateEvaluator&) = delete;
+  virtual ~IterateEvaluator() = default;
 
-  /// Sets `point` to the trial point in the user's terms, and offers it to the record.
+  /// Sets `point` to the trial point in the user's terms, and offers it to the recorder.
   virtual Quality assess(Point& point) = 0;
   /// A status other than optimal that the iterates so far prove.
   virtual std::optional<Status> diagnose(const Point& point, const Quality& quality) = 0;
@@ -22,10 +22,11 @@ class Judge {
   virtual Vec in_user_units(const Vec& w) = 0;
 };
 
-class Supervisor {
+class Termination {
  public:
   /// Beyond `work` the run counts as stalled.
-  Supervisor(Judge& judge, Record& record, const Settings& settings, double work, Context& context);
+  Termination(IterateEvaluator& evaluator, Recorder& recorder, const Settings& settings,
+              double work, Context& context);
 
   /// Each returns the final status once there is one; `inaccurate` stands for a stall.
   std::optional<Status> before_step();
@@ -34,15 +35,15 @@ class Supervisor {
 
   /// Counts a Newton step, or returns false if there is no work left for one.
   bool allows_newton_step();
-  [[nodiscard]] Offset pcg_steps() const { return record_.linear_counts().pcg_steps; }
-  [[nodiscard]] int steps() const { return record_.steps(); }
+  [[nodiscard]] Offset pcg_steps() const { return recorder_.linear_counts().pcg_steps; }
+  [[nodiscard]] int steps() const { return recorder_.steps(); }
 
  private:
   void begin_polish();
   [[nodiscard]] bool out_of_work() const { return context_.work() >= work_limit_; }
 
-  Judge& judge_;
-  Record& record_;
+  IterateEvaluator& evaluator_;
+  Recorder& recorder_;
   const Settings& settings_;
   Context& context_;
   double work_limit_;

@@ -1,4 +1,4 @@
-#include "rip2alm/alm/supervisor.hpp"
+#include "rip2alm/check/termination.hpp"
 
 namespace rip2alm {
 namespace {
@@ -14,53 +14,53 @@ constexpr int kIdleStepsOnSchedule = 100;  // with a small σ, the errors fall i
 
 }  // namespace
 
-Supervisor::Supervisor(Judge& judge, Record& record, const Settings& settings, double work,
-                       Context& context)
-    : judge_(judge),
-      record_(record),
+Termination::Termination(IterateEvaluator& evaluator, Recorder& recorder, const Settings& settings,
+                         double work, Context& context)
+    : evaluator_(evaluator),
+      recorder_(recorder),
       settings_(settings),
       context_(context),
       work_limit_(context.work() + work) {
-  if (record.optimal()) begin_polish();
+  if (recorder.optimal()) begin_polish();
 }
 
-void Supervisor::begin_polish() {
+void Termination::begin_polish() {
   polishing_ = true;
   work_limit_ = context_.work() + std::max(kPolishShare * context_.work(), kLeastPolishWork);
 }
 
-bool Supervisor::allows_newton_step() {
+bool Termination::allows_newton_step() {
   context_.poll();
   if (out_of_work()) return false;
-  ++record_.phase().newton_steps;
+  ++recorder_.phase().newton_steps;
   return true;
 }
 
-std::optional<Status> Supervisor::before_step() {
+std::optional<Status> Termination::before_step() {
   context_.poll();
-  if (record_.steps() >= settings_.max_iter) return Status::iteration_limit;
+  if (recorder_.steps() >= settings_.max_iter) return Status::iteration_limit;
   return std::nullopt;
 }
 
-std::optional<Status> Supervisor::after_step(Step step, const Vec& w, bool sigma_at_ceiling) {
-  const double error_before = record_.best_error();
-  step.quality = judge_.assess(point_);
+std::optional<Status> Termination::after_step(Step step, const Vec& w, bool sigma_at_ceiling) {
+  const double error_before = recorder_.best_error();
+  step.quality = evaluator_.assess(point_);
   const double error = step.quality.errors.worst();
-  if (record_.add_step(step, point_, [&] { return judge_.in_user_units(w); })) {
+  if (recorder_.add_step(step, point_, [&] { return evaluator_.in_user_units(w); })) {
     return Status::stopped;
   }
-  if (record_.optimal()) {
+  if (recorder_.optimal()) {
     if (polishing_) ++polish_steps_;
     const bool spent =
         polishing_ && (polish_steps_ == kPolishSteps || out_of_work() ||
                        (polish_steps_ >= kFutilePolishSteps && error >= error_before));
-    if (spent || record_.best_error() <= kPolished || settings_.sigma_schedule) {
+    if (spent || recorder_.best_error() <= kPolished || settings_.sigma_schedule) {
       return Status::optimal;
     }
     if (!polishing_) begin_polish();
     return std::nullopt;
   }
-  if (const auto status = judge_.diagnose(point_, step.quality)) return status;
+  if (const auto status = evaluator_.diagnose(point_, step.quality)) return status;
   if (error < 0.9 * benchmark_error_) {
     benchmark_error_ = error;
     steps_without_progress_ = idle_steps_ = 0;
@@ -80,11 +80,11 @@ std::optional<Status> Supervisor::after_step(Step step, const Vec& w, bool sigma
   return stalled || out_of_work() ? std::optional(Status::inaccurate) : std::nullopt;
 }
 
-std::optional<Status> Supervisor::after_failure() {
+std::optional<Status> Termination::after_failure() {
   // The trial point is no step of the method, but its errors are as true as any.
-  const Quality quality = judge_.assess(point_);
-  if (record_.optimal()) return Status::optimal;
-  if (const auto status = judge_.diagnose(point_, quality)) return status;
+  const Quality quality = evaluator_.assess(point_);
+  if (recorder_.optimal()) return Status::optimal;
+  if (const auto status = evaluator_.diagnose(point_, quality)) return status;
   return out_of_work() ? std::optional(Status::inaccurate) : std::nullopt;
 }
 

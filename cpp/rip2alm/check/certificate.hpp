@@ -6,14 +6,14 @@
 namespace rip2alm {
 
 /// How far a vector is from being a proof; 0 is an exact one.
-struct Flaw {
+struct CertificateError {
   double overall = kInf;    ///< against the largest terms
   double entrywise = kInf;  ///< the relative change to the entries of A or P that makes it exact
 };
 
 /// y proves that no x is feasible. Gives y admissible signs first.
-Flaw farkas_flaw(const Problem& problem, Vec& y);
+CertificateError farkas_error(const Problem& problem, Vec& y);
 /// The objective falls without end along d, which no constraint stops. Clips d to the bounds first.
-Flaw ray_flaw(const Problem& problem, Vec& d);
+CertificateError ray_error(const Problem& problem, Vec& d);
 
 }  // namespace rip2alm

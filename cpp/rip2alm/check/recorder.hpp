@@ -6,9 +6,9 @@
 
 namespace rip2alm {
 
-class Record {
+class Recorder {
  public:
-  Record(const Settings& settings, const Hooks& hooks, Context& context)
+  Recorder(const Settings& settings, const Hooks& hooks, Context& context)
       : settings_(settings), hooks_(hooks), context_(context) {}
 
   void begin_phase(const std::string& name);

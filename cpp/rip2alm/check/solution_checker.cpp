@@ -1,6 +1,6 @@
-#include "rip2alm/prepare/referee.hpp"
+#include "rip2alm/check/solution_checker.hpp"
 
-#include "rip2alm/model/certificate.hpp"
+#include "rip2alm/check/certificate.hpp"
 
 namespace rip2alm {
 namespace {
@@ -8,8 +8,8 @@ namespace {
 constexpr double kCertificateTolerance = 1e-8;
 constexpr double kWorthCleaning = 1e-3;
 
-bool proves(const Flaw& flaw) {
-  return std::max(flaw.overall, flaw.entrywise) <= kCertificateTolerance;
+bool proves(const CertificateError& error) {
+  return std::max(error.overall, error.entrywise) <= kCertificateTolerance;
 }
 
 /// Tries the vector as it is, and then with ever more of its small entries taken for noise.
@@ -20,27 +20,27 @@ bool proves_when_cleaned(const Vec& v, const Vec& scale, Vec& candidate, Check c
   if (!(most > 0 && most < kInf)) return false;
   for (const double noise : {1e-14, 1e-11, 1e-9, 1e-7, 1e-5}) {
     candidate = (size.array() <= noise * most).select(0.0, v);
-    const Flaw flaw = check(candidate);
-    if (proves(flaw)) return true;
-    if (!(flaw.overall <= kWorthCleaning)) break;
+    const CertificateError error = check(candidate);
+    if (proves(error)) return true;
+    if (!(error.overall <= kWorthCleaning)) break;
   }
   return false;
 }
 
 }  // namespace
 
-Quality Referee::assess(Point& point) {
+Quality SolutionChecker::assess(Point& point) {
   presolve_.restore(point);
   return assess_original(point);
 }
 
-Quality Referee::assess_original(Point& point) {
+Quality SolutionChecker::assess_original(Point& point) {
   const Quality quality = optimality_.measure(point);
-  record_.offer(point, quality);
+  recorder_.offer(point, quality);
   return quality;
 }
 
-std::optional<Status> Referee::examine(const Point& direction, const Scaling& scaling) {
+std::optional<Status> SolutionChecker::examine(const Point& direction, const Scaling& scaling) {
   const Problem reduced = presolve_.reduced();
   Vec found;
   const auto as_farkas = [&](Vec& y) {
@@ -48,11 +48,11 @@ std::optional<Status> Referee::examine(const Point& direction, const Scaling& sc
       y[i] = admissible(y[i], reduced.row_lower[i], reduced.row_upper[i]);
     }
     presolve_.restore_farkas(y);
-    return farkas_flaw(original_, y);
+    return farkas_error(original_, y);
   };
   const auto as_ray = [&](Vec& x) {
     presolve_.restore_ray(x);
-    return ray_flaw(original_, x);
+    return ray_error(original_, x);
   };
   if (proves_when_cleaned(direction.y, scaling.row, found, as_farkas)) {
     return examine_original(found, {});
@@ -63,16 +63,16 @@ std::optional<Status> Referee::examine(const Point& direction, const Scaling& sc
   return std::nullopt;
 }
 
-std::optional<Status> Referee::examine_original(Vec farkas, Vec ray) {
+std::optional<Status> SolutionChecker::examine_original(Vec farkas, Vec ray) {
   for (Vec* v : {&farkas, &ray}) {  // by a power of two, which keeps exact zeros of Aᵀy exact
     if (largest(*v) > 0) *v *= std::ldexp(1.0, -std::ilogb(largest(*v)));
   }
-  if (farkas.size() > 0 && proves(farkas_flaw(original_, farkas))) {
-    record_.certify(std::move(farkas));
+  if (farkas.size() > 0 && proves(farkas_error(original_, farkas))) {
+    recorder_.certify(std::move(farkas));
     return Status::infeasible;
   }
-  if (ray.size() > 0 && proves(ray_flaw(original_, ray))) {
-    record_.certify(std::move(ray));
+  if (ray.size() > 0 && proves(ray_error(original_, ray))) {
+    recorder_.certify(std::move(ray));
     return Status::unbounded;
   }
   return std::nullopt;
