@@ -1,5 +1,6 @@
 // LP and QP.
 #include "bindings/convert.hpp"
+#include "rip2alm/check/input.hpp"
 #include "rip2alm/solver.hpp"
 
 namespace rip2alm::bindings {

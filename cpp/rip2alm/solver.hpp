@@ -1,6 +1,8 @@
 // The library's entry points.
 #pragma once
 
+#include <memory>
+
 #include "rip2alm/model/nonlinear.hpp"
 #include "rip2alm/model/result.hpp"
 #include "rip2alm/model/settings.hpp"

@@ -2,18 +2,10 @@
 #pragma once
 
 #include "rip2alm/base/backoff.hpp"
+#include "rip2alm/linalg/linear_solver.hpp"
 #include "rip2alm/linalg/normal_factor.hpp"
 
 namespace rip2alm {
-
-struct LinearCounts {
-  Offset analyses = 0;
-  Offset factorizations = 0;
-  Offset pcg_steps = 0;
-  Offset repaired_pivots = 0;
-};
-
-enum class LinearSolver : std::uint8_t { automatic, pcg, cholesky };
 
 class NewtonSystem {
  public:

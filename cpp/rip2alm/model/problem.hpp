@@ -29,16 +29,6 @@ struct Model {
   }
 };
 
-/// Throws std::invalid_argument, naming the first entry that is wrong.
-void validate(const Problem& problem);
-void validate(const SparseView& matrix, const char* name);
-
-/// Whether a lower bound of a row or variable lies above its upper bound.
-bool bounds_cross(const Problem& problem);
-
-/// Whether P is positive semidefinite, up to the rounding of its entries.
-bool is_convex(const SparseView& p, Context& context);
-
 /// A multiplier may be positive only against an upper bound, and negative only against a lower.
 inline double admissible(double multiplier, double lower, double upper) {
   return clip(multiplier, lower > -kInf ? -kInf : 0.0, upper < kInf ? kInf : 0.0);

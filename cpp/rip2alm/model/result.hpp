@@ -4,7 +4,7 @@
 #include <functional>
 #include <string>
 
-#include "rip2alm/linalg/newton_system.hpp"
+#include "rip2alm/linalg/linear_solver.hpp"
 
 namespace rip2alm {
 

@@ -4,7 +4,8 @@
 #include <functional>
 #include <optional>
 
-#include "rip2alm/linalg/newton_system.hpp"
+#include "rip2alm/linalg/linear_solver.hpp"
+#include "rip2alm/linalg/sparse.hpp"
 
 namespace rip2alm {
 
@@ -29,8 +30,5 @@ struct Settings {
   bool presolve = true;
   bool scale = true;
 };
-
-/// Throws std::invalid_argument with a sentence that says what is wrong.
-void validate(const Settings& settings, int variables);
 
 }  // namespace rip2alm

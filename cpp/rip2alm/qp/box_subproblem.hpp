@@ -2,6 +2,7 @@
 #pragma once
 
 #include "rip2alm/alm/subproblem.hpp"
+#include "rip2alm/linalg/newton_system.hpp"
 #include "rip2alm/qp/line_search.hpp"
 #include "rip2alm/qp/working_set.hpp"
 

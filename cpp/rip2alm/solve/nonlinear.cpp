@@ -1,6 +1,7 @@
 #include <stdexcept>
 
 #include "rip2alm/alm/outer_loop.hpp"
+#include "rip2alm/check/input.hpp"
 #include "rip2alm/nlp/smooth_evaluator.hpp"
 #include "rip2alm/solver.hpp"
 

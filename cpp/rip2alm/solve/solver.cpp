@@ -3,6 +3,7 @@
 
 #include <stdexcept>
 
+#include "rip2alm/check/input.hpp"
 #include "rip2alm/solve/strategy.hpp"
 
 namespace rip2alm {

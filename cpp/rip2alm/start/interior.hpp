@@ -2,6 +2,7 @@
 #pragma once
 
 #include "rip2alm/check/solution_checker.hpp"
+#include "rip2alm/linalg/newton_system.hpp"
 #include "rip2alm/start/handover.hpp"
 
 namespace rip2alm {

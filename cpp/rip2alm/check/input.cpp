@@ -1,4 +1,4 @@
-#include "rip2alm/model/problem.hpp"
+#include "rip2alm/check/input.hpp"
 
 #include <sstream>
 #include <stdexcept>
@@ -8,7 +8,8 @@
 namespace rip2alm {
 namespace {
 
-constexpr double kConvexityNoise = 5e-6;  // the error of entries printed to six digits
+constexpr double kConvexityNoise = 5e-6;   // the error of entries printed to six digits
+constexpr double kDefiniteMargin = 1e-14;  // below this, a pivot is the factorisation's rounding
 
 template <class... Parts>
 [[noreturn]] void reject(const Parts&... parts) {
@@ -16,6 +17,12 @@ template <class... Parts>
   (message << ... << parts);
   throw std::invalid_argument(message.str());
 }
+
+void require(bool holds, const char* sentence) {
+  if (!holds) reject(sentence);
+}
+
+bool positive(double value) { return value > 0 && value < kInf; }
 
 template <class Valid>
 void check_vector(Values v, int size, const char* name, Valid valid) {
@@ -68,14 +75,35 @@ void validate(const Problem& problem) {
   if (!std::isfinite(problem.offset)) reject("offset", " is not finite");
 }
 
+void validate(const Settings& s, int variables) {
+  require(positive(s.tol), "tol must be positive and finite");
+  require(s.time_limit >= 0, "time_limit must not be negative");
+  require(s.max_iter >= 0, "max_iter must not be negative");
+  require(s.threads >= 1, "threads must be at least 1");
+  require(s.rho >= 0 && s.rho < 1, "rho must be at least 0 and below 1");
+  require(positive(s.sigma.value_or(1)), "sigma must be positive and finite");
+  require(positive(s.tau.value_or(1)), "tau must be positive and finite");
+  require(s.metric != Metric::aat || s.side != Side::primal,
+          "metric=\"AAT\" is a metric over y, so it needs the dual side");
+  if (s.metric != Metric::matrix) return;
+  const SparseView metric = s.metric_matrix.view();
+  require(s.side != Side::dual, "a metric matrix is over x, so it needs the primal side");
+  require(metric.rows == variables && metric.cols == variables,
+          "metric must be square, with a row for each variable");
+  validate(metric, "metric");
+  require(is_symmetric(metric), "metric must be symmetric");
+  Context context;
+  require(eigenvalues_exceed(metric, kDefiniteMargin, context), "metric must be positive definite");
+}
+
 bool bounds_cross(const Problem& p) {
   return (as_vector(p.lower).array() > as_vector(p.upper).array()).any() ||
          (as_vector(p.row_lower).array() > as_vector(p.row_upper).array()).any();
 }
 
 bool is_convex(const SparseView& p, Context& context) {
-  const auto positive = [](double value) { return value >= 0; };
-  if (is_diagonal(p) && std::all_of(p.value, p.value + p.nonzeros(), positive)) return true;
+  const auto convex = [](double value) { return value >= 0; };
+  if (is_diagonal(p) && std::all_of(p.value, p.value + p.nonzeros(), convex)) return true;
   return eigenvalues_exceed(p, -kConvexityNoise, context);
 }
 
