@@ -1,6 +1,7 @@
 // rip²ALM: Algorithm 1 of the paper.
 #pragma once
 
+#include "rip2alm/alm/schedule.hpp"
 #include "rip2alm/alm/subproblem.hpp"
 #include "rip2alm/check/termination.hpp"
 

@@ -27,6 +27,9 @@ using Offset = std::int64_t;  // counts nonzeros; rows and columns are counted w
 inline constexpr double kInf = std::numeric_limits<double>::infinity();
 inline constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 
+/// An error makes progress if it falls below this share of itself; less may be chance.
+inline constexpr double kProgress = 0.9;
+
 inline Eigen::Map<const Vec> as_vector(Values v) {
   return {v.data(), static_cast<Eigen::Index>(v.size())};
 }

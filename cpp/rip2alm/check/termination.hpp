@@ -1,7 +1,6 @@
 // Decides when the outer loop ends.
 #pragma once
 
-#include "rip2alm/alm/schedule.hpp"
 #include "rip2alm/check/recorder.hpp"
 
 namespace rip2alm {
@@ -21,6 +20,13 @@ class IterateEvaluator {
   /// A vector like the method's variable, in the user's units.
   virtual Vec in_user_units(const Vec& w) = 0;
 };
+
+/// Whether an error is above the tolerance and made no progress. Moves `before` on to `now`.
+inline bool levels_off(double now, double& before, double tol) {
+  const bool level = now > tol && now > kProgress * before;
+  before = now;
+  return level;
+}
 
 class Termination {
  public:

@@ -4,7 +4,7 @@
 #include <array>
 
 #include "rip2alm/linalg/newton_system.hpp"
-#include "rip2alm/nlp/hessian.hpp"
+#include "rip2alm/prepare/hessian.hpp"
 #include "rip2alm/prepare/smooth_form.hpp"
 
 namespace rip2alm {

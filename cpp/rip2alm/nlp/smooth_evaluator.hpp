@@ -1,4 +1,4 @@
-// The errors of a nonlinear program, and the proof that its constraints cannot be met.
+// Shows the iterates of a SmoothSubproblem to the checker.
 #pragma once
 
 #include "rip2alm/check/termination.hpp"
@@ -9,21 +9,26 @@ namespace rip2alm {
 class SmoothEvaluator final : public IterateEvaluator {
  public:
   SmoothEvaluator(const SmoothForm& form, const SmoothSubproblem& sub, Recorder& recorder)
-      : form_(form), sub_(sub), recorder_(recorder) {}
+      : sub_(sub), checker_(form, sub.iterate(), recorder), tol_(recorder.tol()) {}
 
-  Quality assess(Point& point) override;
-  std::optional<Status> diagnose(const Point& point, const Quality& quality) override;
+  Quality assess(Point& point) override { return checker_.assess(point); }
+
+  /// Without a feasible point the primal error levels off, and the multipliers run away along a
+  /// certificate.
+  std::optional<Status> diagnose(const Point& point, const Quality& quality) override {
+    if (!levels_off(quality.errors.primal, last_primal_, tol_)) return std::nullopt;
+    const Vec& m = sub_.iterate().multipliers;
+    const bool proved = checker_.examine(m - sub_.centre_multipliers(), point, quality) ||
+                        checker_.examine(m, point, quality);
+    return proved ? std::optional(Status::infeasible) : std::nullopt;
+  }
+
   Vec in_user_units(const Vec& w) override { return w; }
 
  private:
-  [[nodiscard]] double primal_error() const;
-  /// Σ m_i (c_i − the bound that m_i's sign selects), term by term.
-  [[nodiscard]] Vec slackness(const Vec& m) const;
-  [[nodiscard]] bool proves_infeasible(const Vec& m) const;
-
-  const SmoothForm& form_;
   const SmoothSubproblem& sub_;
-  Recorder& recorder_;
+  NonlinearChecker checker_;
+  double tol_;
   double last_primal_ = kInf;
 };
 

@@ -39,7 +39,7 @@ SmoothSubproblem::SmoothSubproblem(const SmoothForm& form, Evaluation start, Vec
 }
 
 /// A gradient that happens to vanish at this point is stood in for by curvature or by a value.
-SmoothSubproblem::Sizes SmoothSubproblem::measure_sizes() const {
+Sizes SmoothSubproblem::measure_sizes() const {
   const double reach = 1 + at_.x.norm();
   const Vec probe = probe_vector(at_.x.size(), 1);
   const double term_slope = (form_.term().value(at_.x + probe) + form_.term().value(at_.x - probe) -

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "rip2alm/alm/subproblem.hpp"
+#include "rip2alm/check/nonlinear_checker.hpp"
 #include "rip2alm/model/settings.hpp"
 #include "rip2alm/nlp/local_model.hpp"
 #include "rip2alm/nlp/segment_search.hpp"
@@ -27,21 +28,11 @@ class SmoothSubproblem final : public Subproblem {
   [[nodiscard]] double variable_move() const override;
   [[nodiscard]] bool at_rounding_level() const override { return at_rounding_; }
 
-  [[nodiscard]] const Evaluation& evaluation() const { return at_; }
-  [[nodiscard]] const Vec& multipliers() const { return multipliers_; }
+  /// The trial point. Its sizes are as measured, whether or not they are used for scaling.
+  [[nodiscard]] NonlinearIterate iterate() const {
+    return {at_, multipliers_, s_, f_hessian_, g_hessian_, sizes_};
+  }
   [[nodiscard]] const Vec& centre_multipliers() const { return penalty_.centre; }
-  /// A subgradient of the term at the trial point.
-  [[nodiscard]] const Vec& term_subgradient() const { return s_; }
-  /// Of f, and of Σ μ_i g_i, near the trial point.
-  [[nodiscard]] const Hessian& objective_hessian() const { return f_hessian_; }
-  [[nodiscard]] const Hessian& constraint_hessian() const { return g_hessian_; }
-
-  struct Sizes {
-    double objective = 1;
-    Vec constraints;
-  };
-  /// As measured, whether or not they are used for scaling.
-  [[nodiscard]] const Sizes& sizes() const { return sizes_; }
   /// Throws Nonconvex if a Hessian at the trial point clearly curves down.
   void check_curvature();
 

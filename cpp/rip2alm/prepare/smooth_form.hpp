@@ -14,6 +14,12 @@ struct Evaluation {
   std::shared_ptr<const Matrix> jacobian;  ///< of g, transposed
 };
 
+/// The norms of the gradients of the objective and of each constraint, or what stands in for them.
+struct Sizes {
+  double objective = 1;
+  Vec constraints;
+};
+
 /// Thrown on clear negative curvature of f or g.
 struct Nonconvex : std::exception {};
 

@@ -21,13 +21,9 @@ class BoxEvaluator final : public IterateEvaluator {
   /// Without a solution the errors level off, and the differences of iterates tend to a
   /// certificate.
   std::optional<Status> diagnose(const Point&, const Quality& quality) override {
-    const auto levels = [&](double now, double& before) {
-      const bool level = now > checker_.recorder().tol() && now > 0.9 * before;
-      before = now;
-      return level;
-    };
-    const bool primal = levels(quality.errors.primal, last_.primal);
-    const bool dual = levels(quality.errors.dual, last_.dual);
+    const double tol = checker_.recorder().tol();
+    const bool primal = levels_off(quality.errors.primal, last_.primal, tol);
+    const bool dual = levels_off(quality.errors.dual, last_.dual, tol);
     level_steps_ = primal || dual ? level_steps_ + 1 : 0;
     if (level_steps_ < 3) return std::nullopt;
     const Pair move = sub_.move();

@@ -1,4 +1,4 @@
-#include "rip2alm/nlp/hessian.hpp"
+#include "rip2alm/prepare/hessian.hpp"
 
 #include "rip2alm/linalg/spectrum.hpp"
 

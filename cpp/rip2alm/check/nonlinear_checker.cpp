@@ -1,4 +1,4 @@
-#include "rip2alm/nlp/smooth_evaluator.hpp"
+#include "rip2alm/check/nonlinear_checker.hpp"
 
 #include "rip2alm/check/optimality.hpp"
 
@@ -11,24 +11,24 @@ constexpr double kFarkasTolerance = 1e-7;
 
 }  // namespace
 
-double SmoothEvaluator::primal_error() const {
-  const Evaluation& at = sub_.evaluation();
+double NonlinearChecker::primal_error() const {
+  const Evaluation& at = iterate_.at;
   const Vec nearest = at.c.cwiseMax(form_.lower()).cwiseMin(form_.upper());
-  const auto size = sub_.sizes().constraints.array();
+  const auto size = iterate_.sizes.constraints.array();
   const Eigen::ArrayXd cap = kTermCap * (size + nearest.array().abs());
   const Eigen::ArrayXd scale = size.min(1.0) + form_.constraint_terms(at, at.x).array().min(cap);
   return largest(((at.c - nearest).array() / scale).matrix());
 }
 
-Vec SmoothEvaluator::slackness(const Vec& m) const {
-  Vec terms = m.cwiseProduct(sub_.evaluation().c);
+Vec NonlinearChecker::slackness(const Vec& m) const {
+  Vec terms = m.cwiseProduct(iterate_.at.c);
   for (int i = 0; i < m.size(); ++i) terms[i] -= support(m[i], form_.lower()[i], form_.upper()[i]);
   return terms;
 }
 
-Quality SmoothEvaluator::assess(Point& point) {
-  const Evaluation& at = sub_.evaluation();
-  const Vec& m = sub_.multipliers();
+Quality NonlinearChecker::assess(Point& point) const {
+  const Evaluation& at = iterate_.at;
+  const Vec& m = iterate_.multipliers;
   const Vec& x = at.x;
   const int rows = form_.problem().linear.rows();
   point = {x, m.head(rows), Vec::Zero(x.size()), m.tail(form_.g_count())};
@@ -37,7 +37,7 @@ Quality SmoothEvaluator::assess(Point& point) {
   Vec residual = at.gradient + form_.combine_gradients(at, m);
   const Separable* box = form_.separable();
   const Vec s =
-      box != nullptr ? box->nearest_subgradient(x, -residual, false) : sub_.term_subgradient();
+      box != nullptr ? box->nearest_subgradient(x, -residual, false) : iterate_.term_subgradient;
   residual += s;
   double complementarity = slackness(m).lpNorm<1>();
   for (int j = 0; j < x.size() && box != nullptr; ++j) {
@@ -48,10 +48,10 @@ Quality SmoothEvaluator::assess(Point& point) {
     residual[j] = 0;
   }
 
-  const double size = sub_.sizes().objective;
+  const double size = iterate_.sizes.objective;
   const double unit = std::min(1.0, size);
   const double objective = at.f + form_.term().value(x);
-  const Hessian& hessian = sub_.objective_hessian();
+  const Hessian& hessian = iterate_.objective_hessian;
   const Vec terms = (at.gradient.cwiseAbs() + s.cwiseAbs() + form_.gradient_terms(at, m))
                         .cwiseMin(kTermCap * (size + largest(at.gradient))) +
                     hessian.size_at(x.cwiseAbs().cwiseMin(kCurvatureReach));
@@ -68,8 +68,8 @@ Quality SmoothEvaluator::assess(Point& point) {
 
 /// By convexity every feasible point meets the linearisation at x, so it is enough that the
 /// m-weighted sum of the linearised constraints is violated all over the domain of the term.
-bool SmoothEvaluator::proves_infeasible(const Vec& m) const {
-  const Evaluation& at = sub_.evaluation();
+bool NonlinearChecker::proves_infeasible(const Vec& m) const {
+  const Evaluation& at = iterate_.at;
   double proven = slackness(m).sum();
   Vec slope = form_.combine_gradients(at, m);
   const double terms = form_.gradient_terms(at, m).norm();
@@ -83,32 +83,25 @@ bool SmoothEvaluator::proves_infeasible(const Vec& m) const {
     }
   } else if (largest(slope) > 0) {  // a prox with a vanishing step projects onto the domain
     const double stride = 1e-3 * reach / slope.norm();
-    const double step = 1e-30 * reach / sub_.sizes().objective;
+    const double step = 1e-30 * reach / iterate_.sizes.objective;
     slope = (at.x - form_.term().prox(at.x - stride * slope, step).x) / stride;
   }
   if (!(proven > 1e-9 * m.cwiseAbs().dot(form_.constraint_terms(at, at.x)))) return false;
   // What is left of the slope must be small against the violation, and against what it came from.
-  const double share = m.norm() / sub_.multipliers().norm();
-  const double bend = share * largest(sub_.constraint_hessian().diagonal());
+  const double share = m.norm() / iterate_.multipliers.norm();
+  const double bend = share * largest(iterate_.constraint_hessian.diagonal());
   return slope.norm() <=
          kFarkasTolerance * std::min(proven / reach, terms + std::sqrt(bend * proven));
 }
 
-std::optional<Status> SmoothEvaluator::diagnose(const Point& point, const Quality& quality) {
-  const double primal = quality.errors.primal;
-  const bool level = primal > recorder_.tol() && primal > 0.9 * last_primal_;
-  last_primal_ = primal;
-  if (!level) return std::nullopt;
-  for (Vec m : {Vec(sub_.multipliers() - sub_.centre_multipliers()), sub_.multipliers()}) {
-    for (int i = 0; i < m.size(); ++i) m[i] = admissible(m[i], form_.lower()[i], form_.upper()[i]);
-    if (!proves_infeasible(m)) continue;
-    Vec certificate(point.y.size() + point.mu.size());
-    certificate << m.head(point.y.size()), m.tail(point.mu.size());
-    recorder_.certify(certificate / largest(m));
-    recorder_.impose(point, quality);  // the certificate belongs to the linearisation here
-    return Status::infeasible;
-  }
-  return std::nullopt;
+bool NonlinearChecker::examine(Vec m, const Point& point, const Quality& quality) const {
+  for (int i = 0; i < m.size(); ++i) m[i] = admissible(m[i], form_.lower()[i], form_.upper()[i]);
+  if (!proves_infeasible(m)) return false;
+  Vec certificate(point.y.size() + point.mu.size());
+  certificate << m.head(point.y.size()), m.tail(point.mu.size());
+  recorder_.certify(certificate / largest(m));
+  recorder_.impose(point, quality);  // the certificate belongs to the linearisation here
+  return true;
 }
 
 }  // namespace rip2alm

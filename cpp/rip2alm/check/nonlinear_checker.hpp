@@ -1,0 +1,41 @@
+// The errors of a nonlinear program, and the proof that its constraints cannot be met.
+#pragma once
+
+#include "rip2alm/check/recorder.hpp"
+#include "rip2alm/prepare/hessian.hpp"
+#include "rip2alm/prepare/smooth_form.hpp"
+
+namespace rip2alm {
+
+/// A point of an NLP, with all that is known there.
+struct NonlinearIterate {
+  const Evaluation& at;
+  const Vec& multipliers;
+  const Vec& term_subgradient;
+  const Hessian& objective_hessian;   ///< of f, near the point
+  const Hessian& constraint_hessian;  ///< of Σ μ_i g_i, near the point
+  const Sizes& sizes;
+};
+
+class NonlinearChecker {
+ public:
+  NonlinearChecker(const SmoothForm& form, const NonlinearIterate& iterate, Recorder& recorder)
+      : form_(form), iterate_(iterate), recorder_(recorder) {}
+
+  /// Sets `point` to the iterate in the user's terms, measures it, and offers it to the recorder.
+  Quality assess(Point& point) const;
+  /// Whether the multipliers m prove infeasibility at the assessed point; if so, records that.
+  bool examine(Vec m, const Point& point, const Quality& quality) const;
+
+ private:
+  [[nodiscard]] double primal_error() const;
+  /// Σ m_i (c_i − the bound that m_i's sign selects), term by term.
+  [[nodiscard]] Vec slackness(const Vec& m) const;
+  [[nodiscard]] bool proves_infeasible(const Vec& m) const;
+
+  const SmoothForm& form_;
+  NonlinearIterate iterate_;
+  Recorder& recorder_;
+};
+
+}  // namespace rip2alm
