@@ -37,23 +37,23 @@ std::optional<Step> solve_inexactly(Subproblem& sub, const Vec& w, const Schedul
 
 }  // namespace
 
-Status run_outer_loop(Subproblem& sub, Schedule& schedule, Termination& termination, double rho) {
+Stop run_outer_loop(Subproblem& sub, Schedule& schedule, Termination& termination, double rho) {
   Vec w = sub.variable();
   bool restarted = termination.steps() > 0;
   for (int rescalings = 0;;) {
-    if (const auto status = termination.before_step()) return *status;
+    if (const auto stop = termination.before_step()) return *stop;
 
     std::optional<Step> step = solve_inexactly(sub, w, schedule, termination, rho);
     if (!step) {
-      if (const auto status = termination.after_failure()) return *status;
-      if (!schedule.retreat()) return Status::inaccurate;
+      if (const auto stop = termination.after_failure()) return *stop;
+      if (!schedule.retreat()) return Stop::stalled;
       continue;
     }
 
     // Step 2. The subproblem has the updated multipliers already.
     w -= step->sigma * sub.subgradient();
     step->restarted = restarted;
-    if (const auto status = termination.after_step(*step, w, schedule.at_ceiling())) return *status;
+    if (const auto stop = termination.after_step(*step, w, schedule.at_ceiling())) return *stop;
     schedule.advance(*step, sub.multiplier_move(), sub.variable_move());
     sub.accept();
 

@@ -7,7 +7,7 @@
 
 namespace rip2alm {
 
-/// Runs from the subproblem's centre until the termination has a status.
-Status run_outer_loop(Subproblem& sub, Schedule& schedule, Termination& termination, double rho);
+/// Runs from the subproblem's centre until there is a reason to stop.
+Stop run_outer_loop(Subproblem& sub, Schedule& schedule, Termination& termination, double rho);
 
 }  // namespace rip2alm

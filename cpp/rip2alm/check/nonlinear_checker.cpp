@@ -99,7 +99,7 @@ bool NonlinearChecker::examine(Vec m, const Point& point, const Quality& quality
   if (!proves_infeasible(m)) return false;
   Vec certificate(point.y.size() + point.mu.size());
   certificate << m.head(point.y.size()), m.tail(point.mu.size());
-  recorder_.certify(certificate / largest(m));
+  recorder_.evidence().farkas = certificate / largest(m);
   recorder_.impose(point, quality);  // the certificate belongs to the linearisation here
   return true;
 }

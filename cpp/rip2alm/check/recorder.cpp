@@ -79,12 +79,8 @@ void Recorder::report_progress(const Quality& quality) {
   hooks_.on_progress(phase().name, step);
 }
 
-Result Recorder::finish(Status status) {
+Result Recorder::release() {
   close_phase();
-  const bool limited = status == Status::time_limit || status == Status::iteration_limit ||
-                       status == Status::inaccurate;
-  result_.status = limited && optimal() ? Status::optimal : status;
-  if (status != Status::infeasible && status != Status::unbounded) result_.certificate = Vec();
   if (result_.history.empty()) {
     result_.x_average = result_.point.x;
     result_.y_average = result_.point.y;

@@ -6,6 +6,15 @@
 
 namespace rip2alm {
 
+/// What has been proved on the user's own data, beside the errors of the best point.
+struct Evidence {
+  bool bounds_cross = false;
+  Vec farkas;  ///< empty if there is none, like the ray
+  Vec ray;
+  bool feasible_point = false;  ///< the point kept is feasible, as a ray needs
+  bool nonconvex = false;
+};
+
 class Recorder {
  public:
   Recorder(const Settings& settings, const Hooks& hooks, Context& context)
@@ -23,7 +32,7 @@ class Recorder {
   void offer(const Point& point, const Quality& quality);
   /// Keeps the point whatever its errors.
   void impose(const Point& point, const Quality& quality);
-  void certify(Vec certificate) { result_.certificate = std::move(certificate); }
+  Evidence& evidence() { return evidence_; }
   void set_bound_multipliers(Vec z) { result_.point.z = std::move(z); }
   [[nodiscard]] bool has_point() const { return has_point_; }
   [[nodiscard]] const Point& best() const { return result_.point; }
@@ -37,8 +46,8 @@ class Recorder {
   [[nodiscard]] bool wants_progress() const { return static_cast<bool>(hooks_.on_progress); }
   void report_progress(const Quality& quality);
 
-  /// A point that meets the tolerance is optimal, whichever limit ended the run.
-  Result finish(Status status);
+  /// The result, with no status or certificate yet.
+  Result release();
 
  private:
   void close_phase();
@@ -47,6 +56,7 @@ class Recorder {
   const Hooks& hooks_;
   Context& context_;
   Result result_;
+  Evidence evidence_;
   LinearCounts linear_;
   double phase_began_ = 0;
   double sigma_sum_ = 0;

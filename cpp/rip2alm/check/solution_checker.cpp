@@ -40,7 +40,7 @@ Quality SolutionChecker::assess_original(Point& point) {
   return quality;
 }
 
-std::optional<Status> SolutionChecker::examine(const Point& direction, const Scaling& scaling) {
+bool SolutionChecker::examine(const Point& direction, const Scaling& scaling) {
   const Problem reduced = presolve_.reduced();
   Vec found;
   const auto as_farkas = [&](Vec& y) {
@@ -60,22 +60,29 @@ std::optional<Status> SolutionChecker::examine(const Point& direction, const Sca
   if (proves_when_cleaned(direction.x, scaling.col, found, as_ray)) {
     return examine_original({}, found);
   }
-  return std::nullopt;
+  return false;
 }
 
-std::optional<Status> SolutionChecker::examine_original(Vec farkas, Vec ray) {
+bool SolutionChecker::examine_original(Vec farkas, Vec ray) {
   for (Vec* v : {&farkas, &ray}) {  // by a power of two, which keeps exact zeros of Aᵀy exact
     if (largest(*v) > 0) *v *= std::ldexp(1.0, -std::ilogb(largest(*v)));
   }
   if (farkas.size() > 0 && proves(farkas_error(original_, farkas))) {
-    recorder_.certify(std::move(farkas));
-    return Status::infeasible;
+    recorder_.evidence().farkas = std::move(farkas);
+    return true;
   }
   if (ray.size() > 0 && proves(ray_error(original_, ray))) {
-    recorder_.certify(std::move(ray));
-    return Status::unbounded;
+    recorder_.evidence().ray = std::move(ray);
+    return true;
   }
-  return std::nullopt;
+  return false;
+}
+
+bool SolutionChecker::examine_feasible_point(Point& point) {
+  const Quality quality = optimality_.measure(point);
+  if (!(quality.errors.primal <= recorder_.tol())) return false;
+  recorder_.impose(point, quality);
+  return recorder_.evidence().feasible_point = true;
 }
 
 }  // namespace rip2alm

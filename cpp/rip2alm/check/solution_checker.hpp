@@ -1,4 +1,4 @@
-// Judges points and certificates of the presolved problem on the user's own data.
+// Checks points and certificates of the presolved problem on the user's own data.
 #pragma once
 
 #include "rip2alm/check/optimality.hpp"
@@ -23,11 +23,13 @@ class SolutionChecker {
   Quality assess_original(Point& point);
 
   /// Looks in a direction along which the iterates move for a proof of infeasibility (y) or a ray
-  /// (x), and records what it finds. `unbounded` means a ray only: a feasible point is still
-  /// needed. Entries are compared in scaled units to tell noise from signal.
-  std::optional<Status> examine(const Point& direction, const Scaling& scaling);
+  /// (x), and records what it finds. Entries are compared in scaled units to tell noise from
+  /// signal.
+  bool examine(const Point& direction, const Scaling& scaling);
   /// The same for exact candidates in the original problem; either may be empty.
-  std::optional<Status> examine_original(Vec farkas, Vec ray);
+  bool examine_original(Vec farkas, Vec ray);
+  /// Keeps a point of the original problem, whatever its objective, if it is feasible.
+  bool examine_feasible_point(Point& point);
 
   Optimality& optimality() { return optimality_; }
   Recorder& recorder() { return recorder_; }

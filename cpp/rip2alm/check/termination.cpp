@@ -12,7 +12,28 @@ constexpr int kStalledSteps = 300;
 constexpr int kIdleSteps = 12;
 constexpr int kIdleStepsOnSchedule = 100;  // with a small σ, the errors fall in slow waves
 
+/// What is proved outranks a limit: a point that meets the tolerance is optimal however time ran.
+Status grant_status(Recorder& recorder, Stop stop) {
+  const Evidence& evidence = recorder.evidence();
+  if (stop == Stop::requested) return Status::stopped;
+  if (evidence.nonconvex) return Status::nonconvex;
+  if (evidence.bounds_cross || evidence.farkas.size() > 0) return Status::infeasible;
+  if (evidence.ray.size() > 0 && evidence.feasible_point) return Status::unbounded;
+  if (recorder.optimal()) return Status::optimal;
+  if (stop == Stop::time_limit) return Status::time_limit;
+  return stop == Stop::iteration_limit ? Status::iteration_limit : Status::inaccurate;
+}
+
 }  // namespace
+
+Result conclude(Recorder& recorder, Stop stop) {
+  const Status status = grant_status(recorder, stop);
+  Result result = recorder.release();
+  result.status = status;
+  if (status == Status::infeasible) result.certificate = std::move(recorder.evidence().farkas);
+  if (status == Status::unbounded) result.certificate = std::move(recorder.evidence().ray);
+  return result;
+}
 
 Termination::Termination(IterateEvaluator& evaluator, Recorder& recorder, const Settings& settings,
                          double work, Context& context)
@@ -36,18 +57,18 @@ bool Termination::allows_newton_step() {
   return true;
 }
 
-std::optional<Status> Termination::before_step() {
+std::optional<Stop> Termination::before_step() {
   context_.poll();
-  if (recorder_.steps() >= settings_.max_iter) return Status::iteration_limit;
+  if (recorder_.steps() >= settings_.max_iter) return Stop::iteration_limit;
   return std::nullopt;
 }
 
-std::optional<Status> Termination::after_step(Step step, const Vec& w, bool sigma_at_ceiling) {
+std::optional<Stop> Termination::after_step(Step step, const Vec& w, bool sigma_at_ceiling) {
   const double error_before = recorder_.best_error();
   step.quality = evaluator_.assess(point_);
   const double error = step.quality.errors.worst();
   if (recorder_.add_step(step, point_, [&] { return evaluator_.in_user_units(w); })) {
-    return Status::stopped;
+    return Stop::requested;
   }
   if (recorder_.optimal()) {
     if (polishing_) ++polish_steps_;
@@ -55,12 +76,12 @@ std::optional<Status> Termination::after_step(Step step, const Vec& w, bool sigm
         polishing_ && (polish_steps_ == kPolishSteps || out_of_work() ||
                        (polish_steps_ >= kFutilePolishSteps && error >= error_before));
     if (spent || recorder_.best_error() <= kPolished || settings_.sigma_schedule) {
-      return Status::optimal;
+      return Stop::settled;
     }
     if (!polishing_) begin_polish();
     return std::nullopt;
   }
-  if (const auto status = evaluator_.diagnose(point_, step.quality)) return status;
+  if (evaluator_.diagnose(point_, step.quality)) return Stop::settled;
   if (error < 0.9 * benchmark_error_) {
     benchmark_error_ = error;
     steps_without_progress_ = idle_steps_ = 0;
@@ -77,15 +98,14 @@ std::optional<Status> Termination::after_step(Step step, const Vec& w, bool sigm
   const bool stalled = settings_.sigma_schedule
                            ? idle_steps_ >= kIdleStepsOnSchedule
                            : steps_without_progress_ >= kStalledSteps || idle_steps_ >= kIdleSteps;
-  return stalled || out_of_work() ? std::optional(Status::inaccurate) : std::nullopt;
+  return stalled || out_of_work() ? std::optional(Stop::stalled) : std::nullopt;
 }
 
-std::optional<Status> Termination::after_failure() {
+std::optional<Stop> Termination::after_failure() {
   // The trial point is no step of the method, but its errors are as true as any.
   const Quality quality = evaluator_.assess(point_);
-  if (recorder_.optimal()) return Status::optimal;
-  if (const auto status = evaluator_.diagnose(point_, quality)) return status;
-  return out_of_work() ? std::optional(Status::inaccurate) : std::nullopt;
+  if (recorder_.optimal() || evaluator_.diagnose(point_, quality)) return Stop::settled;
+  return out_of_work() ? std::optional(Stop::stalled) : std::nullopt;
 }
 
 }  // namespace rip2alm

@@ -1,9 +1,20 @@
-// Decides when the outer loop ends.
+// Decides when the outer loop ends, and which status a run has earned.
 #pragma once
 
 #include "rip2alm/check/recorder.hpp"
 
 namespace rip2alm {
+
+/// Why a run, or a phase of it, ended. It claims nothing: `conclude` alone grants a status.
+enum class Stop : std::uint8_t { settled, stalled, iteration_limit, time_limit, requested };
+
+inline Stop stop_for(const Interrupted& interrupted) {
+  return interrupted.out_of_time ? Stop::time_limit : Stop::requested;
+}
+
+/// The result, with the status that the recorder's evidence proves, or else the reason for the
+/// stop.
+Result conclude(Recorder& recorder, Stop stop);
 
 /// Looks at a subproblem's trial point on the user's own data.
 class IterateEvaluator {
@@ -15,8 +26,8 @@ class IterateEvaluator {
 
   /// Sets `point` to the trial point in the user's terms, and offers it to the recorder.
   virtual Quality assess(Point& point) = 0;
-  /// A status other than optimal that the iterates so far prove.
-  virtual std::optional<Status> diagnose(const Point& point, const Quality& quality) = 0;
+  /// Whether the iterates so far hold a certificate, which is then in the recorder.
+  virtual bool diagnose(const Point& point, const Quality& quality) = 0;
   /// A vector like the method's variable, in the user's units.
   virtual Vec in_user_units(const Vec& w) = 0;
 };
@@ -34,10 +45,10 @@ class Termination {
   Termination(IterateEvaluator& evaluator, Recorder& recorder, const Settings& settings,
               double work, Context& context);
 
-  /// Each returns the final status once there is one; `inaccurate` stands for a stall.
-  std::optional<Status> before_step();
-  std::optional<Status> after_step(Step step, const Vec& w, bool sigma_at_ceiling);
-  std::optional<Status> after_failure();
+  /// Each returns a reason to stop once there is one.
+  std::optional<Stop> before_step();
+  std::optional<Stop> after_step(Step step, const Vec& w, bool sigma_at_ceiling);
+  std::optional<Stop> after_failure();
 
   /// Counts a Newton step, or returns false if there is no work left for one.
   bool allows_newton_step();

@@ -15,12 +15,11 @@ class SmoothEvaluator final : public IterateEvaluator {
 
   /// Without a feasible point the primal error levels off, and the multipliers run away along a
   /// certificate.
-  std::optional<Status> diagnose(const Point& point, const Quality& quality) override {
-    if (!levels_off(quality.errors.primal, last_primal_, tol_)) return std::nullopt;
+  bool diagnose(const Point& point, const Quality& quality) override {
+    if (!levels_off(quality.errors.primal, last_primal_, tol_)) return false;
     const Vec& m = sub_.iterate().multipliers;
-    const bool proved = checker_.examine(m - sub_.centre_multipliers(), point, quality) ||
-                        checker_.examine(m, point, quality);
-    return proved ? std::optional(Status::infeasible) : std::nullopt;
+    return checker_.examine(m - sub_.centre_multipliers(), point, quality) ||
+           checker_.examine(m, point, quality);
   }
 
   Vec in_user_units(const Vec& w) override { return w; }

@@ -20,12 +20,12 @@ class BoxEvaluator final : public IterateEvaluator {
 
   /// Without a solution the errors level off, and the differences of iterates tend to a
   /// certificate.
-  std::optional<Status> diagnose(const Point&, const Quality& quality) override {
+  bool diagnose(const Point&, const Quality& quality) override {
     const double tol = checker_.recorder().tol();
     const bool primal = levels_off(quality.errors.primal, last_.primal, tol);
     const bool dual = levels_off(quality.errors.dual, last_.dual, tol);
     level_steps_ = primal || dual ? level_steps_ + 1 : 0;
-    if (level_steps_ < 3) return std::nullopt;
+    if (level_steps_ < 3) return false;
     const Pair move = sub_.move();
     Point direction;
     formulation_.to_point(move.p, move.u, direction);

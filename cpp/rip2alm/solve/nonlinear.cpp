@@ -44,9 +44,10 @@ Vec first_multipliers(const SmoothForm& form, const Point* warm) {
   return m;
 }
 
-Status run(const NonlinearProblem& problem, const Settings& settings, const Point* warm,
-           Recorder& recorder, Context& context) {
-  if (bounds_cross(problem.linear)) return Status::infeasible;
+Stop run(const NonlinearProblem& problem, const Settings& settings, const Point* warm,
+         Recorder& recorder, Context& context) {
+  recorder.evidence().bounds_cross = bounds_cross(problem.linear);
+  if (recorder.evidence().bounds_cross) return Stop::settled;
   SmoothForm form(problem, context);
   Evaluation start = form.begin(warm != nullptr ? warm->x : problem.x0);
   SmoothSubproblem sub(form, std::move(start), first_multipliers(form, warm), settings,
@@ -54,16 +55,16 @@ Status run(const NonlinearProblem& problem, const Settings& settings, const Poin
   SmoothEvaluator evaluator(form, sub, recorder);
   Point first;
   evaluator.assess(first);
-  Status status = Status::optimal;
+  Stop stop = Stop::settled;
   if (warm == nullptr || !recorder.optimal()) {
     recorder.begin_phase("alm");
     const bool primed = warm != nullptr && recorder.best_error() < 0.1;
     Schedule schedule(primed ? kWarm : kCold, settings, 0);
     Termination termination(evaluator, recorder, settings, kInf, context);
-    status = run_outer_loop(sub, schedule, termination, settings.rho);
+    stop = run_outer_loop(sub, schedule, termination, settings.rho);
   }
-  if (status != Status::stopped) sub.check_curvature();
-  return status;
+  if (stop != Stop::requested) sub.check_curvature();
+  return stop;
 }
 
 }  // namespace
@@ -79,18 +80,18 @@ Result solve(const NonlinearProblem& problem, const Settings& settings, const Po
   stats.metric = settings.metric == Metric::matrix ? "matrix" : "identity";
   stats.rows = problem.linear.rows();
   stats.cols = problem.linear.cols();
-  Status status = Status::inaccurate;
+  Stop stop = Stop::settled;
   try {
-    status = run(problem, settings, warm, recorder, context);
+    stop = run(problem, settings, warm, recorder, context);
   } catch (const Interrupted& interrupted) {
-    status = interrupted.out_of_time ? Status::time_limit : Status::stopped;
+    stop = stop_for(interrupted);
   } catch (const Nonconvex&) {
-    status = Status::nonconvex;
+    recorder.evidence().nonconvex = true;
   }
   if (!recorder.has_point()) {
     recorder.impose({problem.x0, Vec::Zero(stats.rows), Vec::Zero(stats.cols), {}}, {});
   }
-  return recorder.finish(status);
+  return conclude(recorder, stop);
 }
 
 }  // namespace rip2alm

@@ -58,7 +58,7 @@ class Strategy {
     choose_metric();
   }
 
-  Status from(const Point* warm) {
+  Stop from(const Point* warm) {
     const Settings& settings = run_.settings;
     const bool fixed = settings.start == Start::cold ||
                        (settings.start == Start::automatic && asks_for_the_method(settings));
@@ -69,8 +69,8 @@ class Strategy {
       SolverCache& cache = run_.cache;
       const double work = std::max(cache.fresh_work, kWarmSweeps * sweep_);
       if (cache.warm_method.due()) {
-        const Status status = warm_method(*warm_, wide() ? work : kWarmShare * work);
-        if (cache.warm_method.record(settled(status))) return status;
+        const Stop stop = warm_method(*warm_, wide() ? work : kWarmShare * work);
+        if (cache.warm_method.record(settled(stop))) return stop;
       }
     }
     if (fixed) return cold(kInf);
@@ -80,33 +80,32 @@ class Strategy {
   }
 
  private:
-  [[nodiscard]] bool settled(Status status) const {
-    return status != Status::inaccurate || run_.recorder.optimal();
+  [[nodiscard]] bool settled(Stop stop) const {
+    return stop != Stop::stalled || run_.recorder.optimal();
   }
 
   [[nodiscard]] bool wide() const {
     return WorkingSet::suits(form_) && form_.multipliers() / kWide >= form_.variables();
   }
 
-  Status automatic() {
+  Stop automatic() {
     if (wide()) {
-      const Status status =
-          cold(kInteriorSteps * (40 * sweep_ + dense_factor_work(form_.variables())));
-      if (settled(status)) return status;
+      const Stop stop = cold(kInteriorSteps * (40 * sweep_ + dense_factor_work(form_.variables())));
+      if (settled(stop)) return stop;
     }
     run_.recorder.begin_phase("analysis");
     const double factor = system_.plan_for_all(interior_matrix(form_), 1e4 * sweep_ + 1e9);
     if (factor > kDearFactor * sweep_ && factor > 1e8) {
       const double work =
           std::isfinite(factor) ? 0.3 * kInteriorSteps * factor : kFirstOrderSweeps * sweep_;
-      const Status status = first_order(work, 0);
-      if (settled(status)) return status;
+      const Stop stop = first_order(work, 0);
+      if (settled(stop)) return stop;
     }
-    const Status status = interior();
-    return settled(status) ? status : cold(run_.context.work() + 1e8);
+    const Stop stop = interior();
+    return settled(stop) ? stop : cold(run_.context.work() + 1e8);
   }
 
-  Status cold(double work) {
+  Stop cold(double work) {
     Parameters first = metric_.gram != 0 ? kColdWithGram : kCold;
     if (metric_.gram == 0 && WorkingSet::suits(form_)) {
       // The wider the problem, the larger the σ that keeps few columns active from the beginning.
@@ -117,7 +116,7 @@ class Strategy {
   }
 
   /// σ is such that the first step moves no multiplier by much more than its usual size.
-  Status warm_method(const Pair& warm, double work) {
+  Stop warm_method(const Pair& warm, double work) {
     Vec push;
     transposed_product(form_.columns.view(), warm.u, push, run_.context);
     push -= form_.cost;
@@ -128,16 +127,16 @@ class Strategy {
     return method(warm, first, work);
   }
 
-  Status first_order(double work, double method_work) {
+  Stop first_order(double work, double method_work) {
     run_.recorder.begin_phase("first-order");
     Handover start =
         first_order_start(presolve_.reduced(), formulation_, work, run_.checker, run_.context);
-    if (start.proven) return *start.proven;
-    if (method_work == 0) return Status::inaccurate;
+    if (start.certified) return Stop::settled;
+    if (method_work == 0) return Stop::stalled;
     return method(std::move(start.pair), kAfterFirstOrder, method_work);
   }
 
-  Status interior() {
+  Stop interior() {
     run_.recorder.begin_phase("interior");
     if (system_.plan_for_all(interior_matrix(form_), kInf) == kInf) {
       return first_order(kFirstOrderSweeps * sweep_, kInf);  // no factor fits in memory
@@ -146,12 +145,12 @@ class Strategy {
       return interior_start(formulation_, warm, system_, run_.checker, run_.context);
     };
     Handover start = follow(warm_ ? &*warm_ : nullptr);
-    if (warm_ && !start.proven && !run_.recorder.optimal()) start = follow(nullptr);
-    if (start.proven) return *start.proven;
+    if (warm_ && !start.certified && !run_.recorder.optimal()) start = follow(nullptr);
+    if (start.certified) return Stop::settled;
     return method(std::move(start.pair), kAfterInterior, 10 * run_.context.work() + 1e8);
   }
 
-  Status method(Pair start, const Parameters& first, double work) {
+  Stop method(Pair start, const Parameters& first, double work) {
     const Settings& settings = run_.settings;
     run_.recorder.begin_phase("alm");
     if (metric_.gram != 0 && settings.linear_solver == LinearSolver::pcg) {
@@ -197,7 +196,7 @@ class Strategy {
 
 }  // namespace
 
-Status solve_presolved(const Presolve& presolve, const Point* warm, const Run& run) {
+Stop solve_presolved(const Presolve& presolve, const Point* warm, const Run& run) {
   const Problem problem = presolve.reduced();
   SolverCache& cache = run.cache;
   run.recorder.stats().rows = problem.rows();
@@ -219,10 +218,10 @@ Status solve_presolved(const Presolve& presolve, const Point* warm, const Run& r
     cache.system = {};
   }
 
-  const Status status = Strategy(presolve, formulation, run).from(warm);
+  const Stop stop = Strategy(presolve, formulation, run).from(warm);
   if (warm == nullptr) cache.fresh_work = run.context.work();
   cache.columns = formulation.release_columns();
-  return status;
+  return stop;
 }
 
 }  // namespace rip2alm

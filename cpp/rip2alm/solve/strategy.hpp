@@ -2,6 +2,7 @@
 #pragma once
 
 #include "rip2alm/check/solution_checker.hpp"
+#include "rip2alm/check/termination.hpp"
 #include "rip2alm/linalg/newton_system.hpp"
 #include "rip2alm/prepare/box_form.hpp"
 
@@ -25,7 +26,7 @@ struct Run {
   Context& context;
 };
 
-/// Solves the presolved problem. `unbounded` means that a ray was found.
-Status solve_presolved(const Presolve& presolve, const Point* warm, const Run& run);
+/// Solves the presolved problem.
+Stop solve_presolved(const Presolve& presolve, const Point* warm, const Run& run);
 
 }  // namespace rip2alm

@@ -222,8 +222,8 @@ Handover first_order_start(const Problem& problem, const Formulation& formulatio
   Halpern halpern(problem, context);
   Point best = halpern.point();
   double least = kInf;
-  std::optional<Status> proven;
-  for (int batch = 1; !proven && !recorder.optimal() && context.work() < limit; ++batch) {
+  bool certified = false;
+  for (int batch = 1; !certified && !recorder.optimal() && context.work() < limit; ++batch) {
     const double due = context.work() + 6 * problem.A.sweep_work() / kMeasureShare;
     do {
       halpern.advance();
@@ -236,10 +236,10 @@ Handover first_order_start(const Problem& problem, const Formulation& formulatio
       least = quality.errors.worst();
       best = halpern.point();
     } else if (batch % 10 == 0) {
-      proven = checker.examine(halpern.drift(), halpern.scaling());
+      certified = checker.examine(halpern.drift(), halpern.scaling());
     }
   }
-  return {formulation.from_point(best), proven};
+  return {formulation.from_point(best), certified};
 }
 
 }  // namespace rip2alm

@@ -7,7 +7,7 @@ namespace rip2alm {
 
 struct Handover {
   Pair pair;
-  std::optional<Status> proven;  ///< `infeasible`, or `unbounded` for a ray
+  bool certified = false;  ///< a Farkas vector or a ray was found
 };
 
 }  // namespace rip2alm

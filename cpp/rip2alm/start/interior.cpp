@@ -333,7 +333,7 @@ Handover interior_start(const Formulation& formulation, const Pair* warm, Newton
                         SolutionChecker& checker, Context& context) {
   Recorder& recorder = checker.recorder();
   PathFollower path(formulation.form(), system, context);
-  Handover best{formulation.origin(), {}};
+  Handover best{formulation.origin()};
   if (warm != nullptr) {
     path.begin_near(*warm);
   } else {
@@ -342,7 +342,7 @@ Handover interior_start(const Formulation& formulation, const Pair* warm, Newton
   Point point;
   const auto examine = [&](const Move& along) {
     formulation.to_point(along.p, along.u, point);
-    return best.proven = checker.examine(point, formulation.scaling());
+    return best.certified = checker.examine(point, formulation.scaling());
   };
   double least_scaled = kInf;
   double least_true = kInf;

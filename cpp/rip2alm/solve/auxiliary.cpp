@@ -1,0 +1,74 @@
+#include "rip2alm/solve/auxiliary.hpp"
+
+#include "rip2alm/solve/pipeline.hpp"
+
+namespace rip2alm {
+namespace {
+
+constexpr double kFarFromOptimal = 1e-4;      // a stall nearer than this is a matter of digits
+constexpr double kAuxiliaryTolerance = 1e-9;  // so that a solution can pass as a certificate
+
+/// Solves a problem that is known to be bounded, as the phase `name` of the run.
+Result solve_auxiliary(const char* name, const Problem& problem, const Run& run) {
+  run.recorder.begin_phase(name);
+  Settings plain;
+  plain.tol = std::min(run.settings.tol, kAuxiliaryTolerance);
+  const Hooks none;
+  Recorder recorder(plain, none, run.context);
+  SolverCache cache;
+  const Stop stop = run_pipeline(problem, nullptr, plain, cache, recorder, run.context);
+  Result found = conclude(recorder, stop);
+  run.recorder.absorb(found.stats);
+  if (stop == Stop::time_limit || stop == Stop::requested) {
+    throw Interrupted{stop == Stop::time_limit};
+  }
+  return found;
+}
+
+/// Without its objective, the problem ends with a feasible point or a Farkas vector.
+Result settle_feasibility(Problem problem, const Run& run) {
+  const std::vector<double> zero(problem.cols(), 0.0);
+  problem.c = zero;
+  problem.P = {};
+  return solve_auxiliary("feasibility", problem, run);
+}
+
+/// Minimises an LP's objective over the directions in the unit box that no constraint stops.
+bool find_ray(const Problem& problem, const Run& run) {
+  const auto receded = [](Values bounds, double open_end) -> Vec {
+    return as_vector(bounds).array().isInf().select(open_end, Vec::Zero(length(bounds)));
+  };
+  const Vec row_lower = receded(problem.row_lower, -kInf);
+  const Vec row_upper = receded(problem.row_upper, kInf);
+  const Vec lower = receded(problem.lower, -1);
+  const Vec upper = receded(problem.upper, 1);
+  const Problem cone{
+      problem.A,       {}, problem.c, as_values(row_lower), as_values(row_upper), as_values(lower),
+      as_values(upper)};
+  Point direction = solve_auxiliary("ray", cone, run).point;
+  direction.y.setZero();
+  const Presolve unchanged(problem);
+  return SolutionChecker(problem, unchanged, run.recorder, run.context)
+      .examine(direction, no_scaling(problem));
+}
+
+}  // namespace
+
+Stop follow_up(Stop stop, const Problem& problem, const Run& run) {
+  Recorder& recorder = run.recorder;
+  bool has_ray = recorder.evidence().ray.size() > 0;
+  const bool stalled = stop == Stop::stalled && !recorder.optimal() && recorder.has_point();
+  const bool has_objective = problem.P.cols > 0 || largest(as_vector(problem.c)) > 0;
+  if ((!has_ray && !stalled) || !has_objective) return stop;
+  if (stalled && problem.P.cols == 0 && recorder.best_error() > kFarFromOptimal) {
+    has_ray = find_ray(problem, run);
+  }
+  if (!has_ray && run.checker.optimality().primal_error(recorder.best().x) <= run.settings.tol) {
+    return stop;
+  }
+  Result found = settle_feasibility(problem, run);
+  if (run.checker.examine_original(std::move(found.certificate), {})) return Stop::settled;
+  return has_ray && run.checker.examine_feasible_point(found.point) ? Stop::settled : Stop::stalled;
+}
+
+}  // namespace rip2alm
