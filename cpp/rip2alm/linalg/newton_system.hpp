@@ -1,9 +1,8 @@
-// Solves a sequence of related Newton systems, reusing whatever is predicted to save work.
+// Chooses how to solve each of a sequence of Newton systems, by the work that it predicts.
 #pragma once
 
 #include "rip2alm/base/backoff.hpp"
-#include "rip2alm/linalg/linear_solver.hpp"
-#include "rip2alm/linalg/normal_factor.hpp"
+#include "rip2alm/linalg/normal_solver.hpp"
 
 namespace rip2alm {
 
@@ -27,31 +26,23 @@ class NewtonSystem {
   double plan_for_all(const NormalMatrix& h, double work_limit);
   /// Returns false if no factor fits in memory.
   bool factor(const NormalMatrix& h);
-  void apply_factor(Vec& v) const { factor_->solve(v, *context_); }
-  /// PCG on the factor as it is. Returns whether the tolerance was met.
-  bool refine(const NormalMatrix& h, const Vec& rhs, double tolerance, int max_steps, Vec& d);
-  [[nodiscard]] double solve_work() const { return factor_->plan().elimination.solve_work(); }
+  /// For a caller that drives the factor itself.
+  [[nodiscard]] const NormalSolver& solver() const { return solver_; }
 
  private:
-  bool solve_with_diagonal(const NormalMatrix& h, const Vec& rhs, double tolerance, int max_steps,
-                           Vec& d);
   bool solve_without_factoring(const NormalMatrix& h, const Vec& rhs, double tolerance, Vec& d);
   [[nodiscard]] bool plan_serves(const std::vector<int>& active) const;
   bool replan(const NormalMatrix& h, const std::vector<int>& active);
   void adopt(const NormalMatrix& h, FactorPlan plan, const std::vector<int>& columns);
 
   LinearSolver choice_ = LinearSolver::automatic;
-  LinearCounts* counts_ = nullptr;
   Context* context_ = nullptr;
-  std::optional<FactorPlan> pending_;  // planned, and not yet allocated
-  std::unique_ptr<NormalFactor> factor_;
-  bool factored_ = false;
+  NormalSolver solver_;
   bool fixed_ = false;
   bool tried_all_ = false;
   double refused_limit_ = 0;
   double factor_work_ = 0;  // of the last plan; 0 before the first
   double analysis_work_ = 0;
-  std::vector<char> planned_;     // by column; empty if the plan is for other columns
   std::vector<int> last_active_;  // by column, the last solve in which it was active
   int solves_ = 0;
   int planned_count_ = 0;

@@ -133,10 +133,10 @@ void PathFollower::begin(Vec p) {
   factor_matrix();
 
   Vec for_rhs = primal_residual(p, Vec::Zero(m_.rows), form_.rhs);
-  system_.apply_factor(for_rhs);
+  system_.solver().apply_factor(for_rhs);
   at_.u.setZero(m_.rows);
   add_product(m_, newton_.weight.cwiseProduct(cost), at_.u, context_);
-  system_.apply_factor(at_.u);
+  system_.solver().apply_factor(at_.u);
   if (curved_) at_.u += for_rhs;
   transposed_product(m_, for_rhs, move_.push, context_);
   transposed_product(m_, at_.u, at_.push, context_);
@@ -224,9 +224,9 @@ void PathFollower::solve(const Array& complementarity, int refinements, Move& d)
     previous = pass == 0 ? kInf : size;
     Vec correction = residual;
     if (pass == 0) {
-      system_.apply_factor(correction);
+      system_.solver().apply_factor(correction);
     } else {
-      system_.refine(newton_, residual, std::max(wanted, 1e-4 * size), 8, correction);
+      system_.solver().refine(newton_, residual, std::max(wanted, 1e-4 * size), 8, correction);
     }
     transposed_product(m_, correction, d.push, context_);
     d.u += correction;
@@ -281,7 +281,8 @@ void PathFollower::factor() {
 void PathFollower::factor_matrix() {
   const double before = context_.work();
   system_.factor(newton_);
-  const double ratio = (context_.work() - before) / (system_.solve_work() + 6 * m_.sweep_work());
+  const double ratio =
+      (context_.work() - before) / (system_.solver().solve_work() + 6 * m_.sweep_work());
   if (correctors_ < 0) correctors_ = ratio > 30 ? 4 : ratio > 6 ? 2 : ratio > 1 ? 1 : 0;
 }
 
