@@ -192,7 +192,7 @@ TEST_CASE("the exact step is the zero of the derivative") {
     for (const double v : probe_vector(seed, seed)) points.push_back({std::abs(v), 1 + v * v});
     const double step = exact_step(-3, 0.5, 0.5, points);
     double slope = -3 + 0.5 * step;
-    for (const Breakpoint& point : points) slope += point.bend * std::max(0.0, step - point.step);
+    for (const Breakpoint& point : points) slope += point.jump * std::max(0.0, step - point.step);
     CHECK(std::abs(slope) < 1e-12);
   }
 }

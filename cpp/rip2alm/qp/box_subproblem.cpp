@@ -5,27 +5,36 @@
 namespace rip2alm {
 namespace {
 
-constexpr double kWorkBetweenPricings = 4;  // in sweeps over all columns
-constexpr double kSpareColumnsPerRow = 6;
+constexpr double kRoundingsInDelta = 8;  // a sum's error is a few roundings of its terms
+constexpr double kNearRounding = 1e-9;   // only so small a Δ is worth comparing with its rounding
+constexpr double kForcing = 1e-2;        // PCG's relative residual while the active set changes,
+constexpr double kFinalForcing = 1e-4;   // and once it has settled, when one step may be the last
+constexpr double kSafety = 0.3;          // the residual aims this far below what would be enough
+constexpr double kFirstReach = 2;        // Newton's step is near 1, so few breakpoints matter;
+constexpr double kReachGrowth = 1e3;     // if it lies beyond, the scan widens quickly,
+constexpr double kLongestReach = 1e8;    // up to a step that only a ray would take
+constexpr double kLeastCurvature = 1e-300;  // keeps the exact step finite
+constexpr int kMostFutileSteps = 3;         // in a row: one may be chance
+constexpr double kSearchWorkPerColumn = 6;  // the arrays that the line search reads
 
-struct Columns {
-  const double *centre, *push, *gain, *curvature, *lower, *upper;
+struct Projection {
+  const double *centre, *reduced_cost, *gain, *curvature, *lower, *upper;
 
   /// p_j(u) before it is clipped.
   [[nodiscard]] double target(int j) const {
-    const double bend = curvature == nullptr ? 0 : curvature[j] * centre[j];
-    return centre[j] + gain[j] * (push[j] - bend);
+    const double curved = curvature == nullptr ? 0 : curvature[j] * centre[j];
+    return centre[j] - gain[j] * (reduced_cost[j] + curved);
   }
 };
 
-Columns columns_of(const BoxForm& form, const Vec& centre, const Vec& push, const Vec& gain) {
-  return {centre.data(),     push.data(),
-          gain.data(),       form.curvature.size() == 0 ? nullptr : form.curvature.data(),
-          form.lower.data(), form.upper.data()};
+Projection projection_of(const BoxForm& form, const ColumnState& columns, const Vec& gain) {
+  return {columns.centre.data(), columns.reduced_cost.data(),
+          gain.data(),           form.curvature.size() == 0 ? nullptr : form.curvature.data(),
+          form.lower.data(),     form.upper.data()};
 }
 
 /// The projection and its derivative. Returns how many columns changed sides.
-RIP2ALM_VECTORISED int project(Columns c, int begin, int end, double extra_weight, double* p,
+RIP2ALM_VECTORISED int project(Projection c, int begin, int end, double extra_weight, double* p,
                                double* weight) {
   int changes = 0;
 #pragma omp simd reduction(+ : changes)
@@ -44,7 +53,7 @@ RIP2ALM_VECTORISED int project(Columns c, int begin, int end, double extra_weigh
 }
 
 /// Appends the breakpoints that steps up to `reach` meet. Returns the columns' curvature at 0.
-double find_breakpoints(Columns c, const Vec& slopes, double reach, int begin, int end,
+double find_breakpoints(Projection c, const Vec& slopes, double reach, int begin, int end,
                         std::vector<Breakpoint>& found) {
   double curvature = 0;
   for (int j = begin; j < end; ++j) {
@@ -54,15 +63,15 @@ double find_breakpoints(Columns c, const Vec& slopes, double reach, int begin, i
     if (std::max(from, to) <= c.lower[j] || std::min(from, to) >= c.upper[j] || speed == 0) {
       continue;
     }
-    const double bend = speed * slopes[j];
+    const double jump = speed * slopes[j];
     const double enters = ((speed > 0 ? c.lower[j] : c.upper[j]) - from) / speed;
     const double leaves = ((speed > 0 ? c.upper[j] : c.lower[j]) - from) / speed;
     if (enters > 0) {
-      found.push_back({enters, bend});
+      found.push_back({enters, jump});
     } else {
-      curvature += bend;
+      curvature += jump;
     }
-    if (leaves < reach) found.push_back({leaves, -bend});
+    if (leaves < reach) found.push_back({leaves, -jump});
   }
   return curvature;
 }
@@ -74,30 +83,28 @@ BoxSubproblem::BoxSubproblem(const BoxForm& form, const BoxMetric& metric, Pair 
     : whole_(form),
       metric_(metric),
       system_(system),
-      stats_(stats),
       context_(context),
       u_centre_(std::move(start.u)),
       shift_(Vec::Zero(form.variables())),
       u_(u_centre_),
       centre_gradient_(shift_) {
   add_product(form.quadratic.view(), u_, centre_gradient_, context);
-  if (metric.gram == 0 && WorkingSet::suits(form)) {
-    const auto inside =
-        (start.p.array() > form.lower.array() && start.p.array() < form.upper.array());
-    if (inside.count() < form.multipliers() / 4)
-      set_ = std::make_unique<WorkingSet>(form, start.p, context);
-  }
-  if (set_) {
-    whole_p_ = std::move(start.p);
-    p_centre_ = whole_p_(set_->members());
+  if (metric.gram == 0 && WorkingSetUpkeep::pays(form, start.p)) {
+    set_ = std::make_unique<WorkingSetUpkeep>(form, std::move(start.p), stats, context);
+    columns_.centre = set_->centre_of_members();
     system_.columns_changed();
   } else {
-    p_centre_ = std::move(start.p);
+    columns_.centre = std::move(start.p);
   }
-  p_ = p_centre_;
-  transposed_product(part().columns.view(), u_, push_, context);
-  push_ -= part().cost;
+  columns_.p = columns_.centre;
+  compute_reduced_cost();
   if (set_) price();
+}
+
+/// At the centre.
+void BoxSubproblem::compute_reduced_cost() {
+  transposed_product(part().columns.view(), u_centre_, columns_.reduced_cost, context_);
+  columns_.reduced_cost = part().cost - columns_.reduced_cost;
 }
 
 Vec BoxSubproblem::apply_metric(const Vec& v) const {
@@ -113,7 +120,8 @@ Vec BoxSubproblem::apply_metric(const Vec& v) const {
 void BoxSubproblem::pose(double sigma, double tau) {
   sigma_ = sigma;
   proximal_ = tau / sigma;
-  futile_steps_ = pricings_ = 0;
+  futile_steps_ = 0;
+  if (set_) set_->begin_subproblem();
   confirmed_ = false;
   newton_.base = whole_.quadratic.view();
   if (metric_.matrix.cols() > 0) {
@@ -122,8 +130,7 @@ void BoxSubproblem::pose(double sigma, double tau) {
   }
   if (!shift_.allFinite()) {
     shift_.setZero();
-    transposed_product(part().columns.view(), u_centre_, push_, context_);
-    push_ -= part().cost;
+    compute_reduced_cost();
   }
   gain_.resize(0);
   evaluate();
@@ -136,18 +143,18 @@ void BoxSubproblem::evaluate() {
     gain_.setConstant(count, sigma_);
     if (form.curvature.size() > 0) gain_.array() /= 1 + sigma_ * form.curvature.array();
     newton_.weight.setZero(count);
-    p_.resize(count);
+    columns_.p.resize(count);
   }
   newton_.columns = form.columns.view();
   const auto changes = context_.map_slices(count, [&](int begin, int end) {
-    return project(columns_of(form, p_centre_, push_, gain_), begin, end, proximal_ * metric_.gram,
-                   p_.data(), newton_.weight.data());
+    return project(projection_of(form, columns_, gain_), begin, end, proximal_ * metric_.gram,
+                   columns_.p.data(), newton_.weight.data());
   });
   changes_ = std::reduce(changes.begin(), changes.end());
   u_ = u_centre_ + shift_;
   metric_shift_ = apply_metric(shift_);
   delta_ = centre_gradient_ - form.rhs;
-  add_product(newton_.columns, p_, delta_, context_);
+  add_product(newton_.columns, columns_.p, delta_, context_);
   add_product(whole_.quadratic.view(), shift_, delta_, context_);
   delta_ += proximal_ * metric_shift_;
   at_rounding_ = false;
@@ -162,17 +169,18 @@ double BoxSubproblem::rounding_level() const {
     }
   };
   const Vec active = (newton_.weight.array() > proximal_ * metric_.gram).cast<double>();
-  add_terms(newton_.columns, p_.cwiseAbs() + active.cwiseProduct(p_centre_.cwiseAbs()));
+  add_terms(newton_.columns,
+            columns_.p.cwiseAbs() + active.cwiseProduct(columns_.centre.cwiseAbs()));
   add_terms(whole_.quadratic.view(), shift_);
-  return 8 * kEpsilon * terms.norm();
+  return kRoundingsInDelta * kEpsilon * terms.norm();
 }
 
 void BoxSubproblem::find_direction(double enough) {
   const double error = delta_.norm();
   newton_.diagonal.setConstant(delta_.size(), proximal_ * metric_.identity);
-  const double forcing = changes_ == 0 ? 1e-4 : 1e-2;
-  system_.solve(newton_, -delta_, std::min(std::max(forcing * error, 0.3 * enough), 0.3 * error),
-                direction_);
+  const double forcing = changes_ == 0 ? kFinalForcing : kForcing;
+  system_.solve(newton_, -delta_,
+                std::min(std::max(forcing * error, kSafety * enough), kSafety * error), direction_);
   transposed_product(newton_.columns, direction_, column_slopes_, context_);
 }
 
@@ -181,10 +189,10 @@ double BoxSubproblem::step_length() {
   if (!(slope < 0)) return 0;
   Vec image = proximal_ * apply_metric(direction_);
   add_product(whole_.quadratic.view(), direction_, image, context_);
-  const double smooth = std::max(direction_.dot(image), 1e-300);
-  const Columns c = columns_of(part(), p_centre_, push_, gain_);
-  context_.charge(6.0 * length(p_));
-  for (double reach = 2;; reach *= 1e3) {
+  const double smooth = std::max(direction_.dot(image), kLeastCurvature);
+  const Projection c = projection_of(part(), columns_, gain_);
+  context_.charge(kSearchWorkPerColumn * length(columns_.p));
+  for (double reach = kFirstReach;; reach *= kReachGrowth) {
     const auto scan = [&](int begin, int end) {
       std::pair<double, std::vector<Breakpoint>> found;
       found.first = find_breakpoints(c, column_slopes_, reach, begin, end, found.second);
@@ -192,12 +200,13 @@ double BoxSubproblem::step_length() {
     };
     double curvature = smooth;
     breakpoints_.clear();
-    for (const auto& [bend, points] : context_.map_slices(length(p_), scan)) {
-      curvature += bend;
+    for (const auto& [at_zero, points] : context_.map_slices(length(columns_.p), scan)) {
+      curvature += at_zero;
       breakpoints_.insert(breakpoints_.end(), points.begin(), points.end());
     }
     const double step = exact_step(slope, curvature, smooth, breakpoints_);
-    if (!(step > reach) || reach > 1e8) return std::isfinite(step) ? std::min(step, reach) : 0;
+    if (!(step > reach) || reach > kLongestReach)
+      return std::isfinite(step) ? std::min(step, reach) : 0;
   }
 }
 
@@ -207,35 +216,31 @@ bool BoxSubproblem::improve(double enough) {
   const double step = step_length();
   if (step > 0) {
     shift_ += step * direction_;
-    push_ += step * column_slopes_;
+    columns_.reduced_cost -= step * column_slopes_;
   }
   confirmed_ = false;
   evaluate();
   const double error = delta_.norm();
-  if (error < 1e-9 * (1 + largest(p_) + largest(u_)) || changes_ == 0) {
+  if (error < kNearRounding * (1 + largest(columns_.p) + largest(u_)) || changes_ == 0) {
     at_rounding_ = error <= rounding_level();
   }
-  futile_steps_ = step == 0 || (changes_ == 0 && !(error < 0.9 * before)) ? futile_steps_ + 1 : 0;
-  if (set_ &&
-      context_.work() - priced_at_ > kWorkBetweenPricings * whole_.columns.view().sweep_work() &&
-      price()) {
+  futile_steps_ =
+      step == 0 || (changes_ == 0 && !(error < kProgress * before)) ? futile_steps_ + 1 : 0;
+  if (set_ && set_->due() && price()) {
     evaluate();
   }
-  return futile_steps_ < 3;
+  return futile_steps_ < kMostFutileSteps;
 }
 
-/// Swaps distant columns for the nearest ones outside. Returns whether the set changed.
+/// Returns whether the working set changed.
 bool BoxSubproblem::price() {
-  const auto [kept, radius] = near_columns();
-  const double began = context_.seconds();
-  const WorkingSet::Pricing pricing = set_->price(u_, whole_p_, radius);
-  stats_.pricing_seconds += context_.seconds() - began;
-  ++stats_.pricing_passes;
-  confirmed_ = pricing.violated == pricing.violated_nearest;
-  const bool changes = pricing.violated > 0 || gain_.size() == 0 || length(kept) < 0.7 * length(p_);
-  if (changes) change_columns(kept, pricing.nearest);
-  priced_at_ = context_.work();
-  return changes;
+  const auto [changed, complete] = set_->price(u_, columns_, gain_.size() == 0);
+  confirmed_ = complete;
+  if (changed) {
+    gain_.resize(0);
+    system_.columns_changed();
+  }
+  return changed;
 }
 
 bool BoxSubproblem::confirm() {
@@ -247,70 +252,25 @@ bool BoxSubproblem::confirm() {
   return false;
 }
 
-void BoxSubproblem::change_columns(const std::vector<int>& kept_places,
-                                   const std::vector<int>& added) {
-  set_->change(kept_places, added, whole_p_);
-  const int kept = length(kept_places);
-  Vec push(kept + length(added));
-  push.head(kept) = push_(kept_places);
-  for (int k = kept; k < push.size(); ++k) {
-    push[k] = part().columns.view().dot(k, u_.data()) - part().cost[k];
-  }
-  push_.swap(push);
-  p_ = p_centre_ = whole_p_(set_->members());
-  gain_.resize(0);
-  system_.columns_changed();
-  stats_.largest_working_set = std::max(stats_.largest_working_set, length(p_));
-}
-
-/// The places of the columns that move, and of a few more for each row; and how far from activity
-/// the last of those is. Within one subproblem ever more are spared, so that the set cannot cycle.
-std::pair<std::vector<int>, double> BoxSubproblem::near_columns() {
-  const BoxForm& form = part();
-  Vec distance = Vec::Zero(p_.size());
-  std::vector<double> idle;
-  for (int j = 0; j < p_.size(); ++j) {
-    if (p_[j] != p_centre_[j] || (p_[j] > form.lower[j] && p_[j] < form.upper[j])) continue;
-    idle.push_back(distance[j] = std::abs(push_[j] - form.curvature_of(j) * p_[j]));
-  }
-  const double spare =
-      std::max(kSpareColumnsPerRow * form.variables(), 2000.0) * (1 + 0.2 * pricings_++);
-  double radius = kInf;
-  if (length(idle) > spare) {
-    const auto last = idle.begin() + static_cast<Offset>(spare);
-    std::ranges::nth_element(idle, last);
-    radius = *last;
-  }
-  std::vector<int> kept;
-  for (int j = 0; j < p_.size(); ++j) {
-    if (distance[j] <= radius) kept.push_back(j);
-  }
-  return {kept, radius};
-}
-
 void BoxSubproblem::accept() {
   u_centre_ = u_;
   add_product(whole_.quadratic.view(), shift_, centre_gradient_, context_);
   shift_.setZero();
-  p_centre_ = p_;
-  if (set_) whole_p_(set_->members()) = p_;
+  columns_.centre = columns_.p;
+  if (set_) set_->accept(columns_);
 }
 
 void BoxSubproblem::with_multipliers(const std::function<void(const Vec&)>& use) {
-  if (!set_) {
-    use(p_);
-    return;
+  if (set_) {
+    set_->with_all(columns_, use);
+  } else {
+    use(columns_.p);
   }
-  whole_p_(set_->members()) = p_;
-  use(whole_p_);
-  whole_p_(set_->members()) = p_centre_;
 }
 
 Pair BoxSubproblem::move() const {
-  if (!set_) return {p_ - p_centre_, shift_};
-  Pair difference{Vec::Zero(whole_p_.size()), shift_};
-  difference.p(set_->members()) = p_ - p_centre_;
-  return difference;
+  const Vec difference = columns_.p - columns_.centre;
+  return {set_ ? set_->spread(difference) : difference, shift_};
 }
 
 }  // namespace rip2alm

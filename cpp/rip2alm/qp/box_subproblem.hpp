@@ -4,7 +4,7 @@
 #include "rip2alm/alm/subproblem.hpp"
 #include "rip2alm/linalg/newton_system.hpp"
 #include "rip2alm/qp/line_search.hpp"
-#include "rip2alm/qp/working_set.hpp"
+#include "rip2alm/qp/working_set_upkeep.hpp"
 
 namespace rip2alm {
 
@@ -19,8 +19,7 @@ struct BoxMetric {
 ///
 ///     p(u) = clip((p_k + σ (Mᵀu − cost)) / (1 + σ curvature))
 ///     Δ    = M p(u) + Q u − rhs + (τ/σ) S (u − u_k)
-///     H    = M D Mᵀ + Q + (τ/σ) S,   D_j = σ / (1 + σ curvature_j) where p_j is not clipped, else
-///     0
+///     H    = M D Mᵀ + Q + (τ/σ) S,   D_j = σ / (1 + σ curvature_j), or 0 where p_j is clipped
 class BoxSubproblem final : public Subproblem {
  public:
   BoxSubproblem(const BoxForm& form, const BoxMetric& metric, Pair start, NewtonSystem& system,
@@ -33,7 +32,9 @@ class BoxSubproblem final : public Subproblem {
 
   [[nodiscard]] const Vec& variable() const override { return u_; }
   [[nodiscard]] const Vec& subgradient() const override { return delta_; }
-  [[nodiscard]] double multiplier_move() const override { return (p_ - p_centre_).squaredNorm(); }
+  [[nodiscard]] double multiplier_move() const override {
+    return (columns_.p - columns_.centre).squaredNorm();
+  }
   [[nodiscard]] double variable_move() const override { return shift_.dot(metric_shift_); }
   [[nodiscard]] bool at_rounding_level() const override { return at_rounding_; }
 
@@ -45,27 +46,25 @@ class BoxSubproblem final : public Subproblem {
  private:
   [[nodiscard]] const BoxForm& part() const { return set_ ? set_->part() : whole_; }
   [[nodiscard]] Vec apply_metric(const Vec& v) const;
+  void compute_reduced_cost();
   void evaluate();
   [[nodiscard]] double rounding_level() const;
   void find_direction(double enough);
   double step_length();
   bool price();
-  std::pair<std::vector<int>, double> near_columns();
-  void change_columns(const std::vector<int>& kept_places, const std::vector<int>& added);
 
   const BoxForm& whole_;
   const BoxMetric& metric_;
   NewtonSystem& system_;
-  Stats& stats_;
   Context& context_;
   double sigma_ = 1;
   double proximal_ = 1;  // τ/σ
 
-  // The unknown is the shift from the centre, and `push_` follows it by increments: computing it
-  // afresh would lose the digits that a large σ needs.
+  // The unknown is the shift from the centre, and the reduced costs follow it by increments:
+  // computing them afresh would lose the digits that a large σ needs.
   Vec u_centre_, shift_, u_, metric_shift_, centre_gradient_;
-  Vec p_centre_, p_, push_;  // push = Mᵀu − cost; all three over the working set
-  Vec gain_;                 // D, before the clipped entries are zeroed
+  ColumnState columns_;
+  Vec gain_;  // D, before the clipped entries are zeroed
   Vec delta_;
   bool at_rounding_ = false;
   int changes_ = 0;  // columns that the last evaluation activated or deactivated
@@ -76,11 +75,8 @@ class BoxSubproblem final : public Subproblem {
   std::vector<Breakpoint> breakpoints_;
   int futile_steps_ = 0;
 
-  std::unique_ptr<WorkingSet> set_;
-  Vec whole_p_;  // the centre's multipliers, if there is a working set
+  std::unique_ptr<WorkingSetUpkeep> set_;  // null if all columns are in play
   bool confirmed_ = false;
-  int pricings_ = 0;      // in this subproblem
-  double priced_at_ = 0;  // the work count
 };
 
 }  // namespace rip2alm

@@ -5,10 +5,10 @@
 
 namespace rip2alm {
 
-/// At `step`, the second derivative changes by `bend`.
+/// At `step`, the second derivative changes by `jump`.
 struct Breakpoint {
   double step;
-  double bend;
+  double jump;
 };
 
 /// The zero of a derivative that starts at `slope` < 0, rises at the rate `curvature`, and never
@@ -24,8 +24,8 @@ inline double exact_step(double slope, double curvature, double least_curvature,
     double slope_there = slope + curvature * (middle - at);
     double curvature_there = curvature;
     for (const Breakpoint& point : points.first(half + 1)) {
-      slope_there += point.bend * (middle - point.step);
-      curvature_there += point.bend;
+      slope_there += point.jump * (middle - point.step);
+      curvature_there += point.jump;
     }
     if (slope_there >= 0) {
       points = points.first(half);

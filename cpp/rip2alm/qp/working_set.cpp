@@ -3,10 +3,13 @@
 namespace rip2alm {
 namespace {
 
-constexpr int kColumnsPerRow = 12;
-constexpr int kFewestColumns = 5000;
-constexpr int kEnteringPerRow = 4;
-constexpr int kFewestEntering = 1000;
+constexpr int kColumnsPerRow = 12;      // about what the set itself holds, so fewer save nothing
+constexpr int kFewestColumns = 5000;    // so few stay in cache, and are as quick whole
+constexpr int kEnteringPerRow = 4;      // in one pricing; most further ones would leave unused
+constexpr int kFewestEntering = 1000;   // with few rows, a pass over all columns should yield more
+constexpr double kSweepsPerChange = 4;  // the matrix and its vectors are read and written
+constexpr std::uint32_t kGoldenRatio =
+    2654435761U;  // times 2³², which spreads neighbouring numbers
 
 /// The best few columns of each row. A column competes in one of its rows only.
 struct Shortlists {
@@ -42,16 +45,16 @@ RIP2ALM_VECTORISED void price_columns(const BoxForm& form, const signed char* si
   const double* bar = lists.bar.data();
   Offset violated = 0;
   for (int j = begin; j < end; ++j) {
-    double push = a.dot(j, u) - cost[j];
-    if (curvature != nullptr) push -= curvature[j] * p[j];
-    push *= side[j];
-    if (push < -radius || side[j] == 0) continue;
-    violated += push > 0 ? 1 : 0;
+    double reduced_cost = cost[j] - a.dot(j, u);
+    if (curvature != nullptr) reduced_cost += curvature[j] * p[j];
+    const double violation = -side[j] * reduced_cost;
+    if (violation < -radius || side[j] == 0) continue;
+    violated += violation > 0 ? 1 : 0;
     const std::uint64_t hash =
-        static_cast<std::uint32_t>(static_cast<std::uint32_t>(j) * 2654435761U);
+        static_cast<std::uint32_t>(static_cast<std::uint32_t>(j) * kGoldenRatio);
     const auto count = static_cast<std::uint64_t>(a.count(j));
     const int row = count == 0 ? 0 : a.index[a.start[j] + static_cast<Offset>(hash * count >> 32U)];
-    if (push > bar[row]) lists.enter(row, j, push);
+    if (violation > bar[row]) lists.enter(row, j, violation);
   }
   lists.violated = violated;
 }
@@ -167,7 +170,7 @@ void WorkingSet::change(const std::vector<int>& kept_places, const std::vector<i
   renew(part_.upper, whole_.upper);
   renew(part_.curvature, whole_.curvature);
   members_ = std::move(members);
-  context_.charge(4 * part_.columns.view().sweep_work());
+  context_.charge(kSweepsPerChange * part_.columns.view().sweep_work());
 }
 
 }  // namespace rip2alm
