@@ -30,6 +30,9 @@ inline constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
 /// An error makes progress if it falls below this share of itself; less may be chance.
 inline constexpr double kProgress = 0.9;
 
+/// What is left of a difference, against its terms, when they are equal but for their rounding.
+inline constexpr double kSubtractionError = 4 * kEpsilon;
+
 inline Eigen::Map<const Vec> as_vector(Values v) {
   return {v.data(), static_cast<Eigen::Index>(v.size())};
 }
@@ -56,7 +59,7 @@ double largest(const Eigen::MatrixBase<Derived>& v) {
 /// A fixed pseudo-random vector with magnitudes in [0.5, 1.5), for probing operators.
 inline Vec probe_vector(Eigen::Index size, std::uint64_t seed) {
   Vec v(size);
-  for (double& entry : v) {
+  for (double& entry : v) {  // Knuth's 64-bit congruential generator
     seed = seed * 6364136223846793005ULL + 1442695040888963407ULL;
     const double uniform = static_cast<double>(seed >> 11U) * 0x1p-52 - 1;
     entry = uniform + std::copysign(0.5, uniform);

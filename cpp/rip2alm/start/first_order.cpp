@@ -1,7 +1,7 @@
 // One primal-dual step T in a diagonal metric is
 //
-//     x̄ = clip(x − α (Px + c + Aᵀy)),   ȳ = v − clip(v, β row_lower, β row_upper),  v = y + β A(2x̄
-//     − x)
+//     x̄ = clip(x − α (Px + c + Aᵀy))
+//     ȳ = v − clip(v, β row_lower, β row_upper),   v = y + β A(2x̄ − x)
 //
 // and the iteration is  z ← k/(k+1) (2 T z − z) + 1/(k+1) z₀,  restarted as its residual falls.
 #include "rip2alm/start/first_order.hpp"
@@ -11,8 +11,21 @@
 namespace rip2alm {
 namespace {
 
-constexpr int kStepsBetweenChecks = 50;
-constexpr double kMeasureShare = 0.05;  // of the work goes to measuring the user's errors
+constexpr int kStepsBetweenChecks = 50;   // a check costs half a step
+constexpr double kMeasureShare = 0.05;    // of the work goes to measuring the user's errors
+constexpr double kSweepsPerMeasure = 6;   // with postsolve, on the original problem
+constexpr int kBatchesPerReport = 10;     // also between searches for a certificate, which are dear
+constexpr int kScalingPasses = 6;         // Ruiz's passes gain little after five
+constexpr int kNormSteps = 30;            // of Lanczos, which finds ‖A‖ to within
+constexpr double kNormMargin = 1.01;      // this factor, from below
+constexpr double kLeastNorm = 1e-3;       // keeps the steps finite for an empty matrix
+constexpr double kMostNorm = 1.001;       // the scaling proves ‖A‖ ≤ 1, and the steps need <
+constexpr double kSufficientDecay = 0.2;  // of the residual: restart at once,
+constexpr double kNecessaryDecay = 0.6;   // or as soon as it rises again,
+constexpr double kLongestEpoch = 0.2;     // or after this share of all steps, to mend the weight
+constexpr double kWeightRange = 1e8;      // beyond this, one block's step is lost in rounding
+constexpr double kLeastMove = 1e-14;    // a smaller one is rounding, and says nothing of the weight
+constexpr double kWeightDamping = 0.7;  // the share of the measured imbalance that is corrected
 
 /// One half of a step: a block of variables, and the matrix that couples it to the other block.
 struct Half {
@@ -61,12 +74,11 @@ RIP2ALM_VECTORISED void dual_sweep(Half& y, const double* reflected, Blend blend
 /// roots of their sums, which bounds ‖A‖ by 1 (Pock and Chambolle).
 Scaling step_scaling(const Problem& p, Context& context) {
   Scaling s = no_scaling(p);
-  constexpr int kPasses = 6;
-  for (int pass = 1; pass <= kPasses; ++pass) {
+  for (int pass = 1; pass <= kScalingPasses; ++pass) {
     context.poll();
     Vec rows = Vec::Zero(p.rows());
     const auto fold = [&](double total, double size) {
-      return pass == kPasses ? total + size : std::max(total, size);
+      return pass == kScalingPasses ? total + size : std::max(total, size);
     };
     for (int j = 0; j < p.cols(); ++j) {
       double column = 0;
@@ -104,7 +116,8 @@ class Halpern {
       add_normal_product(x_.matrix.view(), ones, v, out, context);
       return out;
     };
-    norm_ = clip(1.01 * std::sqrt(lanczos(gram, p.rows(), 30, context).greatest), 1e-3, 1.001);
+    norm_ = clip(kNormMargin * std::sqrt(lanczos(gram, p.rows(), kNormSteps, context).greatest),
+                 kLeastNorm, kMostNorm);
     const double rhs = y_.lower.cwiseMax(0.0).cwiseMin(y_.upper).norm();
     set_weight(rhs > 0 && cost_.norm() > 0 ? cost_.norm() / rhs : 1);
   }
@@ -114,9 +127,9 @@ class Halpern {
     if (k_ == 0) last_residual_ = first_residual_ = measured_step();
     for (int step = 1; step < kStepsBetweenChecks; ++step) take_step();
     const double residual = measured_step();
-    const bool due = residual <= 0.2 * first_residual_ ||
-                     (residual <= 0.6 * first_residual_ && residual > last_residual_) ||
-                     static_cast<double>(k_) >= 0.2 * static_cast<double>(total_);
+    const bool due = residual <= kSufficientDecay * first_residual_ ||
+                     (residual <= kNecessaryDecay * first_residual_ && residual > last_residual_) ||
+                     static_cast<double>(k_) >= kLongestEpoch * static_cast<double>(total_);
     last_residual_ = residual;
     if (due) restart();
   }
@@ -149,7 +162,7 @@ class Halpern {
   }
 
   void set_weight(double weight) {
-    weight_ = clip(weight, 1e-8, 1e8);
+    weight_ = clip(weight, 1 / kWeightRange, kWeightRange);
     x_.step = 1 / (norm_ * weight_ + coupled_norm_);
     y_.step = weight_ / norm_;
     shrink_ = (1 + x_.step * curvature_.array()).inverse();
@@ -191,8 +204,8 @@ class Halpern {
   void restart() {
     const double primal = (x_.image - x_.anchor).norm();
     const double dual = (y_.image - y_.anchor).norm();
-    if (primal > 1e-14 && dual > 1e-14) {
-      set_weight(weight_ * std::pow(dual / (primal * weight_), 0.7));
+    if (primal > kLeastMove && dual > kLeastMove) {
+      set_weight(weight_ * std::pow(dual / (primal * weight_), kWeightDamping));
     }
     x_.value = x_.anchor = x_.image;
     y_.value = y_.anchor = y_.image;
@@ -224,18 +237,18 @@ Handover first_order_start(const Problem& problem, const Formulation& formulatio
   double least = kInf;
   bool certified = false;
   for (int batch = 1; !certified && !recorder.optimal() && context.work() < limit; ++batch) {
-    const double due = context.work() + 6 * problem.A.sweep_work() / kMeasureShare;
+    const double due = context.work() + kSweepsPerMeasure * problem.A.sweep_work() / kMeasureShare;
     do {
       halpern.advance();
     } while (context.work() < due);
     recorder.phase().iterations = halpern.steps();
     Point point = halpern.point();
     const Quality quality = checker.assess(point);
-    if (batch % 10 == 0) recorder.report_progress(quality);
+    if (batch % kBatchesPerReport == 0) recorder.report_progress(quality);
     if (quality.errors.worst() < least) {
       least = quality.errors.worst();
       best = halpern.point();
-    } else if (batch % 10 == 0) {
+    } else if (batch % kBatchesPerReport == 0) {
       certified = checker.examine(halpern.drift(), halpern.scaling());
     }
   }
