@@ -1,3 +1,12 @@
+// H = K + F W_F Fᵀ + B W_B Bᵀ, where K is the base and the diagonal. With t = W_B Bᵀd, H d = r is
+//
+//     [ K + F W_F Fᵀ     B    ] [d]   [r]
+//     [      Bᵀ       −W_B⁻¹ ] [t] = [0],
+//
+// which is quasi-definite, and so has an LDLᵀ in any order. A column of length ℓ costs ℓ²/2
+// products and a clique of ℓ nodes if it is folded into F, but one node and ℓ edges in the border
+// B. So the best plan folds all columns up to some length, and only a few lengths are worth an
+// analysis.
 #include "rip2alm/linalg/factor_plan.hpp"
 
 #include "rip2alm/base/memory.hpp"
@@ -8,11 +17,25 @@ namespace rip2alm {
 namespace {
 
 constexpr int kFoldAll = std::numeric_limits<int>::max();
-constexpr double kAnalysisPerEdge = 40;
-constexpr double kFactorsPerDissection = 8;
-constexpr double kLargeGraph = 1e7;     // edges
+constexpr double kAnalysisPerEdge = 40;      // the work of ordering and counting
+constexpr double kFactorsPerDissection = 8;  // about what it saves over an interior run
+constexpr double kLargeGraph = 1e7;     // edges, from which the analysis alone may break the limit
 constexpr double kBorderPenalty = 1.5;  // a border is less stable, so it has to win clearly
+constexpr double kMemoryShare = 0.4;  // leaves room for a second factor while this one is replaced
+constexpr double kWorkPerColumn = 4;  // of assembly, beside its products
+constexpr int kUnusualLength = 8;     // times the median: such a column makes most of the fill,
+constexpr int kHarmlessLength = 30;   // unless its clique is no larger than this
+constexpr int kEdgeLength = 2;        // such a column is one edge, so folding it is always best
+constexpr int kShortColumn = 8;       // normal equations of such columns beat the augmented system
+constexpr int kFewPerRow = 8;         // rows for each border column, from which Woodbury is likely
+constexpr int kAlwaysDense = 24;      // rows; a full factor then costs less than any analysis
+constexpr double kCrowdedLinks = 3;   // products for each entry of H, which then fill it
+constexpr double kLongColumnLinks = 50;   // products for each nonzero, which only long columns give
+constexpr double kFactorsPerPlan = 8;     // a factor cheaper than this share of an analysis will do
+constexpr double kPartialAnalyses = 0.5;  // a plan for some columns serves about two steps
+constexpr int kRowsBetweenPolls = 64;     // a row may meet most of the matrix
 
+/// Σ ℓ²: twice the products of folding the columns, and a bound on the edges that they make.
 double pairs(const SparseView& a, const std::vector<int>& columns) {
   double sum = 0;
   for (const int j : columns) sum += square(a.count(j));
@@ -31,7 +54,7 @@ Graph graph_of(const NormalMatrix& h, const FactorPlan& plan, Context& context) 
   Graph graph;
   std::vector<int> seen(m, -1);
   for (int i = 0; i < m; ++i) {
-    if (i % 64 == 63) context.poll();
+    if ((i + 1) % kRowsBetweenPolls == 0) context.poll();
     seen[i] = i;
     const auto link = [&](int other, double) {
       if (seen[other] != i) graph.neighbour.push_back(other);
@@ -54,7 +77,9 @@ Graph graph_of(const NormalMatrix& h, const FactorPlan& plan, Context& context) 
   return graph;
 }
 
-bool fits_in_memory(double entries) { return entries * sizeof(double) < 0.4 * memory_limit(); }
+bool fits_in_memory(double entries) {
+  return entries * sizeof(double) < kMemoryShare * memory_limit();
+}
 
 /// Minimum fill, or nested dissection where a run's factorisations would repay the search.
 std::optional<Elimination> best_elimination(const Graph& graph, double work_limit,
@@ -87,7 +112,7 @@ std::optional<FactorPlan> sparse_plan(const NormalMatrix& h, const std::vector<i
     if (folds) clique = std::max(clique, h.columns.count(j));
   }
   const double products = pairs(h.columns, plan.folded);
-  plan.assembly_work = products / 2 + 4.0 * length(columns);
+  plan.assembly_work = products / 2 + kWorkPerColumn * length(columns);
   if (plan.assembly_work + dense_factor_work(clique) > work_limit ||
       !fits_in_memory(2 * std::min(products, square(h.size())))) {
     return std::nullopt;
@@ -114,12 +139,19 @@ double dense_assembly_work(const NormalMatrix& h, const std::vector<int>& column
   for (const int j : columns) {
     const int count = h.columns.count(j);
     work += is_dense_column(count, h.size()) ? kDenseFlopWork * square(h.size()) + h.size()
-                                             : square(count) / 2 + 4;
+                                             : square(count) / 2 + kWorkPerColumn;
   }
   return work;
 }
 
-/// Lengths above which to put a column in the border, the likeliest first, without repeats.
+/// Lengths above which to put a column in the border, the likeliest first, without repeats:
+///
+///   - the unusual length, which keeps the normal equations and takes out a few long columns;
+///   - no border at all, if that differs;
+///   - kEdgeLength, the augmented system. It has a node for each longer column, so it can win only
+///   if
+///     those are not many more than the rows; and it goes first if their full Woodbury block would
+///     be smaller than the clique of one folded column, or than the rows by far.
 std::vector<int> splits_to_try(const NormalMatrix& h, const std::vector<int>& columns) {
   std::vector<int> counts;
   counts.reserve(columns.size());
@@ -127,15 +159,16 @@ std::vector<int> splits_to_try(const NormalMatrix& h, const std::vector<int>& co
   if (counts.empty()) return {kFoldAll};
   const auto middle = counts.begin() + length(counts) / 2;
   std::ranges::nth_element(counts, middle);
-  const int unusual = std::max(30, 8 * *middle);
+  const int unusual = std::max(kHarmlessLength, kUnusualLength * *middle);
   const int longest = std::ranges::max(counts);
-  const auto coupling = std::ranges::count_if(counts, [](int count) { return count > 2; });
+  const auto coupling =
+      std::ranges::count_if(counts, [](int count) { return count > kEdgeLength; });
   std::vector<int> splits{unusual};
   if (longest > unusual) splits.push_back(kFoldAll);
-  const bool may_pay = h.base.cols > 0 || longest > 8 || length(columns) < h.size() / 2;
+  const bool may_pay = h.base.cols > 0 || longest > kShortColumn || length(columns) < h.size() / 2;
   if (may_pay && coupling > 0 && coupling < Offset{2} * h.size()) {
-    const bool few = coupling < std::min(longest, unusual) || coupling < h.size() / 8;
-    splits.insert(few ? splits.begin() : splits.end(), 2);
+    const bool few = coupling < std::min(longest, unusual) || coupling < h.size() / kFewPerRow;
+    splits.insert(few ? splits.begin() : splits.end(), kEdgeLength);
   }
   return splits;
 }
@@ -147,13 +180,17 @@ double FactorPlan::factor_work() const {
          (dense ? dense_factor_work(elimination.size()) : elimination.factor_work());
 }
 
+/// A full matrix costs its assembly and m³/3 flops, which needs no analysis to know. That is the
+/// work for the sparse plans to beat, and each that wins lowers it, so that a losing order is cut
+/// short. A full factor holds H, L and workspace: three squares.
 std::optional<FactorPlan> plan_factor(const NormalMatrix& h, const std::vector<int>& columns,
                                       double work_limit, const FactorPlan* like, Context& context) {
   const double m = h.size();
   const double assembly = dense_assembly_work(h, columns);
   const double dense_work = fits_in_memory(3 * m * m) ? assembly + dense_factor_work(m) : kInf;
   const double links = pairs(h.columns, columns) + static_cast<double>(h.base.nonzeros());
-  const bool crowded = m <= 24 || (links > 3 * m * m && assembly > dense_factor_work(m)) ||
+  const bool crowded = m <= kAlwaysDense ||
+                       (links > kCrowdedLinks * m * m && assembly > dense_factor_work(m)) ||
                        static_cast<double>(h.base.nonzeros()) > m * m / 2;
   std::optional<FactorPlan> best;
   double to_beat = std::min(work_limit, dense_work);
@@ -163,10 +200,12 @@ std::optional<FactorPlan> plan_factor(const NormalMatrix& h, const std::vector<i
   } else if (like == nullptr || !(dense_work <= work_limit)) {
     splits = splits_to_try(h, columns);
     // Even a crowded pattern may be sparse apart from a few long columns.
-    if (crowded && links < 50 * h.columns.sweep_work() && dense_work <= work_limit) splits.clear();
+    if (crowded && links < kLongColumnLinks * h.columns.sweep_work() && dense_work <= work_limit)
+      splits.clear();
   }
   for (const int split : splits) {
-    if (best && best->factor_work() < best->analysis_work / 8 && split != kFoldAll) break;
+    if (best && best->factor_work() < best->analysis_work / kFactorsPerPlan && split != kFoldAll)
+      break;
     auto plan = sparse_plan(h, columns, split, to_beat, context);
     if (!plan) continue;
     const double work = plan->factor_work() * (plan->border.empty() ? 1 : kBorderPenalty);
@@ -175,7 +214,7 @@ std::optional<FactorPlan> plan_factor(const NormalMatrix& h, const std::vector<i
     best = std::move(plan);
   }
   // A plan for some of the columns serves few steps, so its analysis counts too.
-  const double analyses = length(columns) < h.columns.cols ? 0.5 : 0;
+  const double analyses = length(columns) < h.columns.cols ? kPartialAnalyses : 0;
   const bool sparse_wins =
       best && best->factor_work() + analyses * best->analysis_work <= dense_work;
   if (sparse_wins || !std::isfinite(dense_work) || dense_work > work_limit) return best;

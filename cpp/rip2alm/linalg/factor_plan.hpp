@@ -30,6 +30,10 @@ std::optional<FactorPlan> plan_factor(const NormalMatrix& h, const std::vector<i
                                       double work_limit, const FactorPlan* like, Context& context);
 
 /// Whether a column is long enough for a full matrix to take it through dense products.
-inline bool is_dense_column(int count, int rows) { return count > 16 && count > rows / 5; }
+inline bool is_dense_column(int count, int rows) {
+  constexpr int kShortest = 16;  // a shorter one does not repay being copied out
+  constexpr int kSparsest = 5;   // its square is how much faster a dense product is
+  return count > kShortest && count > rows / kSparsest;
+}
 
 }  // namespace rip2alm

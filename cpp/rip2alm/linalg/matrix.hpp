@@ -21,7 +21,7 @@ struct Matrix {
     if (!is_operator()) {
       rip2alm::add_product(entries.view(), v, out, context);
     } else if (largest(v) != 0) {
-      context.charge(kCallWork + 20.0 * static_cast<double>(v.size() + out.size()));
+      context.charge(kCallWork + kWorkPerEntry * static_cast<double>(v.size() + out.size()));
       out += times(v);
     }
   }
@@ -35,6 +35,8 @@ struct Matrix {
 
   /// What a call to the user's code is taken to cost, apart from its vectors.
   static constexpr double kCallWork = 1e4;
+  /// And for each entry of those: a few NumPy operations.
+  static constexpr double kWorkPerEntry = 20;
 };
 
 }  // namespace rip2alm

@@ -7,7 +7,9 @@
 namespace rip2alm {
 namespace {
 
-constexpr int kGramBatch = 256;
+constexpr int kGramBatch = 256;     // columns: enough for dsyrk to run at full speed
+constexpr double kSetUpSweeps = 8;  // the planned columns are copied and transposed twice
+constexpr double kSetUpSolves = 3;  // laying out L, against a solve with it
 
 /// Adds w aaᵀ for the short columns, in the columns [first, last) of `full`.
 RIP2ALM_VECTORISED void add_outer_products(const NormalMatrix& h, std::span<const int> columns,
@@ -26,7 +28,7 @@ RIP2ALM_VECTORISED void add_outer_products(const NormalMatrix& h, std::span<cons
 
 void add_short_columns(const NormalMatrix& h, const std::vector<int>& columns, Dense& full,
                        Context& context) {
-  constexpr int kBetweenPolls = 65536;
+  constexpr int kBetweenPolls = 65536;  // columns: some milliseconds
   const int m = h.size();
   for (int begin = 0; begin < length(columns); begin += kBetweenPolls) {
     context.poll();
@@ -104,7 +106,7 @@ NormalFactor::NormalFactor(const NormalMatrix& h, FactorPlan plan, Context& cont
   uses_.reserve(by_row.index.size());
   for (const int k : by_row.index) uses_.push_back({k, seen[k]++});
   use_start_ = std::move(by_row.start);
-  context.charge(8 * planned_.view().sweep_work() + 3 * e.solve_work());
+  context.charge(kSetUpSweeps * planned_.view().sweep_work() + kSetUpSolves * e.solve_work());
 }
 
 void NormalFactor::load_column(const NormalMatrix& h, int j, double* column) const {

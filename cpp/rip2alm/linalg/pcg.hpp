@@ -23,7 +23,7 @@ PcgOutcome pcg(const Multiply& multiply, const Precondition& precondition, const
   double energy = 1;
   while (!(outcome.converged = residual.norm() <= tolerance) && outcome.steps < max_steps) {
     context.poll();
-    context.charge(3.0 * static_cast<double>(rhs.size()));
+    context.charge(3.0 * static_cast<double>(rhs.size()));  // the three vector updates
     image = residual;
     precondition(image);
     const double previous = energy;

@@ -7,12 +7,19 @@
 namespace rip2alm {
 namespace {
 
+constexpr int kHalvings = 60;        // more than a double has bits
+constexpr double kBreakdown = 1e-8;  // what is left of a Lanczos vector is then mostly rounding
+constexpr double kFaintDiagonal =
+    1e-8;  // of the largest entry; scaling up less would magnify noise
+constexpr double kAffordableFactor = 3e10;  // work: about half a minute
+constexpr int kStepsWithoutFactor = 300;    // finds an eigenvalue below −1e-4 of the largest
+
 /// The least eigenvalue of sign · T for a tridiagonal T, by bisection on its pivots.
 double least_eigenvalue(const std::vector<double>& diagonal, const std::vector<double>& beside,
                         double sign) {
   double high = largest(as_vector(diagonal)) + 2 * largest(as_vector(beside));
   double low = -high;
-  for (int halving = 0; halving < 60; ++halving) {
+  for (int halving = 0; halving < kHalvings; ++halving) {
     const double shift = (low + high) / 2;
     double pivot = 1;
     for (int k = 0; k < length(diagonal) && pivot > 0; ++k) {
@@ -42,7 +49,7 @@ Spectrum lanczos(const std::function<Vec(const Vec&)>& multiply, int size, int s
     diagonal.push_back(next.dot(v));
     next -= diagonal.back() * v;
     beta = next.norm();
-    if (!(beta > 1e-8 * reach)) break;
+    if (!(beta > kBreakdown * reach)) break;
     previous.swap(v);
     v = next / beta;
   }
@@ -52,8 +59,8 @@ Spectrum lanczos(const std::function<Vec(const Vec&)>& multiply, int size, int s
 bool eigenvalues_exceed(const SparseView& a, double floor, Context& context) {
   const int size = a.cols;
   Vec diagonal = diagonal_of(a, size);
-  // A diagonal entry lost in the rounding of the others is not scaled up.
-  const double noise = 1e-8 * largest(as_vector({a.value, static_cast<std::size_t>(a.nonzeros())}));
+  const double noise =
+      kFaintDiagonal * largest(as_vector({a.value, static_cast<std::size_t>(a.nonzeros())}));
   if (noise == 0) return floor < 0;
   const Vec scale = diagonal.cwiseMax(noise).cwiseSqrt().cwiseInverse();
   const Sparse unit = scaled(a, scale, scale);
@@ -74,8 +81,7 @@ bool eigenvalues_exceed(const SparseView& a, double floor, Context& context) {
   if (dominant) return true;
 
   const NormalMatrix shifted{unit.view(), shift, {}, {}};
-  constexpr double kAffordable = 3e10;
-  if (auto plan = plan_factor(shifted, {}, kAffordable, nullptr, context)) {
+  if (auto plan = plan_factor(shifted, {}, kAffordableFactor, nullptr, context)) {
     return NormalFactor(shifted, std::move(*plan), context).factor(shifted, context) == 0;
   }
   const auto multiply = [&](const Vec& v) {
@@ -83,7 +89,7 @@ bool eigenvalues_exceed(const SparseView& a, double floor, Context& context) {
     shifted.multiply(v, out, context);
     return out;
   };
-  return lanczos(multiply, size, 300, context).least > 0;
+  return lanczos(multiply, size, kStepsWithoutFactor, context).least > 0;
 }
 
 }  // namespace rip2alm

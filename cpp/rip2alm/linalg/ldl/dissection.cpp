@@ -8,8 +8,8 @@
 namespace rip2alm {
 namespace {
 
-constexpr int kDepth = 6;
-constexpr int kSmallestPart = 200;
+constexpr int kDepth = 6;             // the top separators hold most of the flops
+constexpr int kSmallestPart = 200;    // minimum fill orders a smaller one as well
 constexpr double kWorkPerEdge = 200;  // at each depth
 
 struct Part {

@@ -8,8 +8,18 @@
 namespace rip2alm {
 namespace {
 
-constexpr double kSupernodalFlopsPerEntry = 40;
-constexpr double kSupernodalWorkPerEntry = 10;
+// The cost model, in sparse multiply-adds.
+constexpr double kSupernodalFlopsPerEntry =
+    40;                                         // columns this long on average repay dense products
+constexpr double kSupernodalWorkPerEntry = 10;  // loading and scattering, beside the flops
+constexpr double kSimplicialWorkPerEntry = 3;   // loading, scaling and storing
+constexpr double kFactorWorkPerColumn = 10;     // its pivot and its call of the loader
+constexpr double kSolveWorkPerColumn = 6;       // two permutations, two loops and a division
+constexpr double kSupernodalSolveWork = 0.7;    // for each entry, both ways, in dense loops
+constexpr double kSimplicialSolveWork = 1.5;    // the same through indices
+constexpr double kCountingWorkPerEdge = 6;      // the tree and the counts follow each edge's path
+constexpr double kCountingWorkPerNode = 20;     // and fill several arrays
+constexpr int kNodesBetweenPolls = 256;         // a poll reads the clock
 
 std::vector<int> inverse(const std::vector<int>& order) {
   std::vector<int> position(order.size());
@@ -23,7 +33,7 @@ std::vector<int> elimination_tree(const Graph& graph, const std::vector<int>& or
   std::vector<int> parent(order.size(), -1);
   std::vector<int> ancestor(order.size(), -1);
   for (int k = 0; k < length(order); ++k) {
-    if (k % 256 == 255) context.poll();
+    if ((k + 1) % kNodesBetweenPolls == 0) context.poll();
     for (const int node : graph.around(order[k])) {
       for (int i = position[node]; i >= 0 && i < k;) {
         const int next = std::exchange(ancestor[i], k);
@@ -66,7 +76,7 @@ std::vector<int> count_below(const Graph& graph, const Elimination& e, Context& 
     return i;
   };
   for (int j = 0; j < size; ++j) {
-    if (j % 256 == 255) context.poll();
+    if ((j + 1) % kNodesBetweenPolls == 0) context.poll();
     if (last_seen[j] >= 0) --count[j];
     for (const int node : graph.around(e.order[j])) {
       const int i = e.position[node];
@@ -95,13 +105,14 @@ void total_up(Elimination& e) {
 bool Elimination::prefers_supernodes() const { return flops > kSupernodalFlopsPerEntry * entries; }
 
 double Elimination::factor_work() const {
-  return 10.0 * size() + (prefers_supernodes()
-                              ? kDenseFlopWork * flops + kSupernodalWorkPerEntry * entries
-                              : flops / 3 + 3 * entries);
+  return kFactorWorkPerColumn * size() +
+         (prefers_supernodes() ? kDenseFlopWork * flops + kSupernodalWorkPerEntry * entries
+                               : flops / 3 + kSimplicialWorkPerEntry * entries);
 }
 
 double Elimination::solve_work() const {
-  return 6.0 * size() + (prefers_supernodes() ? 0.7 : 1.5) * entries;
+  return kSolveWorkPerColumn * size() +
+         (prefers_supernodes() ? kSupernodalSolveWork : kSimplicialSolveWork) * entries;
 }
 
 double dense_factor_work(double size) {
@@ -121,7 +132,8 @@ Elimination eliminate(const Graph& graph, const std::vector<int>& order, Context
   e.position = inverse(e.order);
   e.below = count_below(graph, e, context);
   total_up(e);
-  context.charge(6.0 * static_cast<double>(graph.neighbour.size()) + 20.0 * graph.size());
+  context.charge(kCountingWorkPerEdge * static_cast<double>(graph.neighbour.size()) +
+                 kCountingWorkPerNode * graph.size());
   return e;
 }
 

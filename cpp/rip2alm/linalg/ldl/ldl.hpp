@@ -34,9 +34,12 @@ std::unique_ptr<Ldl> supernodal_ldl(const Graph& graph, const Elimination& elimi
 /// summed to get it. One that cancellation has wiped out is replaced by a value large enough to
 /// keep the noise in its column from spreading; refinement makes up for the change.
 inline double repaired_pivot(double pivot, double terms, int& repairs) {
-  if (pivot > 1e-15 * terms) return pivot;
+  constexpr double kWipedOut = 1e-15;    // a few roundings of the terms
+  constexpr double kReplacement = 1e-8;  // their root, which balances the change against the noise
+  constexpr double kLeast = 1e-100;      // for an empty row; its inverse can still be squared
+  if (pivot > kWipedOut * terms) return pivot;
   ++repairs;
-  return std::max({1e-8 * terms, -pivot, 1e-100});
+  return std::max({kReplacement * terms, -pivot, kLeast});
 }
 
 }  // namespace rip2alm

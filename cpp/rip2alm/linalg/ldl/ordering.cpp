@@ -5,6 +5,11 @@
 namespace rip2alm {
 namespace {
 
+constexpr double kDenseFactor = 10;  // times √n, as in AMD, or times the mean degree: ordered last
+constexpr double kNeverDense = 250;  // a smaller degree costs the ordering little
+constexpr int kVisitsPerNode = 10;   // what a node costs beside its list
+constexpr int kVisitsBetweenPolls = 100000;  // well under a millisecond
+
 /// Nodes by integer score, with constant-time insertion and removal.
 class Buckets {
  public:
@@ -53,7 +58,8 @@ class QuotientGraph {
                (graph.size() + 1) * (stage.empty() ? 1 : 1 + std::ranges::max(stage))) {
     const int size = graph.size();
     const double mean = static_cast<double>(pool_.size()) / std::max(size, 1);
-    const double dense = std::min(10 * std::sqrt(size), std::max(250.0, 10 * mean));
+    const double dense =
+        std::min(kDenseFactor * std::sqrt(size), std::max(kNeverDense, kDenseFactor * mean));
     for (int i = 0; i < size; ++i) {
       nodes_[i] = {.begin = graph.start[i], .count = length(graph.around(i)), .last_merged = i};
       if (nodes_[i].count > dense) {
@@ -83,7 +89,7 @@ class QuotientGraph {
       const double eliminated = before - remaining_;
       flops += eliminated * square(front + eliminated / 2);
       if (flops + front * front * front / 3 > flop_limit) return std::nullopt;
-      if (visited_ > 100000) {
+      if (visited_ > kVisitsBetweenPolls) {
         context.charge(2 * static_cast<double>(std::exchange(visited_, 0)));
         context.poll();
       }
@@ -149,7 +155,7 @@ class QuotientGraph {
     for (const int i : front_) {
       Node& node = nodes_[i];
       const std::span<int> entries = list(i);
-      visited_ += node.count + 10;
+      visited_ += node.count + kVisitsPerNode;
       Offset degree = 0;
       unsigned hash = 0;
       int kept = 0;

@@ -8,10 +8,16 @@ namespace rip2alm {
 namespace {
 
 constexpr double kSubtreeShare = 1.0 / 64;  // of the whole work, for one task
+constexpr int kNarrowPanel = 8;  // columns; overhead rules there, so more zeros are worth storing
+constexpr double kZerosIfNarrow = 0.4;
+constexpr double kZerosIfWide = 0.1;
+constexpr int kFewestPanels = 8;  // a smaller matrix gets half the width, to share among threads
+constexpr double kWorkPerPanel = 20;     // its calls and its bookkeeping
+constexpr int kRowsBetweenPolls = 1024;  // a poll reads the clock
 
 /// Joins chains of the tree while the zeros that this stores stay a small share of the panel.
 std::vector<Panel> group_columns(const Elimination& e) {
-  const int widest = e.size() < 8 * kPanelWidth ? kPanelWidth / 2 : kPanelWidth;
+  const int widest = e.size() < kFewestPanels * kPanelWidth ? kPanelWidth / 2 : kPanelWidth;
   std::vector<Panel> panels;
   double entries = 0;
   for (int j = 0; j < e.size(); ++j) {
@@ -19,7 +25,7 @@ std::vector<Panel> group_columns(const Elimination& e) {
     if (j > 0 && e.parent[j - 1] == j && panels.back().width < widest) {
       const double width = panels.back().width + 1;
       const double stored = width * (e.below[j] + (width + 1) / 2);
-      if (stored - entries <= (width <= 8 ? 0.4 : 0.1) * stored) {
+      if (stored - entries <= (width <= kNarrowPanel ? kZerosIfNarrow : kZerosIfWide) * stored) {
         ++panels.back().width;
         continue;
       }
@@ -46,7 +52,7 @@ void find_rows(const Graph& graph, const Elimination& e, const std::vector<int>&
   }
   std::vector<int> visited(panels.size(), -1);
   for (int i = 0; i < graph.size(); ++i) {
-    if (i % 1024 == 1023) context.poll();
+    if ((i + 1) % kRowsBetweenPolls == 0) context.poll();
     for (const int node : graph.around(e.order[i])) {
       for (int p = panel_of[e.position[node]]; p < panel_of[i] && visited[p] != i; p = parent[p]) {
         visited[p] = i;
@@ -104,7 +110,7 @@ PanelLayout lay_out_panels(const Graph& graph, const Elimination& elimination, C
     panel.storage = layout.storage;
     layout.storage += Offset{panel.height()} * panel.width;
     layout.tallest = std::max(layout.tallest, panel.height());
-    work[p] += 20 + (3 + kDenseFlopWork * panel.width) * panel.height() * panel.width;
+    work[p] += kWorkPerPanel + (3 + kDenseFlopWork * panel.width) * panel.height() * panel.width;
     for (int begin = panel.width, end = begin; begin < panel.height(); begin = end) {
       const int target = panel_of[panel.rows[begin]];
       while (end < panel.height() && panel_of[panel.rows[end]] == target) ++end;

@@ -5,7 +5,7 @@
 
 namespace rip2alm {
 
-inline constexpr int kPanelWidth = 128;
+inline constexpr int kPanelWidth = 128;  // enough for dgemm, and few zeros above the diagonal
 
 /// Rows [begin, end) of panel `source` are columns of the panel that holds this update.
 struct PanelUpdate {

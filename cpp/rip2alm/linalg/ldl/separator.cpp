@@ -10,12 +10,15 @@
 namespace rip2alm {
 namespace {
 
-constexpr int kCoarsest = 100;
-constexpr int kTries = 5;
-constexpr int kShrinkBeforeTries = 30;
-constexpr double kLargestShare = 0.65;  // of the weight, on one side
-constexpr int kUphillMoves = 300;
-constexpr int kPasses = 20;
+constexpr int kCoarsest = 100;  // nodes; so few can be cut directly
+constexpr int kTries = 5;       // cuts vary much with their seed, and the best of a few less
+constexpr int kShrinkBeforeTries =
+    30;  // so that the tries together cost less than the finest level
+constexpr double kLargestShare = 0.65;    // of the weight, on one side
+constexpr int kUphillMoves = 300;         // a pass that has not gained after so many seldom will
+constexpr int kPasses = 20;               // a guard; two futile ones end it sooner
+constexpr double kWorkPerLevelEdge = 20;  // matching, contracting and refining
+constexpr double kStuckShare = 0.9;  // of the nodes remain when matching has nothing left to pair
 
 struct Level {
   Graph graph;
@@ -40,12 +43,12 @@ class Bisector {
   /// Tries several times from the first level that has at most `tries_from` nodes.
   Cut cut(const Level& level, int tries_from) {
     const int size = level.graph.size();
-    context_.charge(20 * static_cast<double>(level.graph.neighbour.size()));
+    context_.charge(kWorkPerLevelEdge * static_cast<double>(level.graph.neighbour.size()));
     context_.poll();
     if (size <= tries_from) return best_of([&] { return cut(level, 0); });
     std::vector<int> coarse_node;
     const Level coarse = contract(level, match(level), coarse_node);
-    if (size <= kCoarsest || coarse.graph.size() > 0.9 * size) {
+    if (size <= kCoarsest || coarse.graph.size() > kStuckShare * size) {
       return best_of([&] { return refined(level, grow(level)); });
     }
     const Cut rough = cut(coarse, tries_from);

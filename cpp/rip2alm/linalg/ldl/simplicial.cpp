@@ -8,7 +8,8 @@
 namespace rip2alm {
 namespace {
 
-constexpr int kLargestTail = 400;
+constexpr int kLargestTail = 400;           // its block then fits in the second-level cache
+constexpr int kColumnsBetweenPolls = 1024;  // a poll reads the clock
 
 RIP2ALM_VECTORISED void forward(SparseView l, int begin, int end, double* x) {
   for (int j = begin; j < end; ++j) l.add_column(j, -x[j], x);
@@ -71,7 +72,7 @@ class Simplicial final : public Ldl {
     while (length(shares) < parts) shares.emplace_back(lower_.rows, lower_.rows - tail_);
     const auto compute = [&](int part, int begin, int end) {
       for (int j = begin; j < end; ++j) {
-        if (part == 0 && j % 1024 == 1023) context.poll();
+        if (part == 0 && (j + 1) % kColumnsBetweenPolls == 0) context.poll();
         load(j, shares[part].column.data());
         finish_column(j, shares[part]);
       }

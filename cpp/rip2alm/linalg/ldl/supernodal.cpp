@@ -12,8 +12,10 @@
 namespace rip2alm {
 namespace {
 
-constexpr int kUnblockedWidth = 8;
-constexpr int kUpdateRows = 512;  // an update is formed in slices that stay in cache
+constexpr int kUnblockedWidth = 8;    // a narrower product is quicker without dgemm
+constexpr int kWidthWorthAPoll = 16;  // a narrower update takes no longer than reading the clock
+constexpr double kHandOversPerFactor = 8;  // threads wait for each other, so a part must be larger
+constexpr int kUpdateRows = 512;           // an update is formed in slices that stay in cache
 
 struct Workspace {
   explicit Workspace(int size) : column(Vec::Zero(size)), place(size) {}
@@ -130,7 +132,8 @@ class Supernodal final : public Ldl {
     abandoned_ = false;
     std::atomic<int> next_task = 0;
     std::atomic<int> repairs = 0;
-    const int parts = std::min(context.parts_for(layout_.work / 8), length(layout_.tasks));
+    const int parts =
+        std::min(context.parts_for(layout_.work / kHandOversPerFactor), length(layout_.tasks));
     while (length(spaces_) < parts) spaces_.emplace_back(length(sign_));
     context.run(std::max(parts, 1), [&](int part) {
       try {
@@ -172,7 +175,7 @@ class Supernodal final : public Ldl {
     for (const PanelUpdate& update : panel.updates) {
       for (Offset spin = 0; !done_[update.source] && !abandoned_; ++spin) relax(spin);
       if (abandoned_) return;
-      if (poller != nullptr && update.end - update.begin > 16) poller->poll();
+      if (poller != nullptr && update.end - update.begin > kWidthWorthAPoll) poller->poll();
       apply(update, panel, space);
     }
     factor_columns(panel, 0, panel.width, space);
