@@ -5,7 +5,7 @@
 namespace rip2alm {
 namespace {
 
-constexpr int kMostRescalings = 8;
+constexpr int kMostRescalings = 8;  // the theorem holds only after the last restart
 
 /// Step 1: Newton steps until the relative error test holds. Returns nothing if it never does.
 std::optional<Step> solve_inexactly(Subproblem& sub, const Vec& w, const Schedule& schedule,

@@ -1,21 +1,25 @@
 #include "rip2alm/alm/schedule.hpp"
 
+#include <array>
 #include <stdexcept>
 
 namespace rip2alm {
 namespace {
 
-constexpr double kSmallestSigma = 1e-6;
-constexpr double kSmallestTau = 1e-8;
-constexpr int kMostRetreats = 200;
-constexpr int kFixedScheduleNewtonLimit = 2000;
-constexpr double kRetreat = 4;
-constexpr double kFarFromPassing = 100;
+constexpr double kSmallestSigma = 1e-6;  // the theorem needs floors; below these, steps do not move
+constexpr double kSmallestTau = 1e-8;    // or the Newton matrix is singular to rounding
+constexpr int kMostRetreats = 200;       // a guard against σ rising and falling for ever
+constexpr int kFixedScheduleNewtonLimit = 2000;  // with no retreat to fall back on, try far longer
+constexpr double kRetreat = 4;                   // undoes about one step's growth
+constexpr double kFarFromPassing = 100;  // one retreat would not close such a gap in the test
 
+/// The easier a subproblem was, the harder the next may be.
 double growth_after(int newton_steps) {
-  if (newton_steps <= 3) return 5;
-  if (newton_steps <= 15) return 3;
-  return newton_steps <= 40 ? 1.7 : 1;
+  constexpr std::array<std::pair<int, double>, 3> kGrowthUpTo{{{3, 5}, {15, 3}, {40, 1.7}}};
+  for (const auto& [steps, growth] : kGrowthUpTo) {
+    if (newton_steps <= steps) return growth;
+  }
+  return 1;
 }
 
 }  // namespace

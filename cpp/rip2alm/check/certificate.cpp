@@ -7,7 +7,7 @@ namespace {
 // data's own right-hand sides, makes no problem infeasible.
 constexpr double kFarkasMargin = 1e-11;
 constexpr double kDataNoise = 1e-10;
-constexpr double kDescentMargin = 1e-7;
+constexpr double kDescentMargin = 1e-7;  // of its terms: above what the ray's own error could cause
 
 double recede(double direction, double lower, double upper) {
   return clip(direction, lower > -kInf ? 0.0 : -kInf, upper < kInf ? 0.0 : kInf);

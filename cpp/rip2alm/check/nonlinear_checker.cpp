@@ -5,9 +5,13 @@
 namespace rip2alm {
 namespace {
 
-constexpr double kNearBound = 1e-6;      // within this, a bound may hold a multiplier
-constexpr double kCurvatureReach = 100;  // the largest |x_j| that excuses a gradient
-constexpr double kFarkasTolerance = 1e-7;
+constexpr double kNearBound = 1e-6;        // within this, a bound may hold a multiplier
+constexpr double kCurvatureReach = 100;    // the largest |x_j| that excuses a gradient
+constexpr double kFarkasTolerance = 1e-7;  // what differenced derivatives can reach
+constexpr double kViolationMargin = 1e-9;  // of its terms: above the rounding in g
+constexpr double kCurvedRounding = 1e-8;   // of xᵀHx, which may dwarf an objective near 0
+constexpr double kProbeStride = 1e-3;      // of ‖x‖: short enough to see the domain's edge as flat
+constexpr double kVanishingStep = 1e-30;   // so that only the domain moves the prox
 
 }  // namespace
 
@@ -56,7 +60,7 @@ Quality NonlinearChecker::assess(Point& point) const {
                         .cwiseMin(kTermCap * (size + largest(at.gradient))) +
                     hessian.size_at(x.cwiseAbs().cwiseMin(kCurvatureReach));
   // The residual's work along x keeps a function that only flattens out, like −log x, from passing.
-  const double rounding = 1e-8 * hessian.size_at(x).dot(x.cwiseAbs());
+  const double rounding = kCurvedRounding * hessian.size_at(x).dot(x.cwiseAbs());
   const double gap = complementarity / (unit + std::abs(objective)) +
                      std::abs(residual.dot(x)) / (unit + std::abs(objective) + rounding);
   const double dual = largest((residual.array() / (unit + terms.array())).matrix());
@@ -82,16 +86,17 @@ bool NonlinearChecker::proves_infeasible(const Vec& m) const {
       slope[j] = 0;
     }
   } else if (largest(slope) > 0) {  // a prox with a vanishing step projects onto the domain
-    const double stride = 1e-3 * reach / slope.norm();
-    const double step = 1e-30 * reach / iterate_.sizes.objective;
+    const double stride = kProbeStride * reach / slope.norm();
+    const double step = kVanishingStep * reach / iterate_.sizes.objective;
     slope = (at.x - form_.term().prox(at.x - stride * slope, step).x) / stride;
   }
-  if (!(proven > 1e-9 * m.cwiseAbs().dot(form_.constraint_terms(at, at.x)))) return false;
+  if (!(proven > kViolationMargin * m.cwiseAbs().dot(form_.constraint_terms(at, at.x))))
+    return false;
   // What is left of the slope must be small against the violation, and against what it came from.
   const double share = m.norm() / iterate_.multipliers.norm();
-  const double bend = share * largest(iterate_.constraint_hessian.diagonal());
+  const double curvature = share * largest(iterate_.constraint_hessian.diagonal());
   return slope.norm() <=
-         kFarkasTolerance * std::min(proven / reach, terms + std::sqrt(bend * proven));
+         kFarkasTolerance * std::min(proven / reach, terms + std::sqrt(curvature * proven));
 }
 
 bool NonlinearChecker::examine(Vec m, const Point& point, const Quality& quality) const {

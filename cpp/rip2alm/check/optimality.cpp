@@ -5,7 +5,11 @@
 namespace rip2alm {
 namespace {
 
+// A multiplier this small, against its terms, may be taken for 0. The smaller level is tried first.
+constexpr double kFaintNoise = 1e-12;
 constexpr double kLoudestNoise = 1e-9;
+constexpr double kNoisyShare = 0.1;  // of the gap must come from such multipliers for a second look
+constexpr double kClosedGap = 1e-14;  // rounding
 
 struct ColumnSums {
   double error = 0;
@@ -121,7 +125,7 @@ Optimality::DualSide Optimality::dual_side(Vec& x, const Vec& y, double noise) c
   const double magnitude = std::min(std::abs(primal) + std::abs(dual),
                                     std::abs(primal + p.offset) + std::abs(dual + p.offset));
   return {all.error, std::abs(primal - dual) / (unit_ + magnitude), all.linear,
-          all.noisy_support > 0.1 * std::abs(primal - dual)};
+          all.noisy_support > kNoisyShare * std::abs(primal - dual)};
 }
 
 void Optimality::multiply_curvature(const Vec& x) {
@@ -161,8 +165,8 @@ Quality Optimality::measure(Point& point) {
   DualSide best = dual_side(x, point.y, 0);
   // Rounding noise in the multiplier of a distant bound is cheaper to count as dual error.
   const bool noisy = best.noisy;
-  for (const double noise : {1e-12, kLoudestNoise}) {
-    if (!noisy || best.gap <= std::max(best.error, 1e-14)) break;
+  for (const double noise : {kFaintNoise, kLoudestNoise}) {
+    if (!noisy || best.gap <= std::max(best.error, kClosedGap)) break;
     Vec y = (point.y.array().abs() <= noise * unit_).select(0.0, point.y);
     const DualSide other = dual_side(x, y, noise);
     if (std::max(other.error, other.gap) < best.gap) {

@@ -1,12 +1,16 @@
 #include "rip2alm/check/solution_checker.hpp"
 
+#include <array>
+
 #include "rip2alm/check/certificate.hpp"
 
 namespace rip2alm {
 namespace {
 
-constexpr double kCertificateTolerance = 1e-8;
-constexpr double kWorthCleaning = 1e-3;
+constexpr double kCertificateTolerance = 1e-8;  // the accuracy that differences of iterates reach
+constexpr double kWorthCleaning = 1e-3;         // dropping noise cannot mend a larger error
+constexpr std::array kNoiseLevels{1e-14, 1e-11, 1e-9, 1e-7,
+                                  1e-5};  // from rounding to a loose solve
 
 bool proves(const CertificateError& error) {
   return std::max(error.overall, error.entrywise) <= kCertificateTolerance;
@@ -18,7 +22,7 @@ bool proves_when_cleaned(const Vec& v, const Vec& scale, Vec& candidate, Check c
   const Vec size = v.cwiseQuotient(scale).cwiseAbs();
   const double most = largest(size);
   if (!(most > 0 && most < kInf)) return false;
-  for (const double noise : {1e-14, 1e-11, 1e-9, 1e-7, 1e-5}) {
+  for (const double noise : kNoiseLevels) {
     candidate = (size.array() <= noise * most).select(0.0, v);
     const CertificateError error = check(candidate);
     if (proves(error)) return true;

@@ -3,14 +3,17 @@
 namespace rip2alm {
 namespace {
 
-constexpr double kPolished = 1e-11;   // an error that is not worth another step
-constexpr double kPolishShare = 0.1;  // of the work so far
-constexpr double kLeastPolishWork = 3e5;
-constexpr int kPolishSteps = 10;
-constexpr int kFutilePolishSteps = 4;
-constexpr int kStalledSteps = 300;
-constexpr int kIdleSteps = 12;
+constexpr double kPolished = 1e-11;       // an error that is not worth another step
+constexpr double kPolishShare = 0.1;      // of the work so far
+constexpr double kLeastPolishWork = 3e5;  // under a millisecond
+constexpr int kPolishSteps = 10;          // enough for σ to cross its whole range
+constexpr int kFutilePolishSteps = 4;  // the first few may lose digits while the active set settles
+constexpr int kStalledSteps = 300;     // a degenerate LP may stay level for long, and then finish
+constexpr int kIdleSteps = 12;         // but not if its steps take no effort
 constexpr int kIdleStepsOnSchedule = 100;  // with a small σ, the errors fall in slow waves
+constexpr int kEffortlessNewtonSteps = 2;  // the active set has not changed
+constexpr double kTravel = 0.01;           // an objective that moves by this share is under way,
+constexpr double kFarAway = 1e-3;          // while the errors are above this
 
 /// What is proved outranks a limit: a point that meets the tolerance is optimal however time ran.
 Status grant_status(Recorder& recorder, Stop stop) {
@@ -82,16 +85,16 @@ std::optional<Stop> Termination::after_step(Step step, const Vec& w, bool sigma_
     return std::nullopt;
   }
   if (evaluator_.diagnose(point_, step.quality)) return Stop::settled;
-  if (error < 0.9 * benchmark_error_) {
+  if (error < kProgress * benchmark_error_) {
     benchmark_error_ = error;
     steps_without_progress_ = idle_steps_ = 0;
   } else {
     ++steps_without_progress_;
-    const bool effortless =
-        step.newton_steps == 0 || step.at_rounding || (sigma_at_ceiling && step.newton_steps <= 2);
+    const bool effortless = step.newton_steps == 0 || step.at_rounding ||
+                            (sigma_at_ceiling && step.newton_steps <= kEffortlessNewtonSteps);
     const bool travelling =
-        std::abs(step.quality.objective - last_objective_) > 0.01 * std::abs(last_objective_) &&
-        error > 1e-3;
+        std::abs(step.quality.objective - last_objective_) > kTravel * std::abs(last_objective_) &&
+        error > kFarAway;
     idle_steps_ = effortless && !travelling ? idle_steps_ + 1 : 0;
   }
   last_objective_ = step.quality.objective;

@@ -3,6 +3,11 @@
 #include "rip2alm/base/memory.hpp"
 
 namespace rip2alm {
+namespace {
+
+constexpr double kOffBound = 1e-3;  // a scaled x this far from its bound gets no multiplier there
+
+}  // namespace
 
 Formulation::Formulation(const Problem& problem, const Scaling& scaling, Side side,
                          Context& context)
@@ -137,7 +142,7 @@ Pair Formulation::from_point(const Point& point) const {
   add_product(form_.quadratic.view(), pair.u, excess, context_);
   for (int j = given; j < m.cols; ++j) {
     m.each(j, [&](int i, double a) {
-      const bool slack_bound = side_ == Side::primal && std::abs(x[i] - form_.cost[j]) > 1e-3;
+      const bool slack_bound = side_ == Side::primal && std::abs(x[i] - form_.cost[j]) > kOffBound;
       pair.p[j] = slack_bound ? 0 : inside(j, -excess[i] / a);
       excess[i] += a * pair.p[j];
     });

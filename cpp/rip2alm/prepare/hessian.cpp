@@ -5,8 +5,12 @@
 namespace rip2alm {
 namespace {
 
-constexpr int kSmall = 40;
-constexpr int kLanczosSteps = 30;
+constexpr int kSmall = 40;              // PCG would take as many products as the entries do
+constexpr int kLanczosSteps = 30;       // enough to show curvature that is clearly negative
+constexpr double kProductNoise = 1e-9;  // of the largest entry, in a differenced product
+constexpr double kNearlyDiagonal =
+    0.1;                             // two probes that agree this well make a good preconditioner
+constexpr double kLeastMean = 1e-3;  // of the magnitudes, so that the estimate stays positive
 
 }  // namespace
 
@@ -42,9 +46,11 @@ void Hessian::resolve_operator(int size, Context& context) {
     const Vec second = probe_vector(size, 2);
     const Vec one = times(first).cwiseQuotient(first);
     const Vec other = times(second).cwiseQuotient(second);
-    const double noise = 1e-9 * largest(one);
-    if (one.allFinite() && ((one - other).array().abs() > 0.1 * one.array().abs() + noise).any()) {
-      diagonal_.setConstant(size, std::max((one + other).mean() / 2, 1e-3 * one.cwiseAbs().mean()));
+    const double noise = kProductNoise * largest(one);
+    if (one.allFinite() &&
+        ((one - other).array().abs() > kNearlyDiagonal * one.array().abs() + noise).any()) {
+      diagonal_.setConstant(size,
+                            std::max((one + other).mean() / 2, kLeastMean * one.cwiseAbs().mean()));
       return;
     }
     for (int j = 0; j < size; ++j) entries.push_back({j, j, one[j]});

@@ -4,9 +4,10 @@
 namespace rip2alm {
 namespace {
 
-constexpr int kRounds = 20;
+constexpr int kRounds = 20;     // each is a pass over A, and a chain of rows could ask for one each
+constexpr int kHandful = 2000;  // a round that removes under one in this many is the last
 constexpr double kRounding = 1e-13;  // relative to the terms of a row
-constexpr double kConflict = 1e-9;
+constexpr double kConflict = 1e-9;   // a smaller excess may be the rounding of decimal data
 
 /// A vector that is copied only when it is first written to.
 class Editable {
@@ -63,8 +64,7 @@ class Reducer {
       context.charge(2 * p_.A.sweep_work());
       reduce_rows(reduce_columns());
       if (out_.farkas_.size() + out_.ray_.size() > 0) return;
-      // One more pass is not worth a handful of a large problem's rows and columns.
-      if (removed_ - before <= (p_.rows() + p_.cols()) / 2000) break;
+      if (removed_ - before <= (p_.rows() + p_.cols()) / kHandful) break;
     }
     if (removed_ > 0) build();
   }
@@ -72,7 +72,7 @@ class Reducer {
  private:
   [[nodiscard]] double row_bound(double bound, int i) const {
     const double rest = bound - shift_[i];
-    return std::abs(rest) <= 4 * kEpsilon * terms_[i] ? 0 : rest;
+    return std::abs(rest) <= kSubtractionError * terms_[i] ? 0 : rest;
   }
   [[nodiscard]] double low(int i) const { return row_bound(p_.row_lower[i], i); }
   [[nodiscard]] double high(int i) const { return row_bound(p_.row_upper[i], i); }

@@ -7,11 +7,13 @@
 namespace rip2alm {
 namespace {
 
-constexpr int kGeometricPasses = 6;
-constexpr double kEvenEnough = 30;  // a spread of entries that equilibration alone deals with
-constexpr double kFaint = 1e3;      // a column this much smaller than the largest has other units
-constexpr double kDistant = 1e9;    // such a bound stands for no bound, and says nothing of units
-constexpr double kNoise = 1e-11;    // nor does one that is a rounded 0
+constexpr int kGeometricPasses = 6;     // later ones change little
+constexpr double kUsualQuantile = 0.1;  // of the curvatures: low, since the large ones may be many
+constexpr double kStandsOut = 10;       // times that curvature
+constexpr double kEvenEnough = 30;      // a spread of entries that equilibration alone deals with
+constexpr double kFaint = 1e3;    // a column this much smaller than the largest has other units
+constexpr double kDistant = 1e9;  // such a bound stands for no bound, and says nothing of units
+constexpr double kNoise = 1e-11;  // nor does one that is a rounded 0
 
 struct Range {
   double least = kInf;
@@ -97,15 +99,16 @@ void equilibrate(const SparseView& a, Scaling& s, bool columns_too, Context& con
 
 /// Shrinks the columns whose scaled curvature stands out. Returns whether there were any.
 bool temper_curvature(const Vec& diagonal, Scaling& s) {
-  const Vec bend = diagonal.cwiseProduct(s.col.cwiseAbs2());
-  std::vector<double> bends;
-  std::ranges::copy_if(bend, std::back_inserter(bends), [](double value) { return value > 0; });
-  if (bends.empty()) return false;
-  const auto usual = bends.begin() + static_cast<Offset>(0.1 * length(bends));
-  std::ranges::nth_element(bends, usual);
-  const double cap = 10 * *usual;
-  s.col.array() *= (cap / bend.array().max(cap)).sqrt();
-  return bend.maxCoeff() > cap;
+  const Vec curvature = diagonal.cwiseProduct(s.col.cwiseAbs2());
+  std::vector<double> positive;
+  std::ranges::copy_if(curvature, std::back_inserter(positive),
+                       [](double value) { return value > 0; });
+  if (positive.empty()) return false;
+  const auto usual = positive.begin() + static_cast<Offset>(kUsualQuantile * length(positive));
+  std::ranges::nth_element(positive, usual);
+  const double cap = kStandsOut * *usual;
+  s.col.array() *= (cap / curvature.array().max(cap)).sqrt();
+  return curvature.maxCoeff() > cap;
 }
 
 /// A mean of magnitudes that one outlier does not carry off.
@@ -151,7 +154,7 @@ Scaling scale_matrix(const Problem& p, Context& context) {
   for (int pass = 0; pass < kGeometricPasses && !even && spread > kEvenEnough; ++pass) {
     context.poll();
     const double before = std::exchange(spread, geometric_pass(p.A, s));
-    if (spread > 0.9 * before) break;
+    if (spread > kProgress * before) break;
   }
   equilibrate(p.A, s, !even, context);
   if (p.P.nonzeros() > 0 && temper_curvature(diagonal_of(p.P, p.cols()), s)) {
@@ -163,19 +166,19 @@ Scaling scale_matrix(const Problem& p, Context& context) {
 void scale_vectors(const Problem& p, Scaling& s) {
   const Vec curvature = p.P.cols > 0 ? diagonal_of(p.P, p.cols()) : Vec();
   TypicalSize cost;
-  TypicalSize bend;
+  TypicalSize curved;
   cost.add_all(as_vector(p.c).cwiseProduct(s.col));
-  if (curvature.size() > 0) bend.add_all(curvature.cwiseProduct(s.col.cwiseAbs2()));
+  if (curvature.size() > 0) curved.add_all(curvature.cwiseProduct(s.col.cwiseAbs2()));
 
   TypicalSize extent;
   for (int i = 0; i < p.rows(); ++i) add_bounds(extent, p.row_lower[i], p.row_upper[i], s.row[i]);
   if (extent.empty()) {
     for (int j = 0; j < p.cols(); ++j) add_bounds(extent, p.lower[j], p.upper[j], 1 / s.col[j]);
   }
-  if (extent.empty() && !cost.empty() && !bend.empty()) extent.add(cost.value() / bend.value());
+  if (extent.empty() && !cost.empty() && !curved.empty()) extent.add(cost.value() / curved.value());
   s.primal = extent.value();
   const double linear = cost.empty() ? 0 : cost.value();
-  const double quadratic = bend.empty() ? 0 : bend.value() * s.primal;
+  const double quadratic = curved.empty() ? 0 : curved.value() * s.primal;
   s.dual = linear + quadratic > 0 ? std::max(linear, quadratic) : 1;
 }
 

@@ -5,6 +5,9 @@
 namespace rip2alm {
 namespace {
 
+constexpr double kInset = 0.01;  // of the box, or of 1: clear of a singularity, yet near x0
+constexpr double kProjectingStep = 1e-8;  // so short that the prox only moves x into its domain
+
 template <class Visit>
 void each_entry(const SparseView& a, int first, Visit visit) {
   for (int k = 0; k < a.cols; ++k) {
@@ -42,11 +45,11 @@ Evaluation SmoothForm::begin(const Vec& x) {
   const Vec& high = separable_.upper();
   Evaluation at;
   // A function such as x log x has no derivative on its bound, so a point inside is tried next.
-  const Vec margin = 0.01 * (high - low).cwiseMin(1.0);
+  const Vec margin = kInset * (high - low).cwiseMin(1.0);
   for (const double inset : {0.0, 1.0}) {
     at.x = x.cwiseMax(low + inset * margin).cwiseMin(high - inset * margin);
     if (problem_.h != nullptr && !(problem_.h->value(at.x) < kInf)) {
-      at.x = problem_.h->prox(at.x, 1e-8).x;
+      at.x = problem_.h->prox(at.x, kProjectingStep).x;
     }
     if (evaluate_values(at) && evaluate_derivatives(at)) {
       const Eigen::Index count = at.c.size() - linear_count();
@@ -128,7 +131,7 @@ Vec SmoothForm::constraint_terms(const Evaluation& at, const Vec& x) const {
 
 Vec SmoothForm::gradient_norms(const Evaluation& at) const {
   Vec squares = Vec::Zero(at.c.size());
-  constexpr int kProbes = 4;
+  constexpr int kProbes = 4;  // a scale needs only the order of magnitude
   for (int probe = 1; probe <= kProbes && at.jacobian->is_operator(); ++probe) {
     squares.tail(g_count()) +=
         at.jacobian->transposed_times(probe_vector(at.x.size(), probe)).cwiseAbs2() / kProbes;

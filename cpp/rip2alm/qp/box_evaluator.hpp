@@ -25,7 +25,7 @@ class BoxEvaluator final : public IterateEvaluator {
     const bool primal = levels_off(quality.errors.primal, last_.primal, tol);
     const bool dual = levels_off(quality.errors.dual, last_.dual, tol);
     level_steps_ = primal || dual ? level_steps_ + 1 : 0;
-    if (level_steps_ < 3) return false;
+    if (level_steps_ < kLevelSteps) return false;
     const Pair move = sub_.move();
     Point direction;
     formulation_.to_point(move.p, move.u, direction);
@@ -40,6 +40,9 @@ class BoxEvaluator final : public IterateEvaluator {
   }
 
  private:
+  static constexpr int kLevelSteps =
+      3;  // in a row; single ones are common on the way to a solution
+
   BoxSubproblem& sub_;
   const Formulation& formulation_;
   const Presolve& presolve_;

@@ -8,8 +8,11 @@
 namespace rip2alm {
 namespace {
 
-constexpr Parameters kCold{10, 0.01, 1e12, 50};
-constexpr Parameters kWarm{1e3, 0.01, 1e12, 50};
+// The first σ and τ, the largest σ and the Newton limit. Each Newton step calls the user's
+// functions, so σ starts and ends higher than for an LP, for fewer outer steps.
+constexpr Parameters kFromX0{10, 0.01, 1e12, 50};
+constexpr Parameters kPrimed{1e3, 0.01, 1e12, 50};
+constexpr double kPrimedError = 0.1;  // a warm start with larger errors is no better than x0
 
 void validate(const NonlinearProblem& problem, const Settings& settings, const Point* warm) {
   const int n = problem.linear.cols();
@@ -58,8 +61,8 @@ Stop run(const NonlinearProblem& problem, const Settings& settings, const Point*
   Stop stop = Stop::settled;
   if (warm == nullptr || !recorder.optimal()) {
     recorder.begin_phase("alm");
-    const bool primed = warm != nullptr && recorder.best_error() < 0.1;
-    Schedule schedule(primed ? kWarm : kCold, settings, 0);
+    const bool primed = warm != nullptr && recorder.best_error() < kPrimedError;
+    Schedule schedule(primed ? kPrimed : kFromX0, settings, 0);
     Termination termination(evaluator, recorder, settings, kInf, context);
     stop = run_outer_loop(sub, schedule, termination, settings.rho);
   }

@@ -14,13 +14,23 @@ namespace {
 constexpr double kGramShift = 1e-6;  // S = AAᵀ + δI, since real A is often rank-deficient
 constexpr int kTall = 12;            // rows for each column, from which the primal side is smaller
 constexpr int kWide = 50;  // columns for each row, from which a cold start beats path following
-constexpr double kInteriorSteps = 30;
-constexpr double kDearFactor = 1000;  // sweeps of A that one factorisation would pay for
-constexpr double kWarmSweeps = 500;
-constexpr double kWarmShare = 0.3;
-constexpr double kFirstOrderSweeps = 2e5;
+constexpr double kInteriorSteps = 30;  // a usual run, by which other starts are given their work
+constexpr double kSweepsPerInteriorStep = 40;  // beside its factor
+constexpr double kDearFactor = 1000;           // sweeps of A that one factorisation would pay for
+constexpr double kHopelessFactor = 1e4;  // sweeps; past this, its exact cost is not worth learning
+constexpr double kMoment = 1e8;  // work, about 0.1 s: not worth saving, and granted to any attempt
+constexpr double kLongMoment = 1e9;  // a factor of up to a second is always planned in full
+constexpr double kFirstOrderShare =
+    0.3;                             // of an interior run, which is the most that a miss wastes
+constexpr double kWarmSweeps = 500;  // stands in for a fresh solve's work until one has been seen
+constexpr double kWarmShare = 0.3;   // of that work, which is the most that a poor start wastes
+constexpr double kFirstOrderSweeps =
+    2e5;  // a run that needs more has a tail that Newton steps cure
+constexpr double kRescueFactor =
+    10;  // times the work so far, for rip²ALM to finish a stalled start
 
 // The first σ and τ, the largest σ and the Newton limit, by what the outer loop starts from.
+// The nearer the start, the larger the σ that Newton steps can bear; PCG on AAᵀ bears less.
 constexpr Parameters kCold{1, 0.1, 1e8, 100};
 constexpr Parameters kColdWithGram{1, 0.1, 1e6, 100};
 constexpr Parameters kWarm{1e4, 0.01, 1e8, 50};
@@ -90,19 +100,21 @@ class Strategy {
 
   Stop automatic() {
     if (wide()) {
-      const Stop stop = cold(kInteriorSteps * (40 * sweep_ + dense_factor_work(form_.variables())));
+      const Stop stop = cold(kInteriorSteps * (kSweepsPerInteriorStep * sweep_ +
+                                               dense_factor_work(form_.variables())));
       if (settled(stop)) return stop;
     }
     run_.recorder.begin_phase("analysis");
-    const double factor = system_.plan_for_all(interior_matrix(form_), 1e4 * sweep_ + 1e9);
-    if (factor > kDearFactor * sweep_ && factor > 1e8) {
-      const double work =
-          std::isfinite(factor) ? 0.3 * kInteriorSteps * factor : kFirstOrderSweeps * sweep_;
+    const double factor =
+        system_.plan_for_all(interior_matrix(form_), kHopelessFactor * sweep_ + kLongMoment);
+    if (factor > kDearFactor * sweep_ && factor > kMoment) {
+      const double work = std::isfinite(factor) ? kFirstOrderShare * kInteriorSteps * factor
+                                                : kFirstOrderSweeps * sweep_;
       const Stop stop = first_order(work, 0);
       if (settled(stop)) return stop;
     }
     const Stop stop = interior();
-    return settled(stop) ? stop : cold(run_.context.work() + 1e8);
+    return settled(stop) ? stop : cold(run_.context.work() + kMoment);
   }
 
   Stop cold(double work) {
@@ -117,11 +129,11 @@ class Strategy {
 
   /// σ is such that the first step moves no multiplier by much more than its usual size.
   Stop warm_method(const Pair& warm, double work) {
-    Vec push;
-    transposed_product(form_.columns.view(), warm.u, push, run_.context);
-    push -= form_.cost;
-    if (form_.curvature.size() > 0) push -= form_.curvature.cwiseProduct(warm.p);
-    const Vec moved = (warm.p + push).cwiseMax(form_.lower).cwiseMin(form_.upper);
+    Vec reduced_cost;
+    transposed_product(form_.columns.view(), warm.u, reduced_cost, run_.context);
+    reduced_cost = form_.cost - reduced_cost;
+    if (form_.curvature.size() > 0) reduced_cost += form_.curvature.cwiseProduct(warm.p);
+    const Vec moved = (warm.p - reduced_cost).cwiseMax(form_.lower).cwiseMin(form_.upper);
     Parameters first = kWarm;
     first.sigma = clip(1 / largest(moved - warm.p), kCold.sigma, kWarm.sigma);
     return method(warm, first, work);
@@ -147,7 +159,8 @@ class Strategy {
     Handover start = follow(warm_ ? &*warm_ : nullptr);
     if (warm_ && !start.certified && !run_.recorder.optimal()) start = follow(nullptr);
     if (start.certified) return Stop::settled;
-    return method(std::move(start.pair), kAfterInterior, 10 * run_.context.work() + 1e8);
+    return method(std::move(start.pair), kAfterInterior,
+                  kRescueFactor * run_.context.work() + kMoment);
   }
 
   Stop method(Pair start, const Parameters& first, double work) {
