@@ -4,6 +4,8 @@
 namespace rip2alm {
 namespace {
 
+constexpr int kStatementsBetweenPolls = 4096;  // some milliseconds
+
 enum class Section : std::uint8_t {
   minimize,
   maximize,
@@ -34,7 +36,7 @@ class LpReader {
         if (tokens_.peek().kind == Token::end) {
           tokens_.fail("the file ends without End, so it may be truncated");
         }
-        if (++statements_ % 4096 == 0) context_.poll();
+        if (++statements_ % kStatementsBetweenPolls == 0) context_.poll();
         read_statement(*section);
       }
     }

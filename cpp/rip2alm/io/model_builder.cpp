@@ -28,7 +28,7 @@ void ModelBuilder::add_symmetric(int i, int j, double value) {
 ModelFile ModelBuilder::finish() {
   const int n = length(columns.names());
   const auto open_up = [](std::vector<double>& bounds, double open_end) {
-    std::ranges::replace_if(bounds, [](double v) { return std::abs(v) >= 1e20; }, open_end);
+    std::ranges::replace_if(bounds, [](double v) { return std::abs(v) >= kNoBound; }, open_end);
   };
   open_up(file.model.row_lower, -kInf);
   open_up(file.model.row_upper, kInf);

@@ -10,6 +10,9 @@ namespace rip2alm {
 /// The parsers refuse larger coefficients, so that no sum or product of them overflows.
 inline constexpr double kLargestCoefficient = 1e140;
 
+/// Writers spell infinity as this, or as something larger.
+inline constexpr double kNoBound = 1e20;
+
 struct ModelBuilder {
   ModelFile file;
   NameTable columns;

@@ -8,7 +8,8 @@
 namespace rip2alm {
 namespace {
 
-constexpr int kBytesPerEntry = 16;  // about the least in real files
+constexpr int kBytesPerEntry = 16;         // about the least in real files
+constexpr int kLinesBetweenPolls = 65536;  // some milliseconds
 constexpr int kObjective = -1;
 constexpr int kFreeRow = -2;  // a further N row, which is dropped
 constexpr double kUnset = std::numeric_limits<double>::quiet_NaN();
@@ -21,7 +22,7 @@ class MpsReader {
 
   ModelFile read(Context& context) {
     while (line_.next()) {
-      if (line_.number() % 65536 == 0) context.poll();
+      if (line_.number() % kLinesBetweenPolls == 0) context.poll();
       if (is_keyword(line_[0], "ENDATA") && (line_.count() == 1 || !line_.indented())) {
         return finish();
       }

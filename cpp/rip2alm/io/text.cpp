@@ -31,7 +31,8 @@ std::optional<double> to_number(std::string_view word) {
 }
 
 std::string quoted(std::string_view word) {
-  std::size_t shown = std::min<std::size_t>(word.size(), 60);
+  constexpr std::size_t kLongest = 60;  // leaves the message on one line
+  std::size_t shown = std::min(word.size(), kLongest);
   const auto byte = [&](std::size_t at) { return static_cast<unsigned char>(word[at]); };
   while (shown > 0 && shown < word.size() && (byte(shown) & 0xC0U) == 0x80U) --shown;
   std::string text = "'";

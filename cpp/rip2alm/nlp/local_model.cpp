@@ -10,11 +10,18 @@
 namespace rip2alm {
 namespace {
 
-constexpr int kRounds = 8;
-constexpr int kBacktracks = 13;
-constexpr int kFewestEntering = 100;
-constexpr int kPcgStepLimit = 500;
-constexpr double kForbidden = 1e7;  // the weight of a forbidden direction, against H's diagonal
+constexpr int kFaceRounds = 8;             // after so many, a fresh model is worth its callbacks
+constexpr int kBacktracks = 13;            // down to about the root of the rounding unit,
+constexpr double kBacktrackFactor = 0.25;  // at this rate
+constexpr int kFewestEntering = 100;       // so that a face that starts empty grows quickly
+constexpr int kPcgStepLimit = 500;         // each may call the user's code
+constexpr int kStepsPerVariable = 3;       // PCG needs one without rounding, and a few more with it
+constexpr int kSpareSteps = 10;
+constexpr double kLeastReach = 1e-4;  // of ‖x‖: a shorter prox step loses the subgradient's digits
+constexpr double kSameSlope = 1e-10;  // of h's terms: below this, its values would only cancel
+constexpr double kKeptDistance = 0.05;  // of the way to a bound at which a function may be singular
+constexpr double kGoodDecrease = 0.45;  // of the slope; a whole Newton step gives a half
+constexpr double kForbidden = 1e7;      // the weight of a forbidden direction, against H's diagonal
 
 bool same_pattern(const Sparse& a, const Sparse& b) {
   return a.start == b.start && a.index == b.index;
@@ -67,9 +74,9 @@ void LocalModel::assemble(const Curvature& c) {
   std::vector<double> weight;
   const auto take_active = [&](const SparseView& a, int first) {
     for (int k = 0; k < a.cols; ++k) {
-      if (c.stiffness[first + k] == 0) continue;
+      if (c.active_weight[first + k] == 0) continue;
       columns_.append(a, k);
-      weight.push_back(c.stiffness[first + k]);
+      weight.push_back(c.active_weight[first + k]);
     }
   };
   take_active(form_.rows(), 0);
@@ -80,7 +87,7 @@ void LocalModel::assemble(const Curvature& c) {
   operator_diagonal_.setZero(n);
   has_operators_ = c.at.jacobian->is_operator();
   if (has_operators_) {
-    const Vec roots = c.stiffness.tail(form_.g_count()).cwiseSqrt();
+    const Vec roots = c.active_weight.tail(form_.g_count()).cwiseSqrt();
     Vec sample = Vec::Zero(n);
     c.at.jacobian->add_product(roots.cwiseProduct(probe_vector(roots.size(), 1)), sample, context_);
     operator_diagonal_.setConstant(sample.squaredNorm() / n);
@@ -101,7 +108,7 @@ Vec LocalModel::operator_part(const Vec& v) const {
   }
   if (const Matrix& jacobian = *c.at.jacobian; jacobian.is_operator()) {
     jacobian.add_product(
-        c.stiffness.tail(form_.g_count()).cwiseProduct(jacobian.transposed_times(v)), out,
+        c.active_weight.tail(form_.g_count()).cwiseProduct(jacobian.transposed_times(v)), out,
         context_);
   }
   return out;
@@ -127,13 +134,14 @@ LocalModel::Direction LocalModel::solve_on(const Face& face, const Vec& residual
   face_base_ = std::move(base);
   face_columns_ = std::move(columns);
 
-  Vec bends = as_vector(face.weight);
-  bends = bends.array().isInf().select(kForbidden * largest(diagonal_ + face.curvature), bends);
+  Vec face_weight = as_vector(face.weight);
+  face_weight = face_weight.array().isInf().select(kForbidden * largest(diagonal_ + face.curvature),
+                                                   face_weight);
   NormalMatrix h{face_base_.view(), entries_.diagonal + face.curvature, face_columns_.view(),
                  Vec(face_columns_.cols())};
   h.diagonal.array() += 1 - face.free.array();
   h.weight.head(columns_.cols()) = entries_.weight;
-  h.weight.tail(bends.size()) = bends;
+  h.weight.tail(face_weight.size()) = face_weight;
   const Vec rhs = -residual.cwiseProduct(face.free);
   Direction d;
   if (has_operators_) {
@@ -151,7 +159,7 @@ LocalModel::Direction LocalModel::solve_on(const Face& face, const Vec& residual
   }
   d.x.array() *= face.free.array();
   d.s = face.curvature.cwiseProduct(d.x);
-  add_normal_product(face.columns.view(), bends.cwiseMin(0.0), d.x, d.s, context_);
+  add_normal_product(face.columns.view(), face_weight.cwiseMin(0.0), d.x, d.s, context_);
   return d;
 }
 
@@ -164,7 +172,7 @@ LocalModel::Direction LocalModel::solve_through_jacobian(const Tangent& at, doub
     out = jacobian(multiply(dx) + (v - dx) / step);
   };
   Vec dv;
-  const int limit = std::min(kPcgStepLimit, 3 * length(residual) + 10);
+  const int limit = std::min(kPcgStepLimit, kStepsPerVariable * length(residual) + kSpareSteps);
   counts_.pcg_steps +=
       pcg(times, [](Vec&) {}, -jacobian(residual), tolerance, limit, dv, context_).steps;
   const Vec dx = jacobian(dv);
@@ -176,7 +184,7 @@ LocalModel::Direction LocalModel::solve_through_jacobian(const Tangent& at, doub
 Tangent LocalModel::retract(const Tangent& at, const Direction& d, double share) const {
   const Vec target = at.x + share * d.x;
   if (form_.separable() != nullptr) return {target.cwiseMax(low_).cwiseMin(high_), at.s};
-  const double reach = std::max(2 * share * d.x.norm(), 1e-4 * at.x.norm());
+  const double reach = std::max(2 * share * d.x.norm(), kLeastReach * at.x.norm());
   const double step =
       reach > 0 && largest(at.s) > 0 ? reach / largest(at.s) : 1 / largest(diagonal_);
   return form_.term().prox(target + step * (at.s + share * d.s), step);
@@ -186,7 +194,8 @@ double LocalModel::term_change(const Tangent& from, const Tangent& to) const {
   const Vec move = to.x - from.x;
   const double least = from.s.dot(move);
   const double most = to.s.dot(move);
-  if (most - least <= 1e-10 * from.s.cwiseAbs().dot(from.x.cwiseAbs())) return (least + most) / 2;
+  if (most - least <= kSameSlope * from.s.cwiseAbs().dot(from.x.cwiseAbs()))
+    return (least + most) / 2;
   const double change = form_.term().value(to.x) - form_.term().value(from.x);
   return std::isfinite(change) ? clip(change, least, most) : clip(0, least, most);
 }
@@ -199,8 +208,10 @@ Tangent LocalModel::minimise(const Curvature& curvature, const Request& request)
     std::tie(low_, high_) = separable->piece(from.x, request.gradient + from.s);
     if (has_operators_) ration_entering(from.x, request.gradient + from.s, low_, high_);
     if (request.avoid_bounds) {
-      low_ = low_.cwiseMax(separable->lower() * 0.95 + from.x * 0.05).cwiseMin(from.x);
-      high_ = high_.cwiseMin(separable->upper() * 0.95 + from.x * 0.05).cwiseMax(from.x);
+      low_ = low_.cwiseMax(separable->lower() * (1 - kKeptDistance) + from.x * kKeptDistance)
+                 .cwiseMin(from.x);
+      high_ = high_.cwiseMin(separable->upper() * (1 - kKeptDistance) + from.x * kKeptDistance)
+                  .cwiseMax(from.x);
     }
   }
   Vec image = Vec::Zero(from.x.size());  // H (x − from.x)
@@ -215,7 +226,7 @@ Tangent LocalModel::minimise(const Curvature& curvature, const Request& request)
   Tangent at = from;
   Direction first;
   double free_before = kInf;
-  for (int round = 0; round < kRounds; ++round) {
+  for (int round = 0; round < kFaceRounds; ++round) {
     std::optional<Face> face = form_.term().face(at);
     if (face && separable != nullptr) {  // entries that are about to leave a kink are free too
       face->free = (low_.array() < high_.array()).cast<double>();
@@ -236,14 +247,14 @@ Tangent LocalModel::minimise(const Curvature& curvature, const Request& request)
     at = retract(at, d, 1);
     if (const double value = model_at(at); value < lowest) {
       // Stop once the kinks cost little of the decrease that the direction promised.
-      const bool good = round == 0 && value < 0.45 * residual.dot(d.x);
+      const bool good = round == 0 && value < kGoodDecrease * residual.dot(d.x);
       best = at;
       lowest = value;
       if (good) break;
     }
   }
   for (int trial = 0; trial < kBacktracks && lowest == 0 && first.x.size() > 0; ++trial) {
-    at = retract(from, first, 0.5 * std::pow(0.25, trial));
+    at = retract(from, first, 0.5 * std::pow(kBacktrackFactor, trial));
     if (model_at(at) < 0) return at;
   }
   return best;

@@ -9,11 +9,11 @@
 
 namespace rip2alm {
 
-/// H = ∇²f + Σ μ_i ∇²g_i + ∇c · diag(stiffness) · ∇cᵀ + proximal · S
+/// H = ∇²f + Σ μ_i ∇²g_i + ∇c · diag(active_weight) · ∇cᵀ + proximal · S
 struct Curvature {
   std::array<const Hessian*, 2> hessians;
   const Evaluation& at;
-  Vec stiffness;  ///< by constraint; 0 where it is not active
+  Vec active_weight;  ///< by constraint; 0 where it is not active
   double proximal;
   SparseView metric;  ///< no columns for the identity
 };

@@ -3,21 +3,32 @@
 namespace rip2alm {
 namespace {
 
-constexpr int kTrials = 40;
-constexpr double kSufficient = 1e-4;
-constexpr double kUnresolved = 1e-11;  // a relative change that values may not show
+constexpr int kTrials = 40;              // the step is then lost in rounding
+constexpr double kSufficient = 1e-4;     // Armijo's constant
+constexpr double kFlatter = 0.9;         // Wolfe's, for Newton steps
+constexpr double kLongestRetry = 0.6;    // of a refused step, so that the search ends,
+constexpr double kShortestRetry = 0.05;  // and a wild fit cannot throw the step away
+constexpr double kNearlyWhole =
+    0.9;                          // a minimiser beyond this share gains nothing on the whole step
+constexpr int kFitHalvings = 80;  // enough for a minimiser far below rounding level
+constexpr double kFitAccuracy = 1e-6;  // well inside the narrowest piece that matters
+constexpr double kValueMargin = 1e-6;  // of the values: a sag below it proves nothing
+constexpr double kShortChord = 1e-3;   // of ‖x‖: over a shorter one, curvature is lost in rounding
+constexpr double kTermRounding = 1e-10;  // of the terms that a value is summed from
+constexpr double kLeastBulge = 0.01;     // of the sag, where a parabola would have a quarter
+constexpr double kUnresolved = 1e-11;    // a relative change that values may not show
 
-/// value + α slope + α² bend, for f and for each constraint.
+/// value + α slope + α² quadratic, for f and for each constraint.
 struct Fit {
   double f_slope;
-  double f_bend;
-  Vec slope, bend;
+  double f_quadratic;
+  Vec slope, quadratic;
 };
 
 double minimise_fit(const Penalty& penalty, const Vec& c, const Fit& fit, const Segment& segment,
                     double longest) {
   const auto value_at = [&](int i, double step) {
-    return c[i] + step * (fit.slope[i] + step * fit.bend[i]);
+    return c[i] + step * (fit.slope[i] + step * fit.quadratic[i]);
   };
   std::vector<int> touched;
   for (int i = 0; i < c.size(); ++i) {
@@ -27,16 +38,17 @@ double minimise_fit(const Penalty& penalty, const Vec& c, const Fit& fit, const 
   }
   const auto derivative = [&](double step) {
     double sum =
-        fit.f_slope + segment.other_slope + step * (2 * fit.f_bend + segment.other_curvature);
+        fit.f_slope + segment.other_slope + step * (2 * fit.f_quadratic + segment.other_curvature);
     for (const int i : touched) {
-      sum += penalty.multiplier(i, value_at(i, step)) * (fit.slope[i] + 2 * step * fit.bend[i]);
+      sum +=
+          penalty.multiplier(i, value_at(i, step)) * (fit.slope[i] + 2 * step * fit.quadratic[i]);
     }
     return sum;
   };
-  if (derivative(0.9 * longest) <= 0 || derivative(0) >= 0) return longest;
+  if (derivative(kNearlyWhole * longest) <= 0 || derivative(0) >= 0) return longest;
   double low = 0;
   double high = longest;
-  for (int halving = 0; halving < 80 && high - low > 1e-6 * high; ++halving) {
+  for (int halving = 0; halving < kFitHalvings && high - low > kFitAccuracy * high; ++halving) {
     (derivative((low + high) / 2) < 0 ? low : high) = (low + high) / 2;
   }
   return high;  // just past a kink, so that the next step sees its constraint
@@ -62,8 +74,8 @@ void check_convexity(const SmoothForm& form, const Evaluation& from, const Evalu
   rise << step * fit.slope, step * fit.f_slope;
   const Eigen::ArrayXd start = values(from);
   const Eigen::ArrayXd finish = values(to);
-  const Eigen::ArrayXd margin = 1e-6 * (start.abs() + finish.abs() + rise.abs());
-  const bool long_enough = largest(to.x - from.x) > 1e-3 * largest(from.x);
+  const Eigen::ArrayXd margin = kValueMargin * (start.abs() + finish.abs() + rise.abs());
+  const bool long_enough = largest(to.x - from.x) > kShortChord * largest(from.x);
   if (!long_enough || !(finish < start + rise - margin).tail(form.g_count() + 1).any()) return;
   Evaluation middle;
   middle.x = along(from, segment, step / 2);
@@ -72,9 +84,10 @@ void check_convexity(const SmoothForm& form, const Evaluation& from, const Evalu
   const Eigen::ArrayXd bulge = values(middle) - (start + finish) / 2;
   const Eigen::ArrayXd sag = start + rise - finish;
   const Eigen::ArrayXd rounding =
-      1e-10 * (Eigen::ArrayXd(rise.size()) << form.constraint_terms(from, from.x), segment.noise)
-                  .finished();
-  if ((sag > margin && bulge > (margin + rounding).max(0.01 * sag))
+      kTermRounding *
+      (Eigen::ArrayXd(rise.size()) << form.constraint_terms(from, from.x), segment.noise)
+          .finished();
+  if ((sag > margin && bulge > (margin + rounding).max(kLeastBulge * sag))
           .tail(form.g_count() + 1)
           .any()) {
     throw Nonconvex{};
@@ -114,7 +127,7 @@ SearchOutcome search_segment(const Penalty& penalty, const Evaluation& from, con
           return d.dot(to.gradient + form.combine_gradients(to, after)) + segment.other_slope +
                  step * segment.other_curvature;
         };
-        if (clear || far_slope() <= 0.9 * std::abs(slope)) {
+        if (clear || far_slope() <= kFlatter * std::abs(slope)) {
           outcome.point = std::move(to);
           outcome.step = step;
           break;
@@ -126,10 +139,11 @@ SearchOutcome search_segment(const Penalty& penalty, const Evaluation& from, con
       step /= 2;
       continue;
     }
-    fit.f_bend = std::max(0.0, (to.f - from.f - step * fit.f_slope) / square(step));
-    fit.bend.tail(form.g_count()) =
+    fit.f_quadratic = std::max(0.0, (to.f - from.f - step * fit.f_slope) / square(step));
+    fit.quadratic.tail(form.g_count()) =
         ((to.c - from.c - step * fit.slope) / square(step)).cwiseMax(0.0).tail(form.g_count());
-    step = std::max(minimise_fit(penalty, from.c, fit, segment, 0.6 * step), 0.05 * step);
+    step = std::max(minimise_fit(penalty, from.c, fit, segment, kLongestRetry * step),
+                    kShortestRetry * step);
   }
   return outcome;
 }

@@ -6,7 +6,24 @@
 namespace rip2alm {
 namespace {
 
-constexpr double kRescaleFactor = 30;
+constexpr double kRescaleFactor = 30;    // a size that is off by less is not worth a restart
+constexpr double kFirstProxStep = 1e-4;  // of ‖x‖: long enough for a subgradient to keep its digits
+constexpr double kFixedPoint = 1e-10;    // of ‖x‖: a prox that moves less has returned x
+constexpr double kValueAsSlope = 0.1;    // a constraint's value counts only where its slope is flat
+constexpr double kProxGrowth = 1.5;      // γ recovers slowly, since each refusal costs a gradient
+constexpr int kProxTrials = 100;         // each at least halves γ, so it is then lost in rounding
+constexpr double kCutOutsideDomain = 4;  // of γ, where there is no curvature to go by
+constexpr double kDeepestCut = 1e3;      // curvature far away says little of that nearby
+constexpr double kRoundingMove = 1e-13;  // of ‖x‖: gradients this close differ only by rounding
+constexpr double kClearlyNegative = 1e-6;  // of the largest eigenvalue: above rounding in the data
+constexpr double kRoundingsInGradient = 100;  // the user's code may sum many terms
+constexpr double kForcingFactor = 0.05;  // PCG's relative residual follows √‖Δ‖, for a superlinear
+constexpr double kLeastForcing = 1e-4;   // rate, between these two
+constexpr double kMostForcing = 0.1;
+constexpr double kSafety = 0.3;       // the residual aims this far below what would be enough
+constexpr double kSlowStep = 0.1;     // Newton gains more than this unless rounding stops it
+constexpr double kTinyDelta = 1e-12;  // may be at rounding level even after a good step
+constexpr int kMostFutileSteps = 3;   // in a row: one may be chance
 
 bool far_apart(double a, double b, double factor) { return a > factor * b || b > factor * a; }
 
@@ -30,11 +47,12 @@ SmoothSubproblem::SmoothSubproblem(const SmoothForm& form, Evaluation start, Vec
   if (form.problem().f) f_hessian_ = {form.problem().hessian(at_.x), length(centre_), context};
   sizes_ = measure_sizes();
   if (form.separable() == nullptr) {  // so that the starting point can be judged
-    const double step = 1e-4 * (1 + at_.x.norm()) / sizes_.objective;
+    const double step = kFirstProxStep * (1 + at_.x.norm()) / sizes_.objective;
     const Tangent near = form.term().prox(
         at_.x - step * (at_.gradient + form.combine_gradients(at_, multipliers_)), step);
-    s_ = (near.x - at_.x).norm() <= 1e-10 * (1 + at_.x.norm()) ? near.s
-                                                               : Vec::Constant(s_.size(), kInf);
+    s_ = (near.x - at_.x).norm() <= kFixedPoint * (1 + at_.x.norm())
+             ? near.s
+             : Vec::Constant(s_.size(), kInf);
   }
 }
 
@@ -45,15 +63,16 @@ Sizes SmoothSubproblem::measure_sizes() const {
   const double term_slope = (form_.term().value(at_.x + probe) + form_.term().value(at_.x - probe) -
                              2 * form_.term().value(at_.x)) /
                             (2 * probe.norm());
-  const Vec& bends = f_hessian_.diagonal();
-  const double bend = bends.size() == 0 ? 0
-                                        : bends.cwiseAbs().mean() *
-                                              (at_.x.norm() > 0 ? std::min(1.0, at_.x.norm()) : 1);
-  Sizes sizes{std::max({at_.gradient.norm(), bend, form_.problem().l1.norm(),
+  const Vec& diagonal = f_hessian_.diagonal();
+  const double curvature =
+      diagonal.size() == 0
+          ? 0
+          : diagonal.cwiseAbs().mean() * (at_.x.norm() > 0 ? std::min(1.0, at_.x.norm()) : 1);
+  Sizes sizes{std::max({at_.gradient.norm(), curvature, form_.problem().l1.norm(),
                         std::isfinite(term_slope) ? term_slope : 0}),
               form_.gradient_norms(at_)};
   auto of_g = sizes.constraints.tail(form_.g_count());
-  of_g = of_g.cwiseMax(0.1 * at_.c.tail(form_.g_count()).cwiseAbs() / reach);
+  of_g = of_g.cwiseMax(kValueAsSlope * at_.c.tail(form_.g_count()).cwiseAbs() / reach);
   sizes.constraints = (sizes.constraints.array() > 0).select(sizes.constraints, 1.0);
   if (!(sizes.objective > 0 && sizes.objective < kInf)) sizes.objective = 1;
   return sizes;
@@ -121,9 +140,9 @@ void SmoothSubproblem::refresh() {
 /// x ← prox_γh(x − γ∇), which yields a subgradient and finds the face. γ is lowered until the step
 /// is sure to descend.
 void SmoothSubproblem::proximal_gradient_step() {
-  prox_step_ = prox_step_ == 0 ? 1 / (objective_scale() + proximal_) : 1.5 * prox_step_;
+  prox_step_ = prox_step_ == 0 ? 1 / (objective_scale() + proximal_) : kProxGrowth * prox_step_;
   if (model_.diagonal().size() > 0) prox_step_ = std::min(prox_step_, 1 / model_.diagonal().mean());
-  for (int trial = 0; trial < 100; ++trial) {
+  for (int trial = 0; trial < kProxTrials; ++trial) {
     Tangent next = form_.term().prox(at_.x - prox_step_ * gradient_, prox_step_);
     Evaluation to;
     to.x = next.x;
@@ -132,12 +151,12 @@ void SmoothSubproblem::proximal_gradient_step() {
       s_ = std::move(next.s);
       return;
     }
-    double excess = 4;
+    double excess = kCutOutsideDomain;
     if (form_.evaluate_values(to) && form_.evaluate_derivatives(to)) {
       Vec multipliers = penalty_.multipliers(to.c);
       Vec gradient = smooth_gradient(to, multipliers);
       excess = prox_step_ * move.dot(gradient - gradient_) / move.squaredNorm();
-      if (excess <= 1 || move.norm() <= 1e-13 * to.x.norm()) {
+      if (excess <= 1 || move.norm() <= kRoundingMove * to.x.norm()) {
         at_ = std::move(to);
         multipliers_ = std::move(multipliers);
         gradient_ = std::move(gradient);
@@ -145,7 +164,7 @@ void SmoothSubproblem::proximal_gradient_step() {
         return;
       }
     }
-    prox_step_ /= std::isfinite(excess) ? clip(excess, 2, 1e3) : 1e3;
+    prox_step_ /= std::isfinite(excess) ? clip(excess, 2, kDeepestCut) : kDeepestCut;
   }
   throw std::invalid_argument(
       "f or g is NaN or infinite at every point that h.prox returns near x");
@@ -168,21 +187,23 @@ void SmoothSubproblem::check_curvature() {
   const double slope = at_.gradient.norm() + form_.gradient_terms(at_, multipliers_).norm();
   const double floor = noise * (slope + (problem.derivative_error > 0 ? std::abs(at_.f) : 0));
   for (const Hessian* hessian : {&f_hessian_, &g_hessian_}) {
-    if (hessian->curves_down(1e-6 + noise, floor, context_)) throw Nonconvex{};
+    if (hessian->curves_down(kClearlyNegative + noise, floor, context_)) throw Nonconvex{};
   }
 }
 
 double SmoothSubproblem::rounding_level() const {
   const Vec terms =
       at_.gradient.cwiseAbs() + form_.gradient_terms(at_, multipliers_) + s_.cwiseAbs();
-  const Vec stiffness = (multipliers_.array() != 0).select(penalty_.weight, 0.0);
-  Vec reach = model_.diagonal().cwiseProduct(at_.x.cwiseAbs()) +
-              form_.gradient_terms(at_, stiffness.cwiseProduct(form_.constraint_terms(at_, at_.x)));
+  const Vec active_weight = (multipliers_.array() != 0).select(penalty_.weight, 0.0);
+  Vec reach =
+      model_.diagonal().cwiseProduct(at_.x.cwiseAbs()) +
+      form_.gradient_terms(at_, active_weight.cwiseProduct(form_.constraint_terms(at_, at_.x)));
   if (form_.separable() == nullptr) reach += at_.x.cwiseAbs() / prox_step_;
   const double differenced =
       form_.problem().derivative_error *
       (terms.norm() + std::sqrt(length(terms)) * std::abs(at_.f) + objective_scale());
-  return (100 * kEpsilon * (terms + reach).norm() + differenced) / objective_scale();
+  return (kRoundingsInGradient * kEpsilon * (terms + reach).norm() + differenced) /
+         objective_scale();
 }
 
 bool SmoothSubproblem::improve(double enough) {
@@ -195,9 +216,12 @@ bool SmoothSubproblem::improve(double enough) {
           .select(penalty_.weight, 0.0),
       proximal_,
       metric_};
-  const double forcing = clip(std::sqrt(before / std::max(first_error_, 1e-300)) * 0.05, 1e-4, 0.1);
+  const double forcing =
+      clip(std::sqrt(before / std::max(first_error_, std::numeric_limits<double>::min())) *
+               kForcingFactor,
+           kLeastForcing, kMostForcing);
   const double tolerance =
-      objective_scale() * std::min(std::max(forcing * before, 0.3 * enough), 0.3 * before);
+      objective_scale() * std::min(std::max(forcing * before, kSafety * enough), kSafety * before);
   const Tangent from{at_.x, s_};
   Tangent to = model_.minimise(curvature, {from, gradient_, tolerance, prox_step_, avoid_bounds_});
   if (to.x == from.x && form_.separable() != nullptr) {  // fall back on a proximal gradient step
@@ -207,26 +231,26 @@ bool SmoothSubproblem::improve(double enough) {
 
   const Vec d = to.x - from.x;
   const Vec metric_d = proximal_ * apply_metric(d);
-  Vec bend = Vec::Zero(d.size());
+  Vec curved = Vec::Zero(d.size());
   for (const Hessian* hessian : curvature.hessians) {
-    hessian->matrix().add_product(d, bend, context_);
+    hessian->matrix().add_product(d, curved, context_);
   }
-  if (d.dot(bend) < 0) check_curvature();
+  if (d.dot(curved) < 0) check_curvature();
   const double noise =
       std::abs(at_.f) + (at_.gradient.cwiseAbs() + form_.gradient_terms(at_, multipliers_) +
                          f_hessian_.size_at(at_.x))
                             .dot(at_.x.cwiseAbs());
   const Segment segment{to.x, metric_d.dot(at_.x - centre_) + model_.term_change(from, to),
                         metric_d.dot(d), noise};
-  SearchOutcome found = search_segment(penalty_, at_, segment, d.dot(bend));
+  SearchOutcome found = search_segment(penalty_, at_, segment, d.dot(curved));
   const bool newly_shy = found.left_domain && !std::exchange(avoid_bounds_, true);
   if (found.point) at_ = std::move(*found.point);
   refresh();
 
   const double error = delta_.norm();
-  if (error > 0.1 * before || error < 1e-12) at_rounding_ = error <= rounding_level();
-  futile_steps_ = found.point || newly_shy || error < 0.9 * before ? 0 : futile_steps_ + 1;
-  return futile_steps_ < 3;
+  if (error > kSlowStep * before || error < kTinyDelta) at_rounding_ = error <= rounding_level();
+  futile_steps_ = found.point || newly_shy || error < kProgress * before ? 0 : futile_steps_ + 1;
+  return futile_steps_ < kMostFutileSteps;
 }
 
 void SmoothSubproblem::accept() {

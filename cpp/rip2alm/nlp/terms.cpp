@@ -3,7 +3,8 @@
 namespace rip2alm {
 namespace {
 
-constexpr double kMembership = 1e-9;  // how far outside its set a point may lie, relatively
+constexpr double kMembership = 1e-9;     // how far outside its set a point may lie, relatively
+constexpr double kDefinite = 1 - 1e-13;  // keeps I − vvᵀ definite when it is rounded
 
 void forbid(const Vec& direction, Face& face) {
   const double size = direction.norm();
@@ -50,7 +51,7 @@ class GroupL2 final : public Term {
           face.columns.push(j, at.x[j] / size);
         });
         face.columns.close_column();
-        face.weight.push_back(-(1 - 1e-13) * weight_[k] / size);  // stays definite when rounded
+        face.weight.push_back(-kDefinite * weight_[k] / size);
       }
     }
     return face;
