@@ -3,15 +3,15 @@
 __version__ = "0.1.0"
 
 from . import prox
-from ._derivative_check import check_derivatives
-from ._linprog import linprog
-from ._minimize import minimize
+from ._io.read import read
+from ._io.write import write
+from ._nlp.derivative_check import check_derivatives
 from ._problems import LP, NLP, QP
-from ._read import read
 from ._result import Errors, Phase, Result, Stats, Status, Step
+from ._scipy.linprog import linprog
+from ._scipy.minimize import minimize
 from ._settings import Settings
 from ._solver import Solver, solve
-from ._write import write
 
 __all__ = [
     "LP",

@@ -11,9 +11,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from . import __version__
-from ._read import read
+from ._io.read import read
+from ._io.solution import check_destination, summary, write_solution
 from ._result import Result
-from ._solution import check_destination, summary, write_solution
 from ._solver import solve
 
 

@@ -4,7 +4,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from ._input import Vector
-from ._observer import Observer
+from ._report.observer import Observer
 
 class Solver:
     def __init__(self, known_convex: bool) -> None: ...

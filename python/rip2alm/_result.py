@@ -148,7 +148,7 @@ class Result:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws the three errors against the outer step, with matplotlib."""
-        from ._plot import plot
+        from ._report.plot import plot
 
         return plot(self, ax)
 

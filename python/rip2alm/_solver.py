@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike
 from . import _core, _input, _settings
 from ._blas import blas_threads
 from ._input import BoundLike, Vector
-from ._messages import explain
-from ._observer import Callback, Observer
 from ._problems import LP, NLP, QP, Problem
+from ._report.messages import explain
+from ._report.observer import Callback, Observer
 from ._result import Errors, Phase, Result, Stats, Status, make_step
 from ._settings import Settings
 
@@ -120,7 +120,7 @@ class Solver:
         settings = self._settings
         data: dict[str, Any] = {name: getattr(problem, name) for name in ("A", *_BOUNDS)}
         if isinstance(problem, NLP):
-            from ._nonlinear import solve_nonlinear
+            from ._nlp.native import solve_nonlinear
 
             with blas_threads(settings["threads"]):
                 return solve_nonlinear(problem, data, settings, warm, observer)

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._functions import Functions, Products, times
 from .._input import Vector
-from .._observer import Observer
+from .._nlp.functions import Functions, Products, times
+from .._report.observer import Observer
 from .checks import TERM_CAP, largest, support
 from .outer_loop import rip2alm
 from .run import Point, Run
@@ -32,7 +32,7 @@ def solve_nonlinear(
         if (data["lower"] > data["upper"]).any() or (data["row_lower"] > data["row_upper"]).any():
             return "infeasible"
         sub = SmoothSubproblem(data, functions, start, run)
-        run.evaluator = evaluator = _Judge(sub, m)
+        run.evaluator = evaluator = _Evaluator(sub, m)
         status = "nonconvex" if evaluator.curves_down() else rip2alm(sub, run, 10.0, 0.01)
         return "nonconvex" if status != "stopped" and evaluator.curves_down() else status
 
@@ -41,7 +41,7 @@ def solve_nonlinear(
     )
 
 
-class _Judge:
+class _Evaluator:
     def __init__(self, sub: SmoothSubproblem, rows: int) -> None:
         self.sub, self.rows = sub, rows
 

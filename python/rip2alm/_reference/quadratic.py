@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._input import Vector
-from .._observer import Observer
+from .._report.observer import Observer
 from .box import BoxForm, BoxSubproblem
 from .checks import Checks
 from .outer_loop import rip2alm

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from .._input import Vector
-from .._observer import Observer
+from .._report.observer import Observer
 
 STALLED_STEPS = 300
 IDLE_STEPS = 12

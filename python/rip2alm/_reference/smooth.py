@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from .._functions import Derivative, Functions, times, transposed_times
 from .._input import Vector
+from .._nlp.functions import Derivative, Functions, times, transposed_times
 from .checks import largest
 from .linear import Map, pcg
 from .run import Ended, Run

@@ -11,16 +11,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
 
-from . import _input
-from ._differences import Differences
-from ._functions import Functions
-from ._input import Vector
-from ._observer import Callback
-from ._problems import NLP
-from ._result import Step
-from ._scipy import settings_from
-from ._scipy_constraints import Constraints
-from ._solver import solve
+from .. import _input
+from .._input import Vector
+from .._nlp.differences import Differences
+from .._nlp.functions import Functions
+from .._problems import NLP
+from .._report.observer import Callback
+from .._result import Step
+from .._solver import solve
+from .constraints import Constraints
+from .options import settings_from
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult

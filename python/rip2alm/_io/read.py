@@ -9,9 +9,9 @@ from pathlib import Path
 
 import scipy.sparse as sp
 
-from . import _core
-from ._disk import format_suffix, read_text
-from ._problems import LP, QP
+from .. import _core
+from .._problems import LP, QP
+from .disk import format_suffix, read_text
 
 _LP_OPENING = re.compile(rb"\s*(\\|(min|max)(imi[sz]e|imum)?\b)", re.IGNORECASE)
 

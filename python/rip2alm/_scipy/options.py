@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from ._settings import Settings
+from .._settings import Settings
 
 _RENAMED = {"maxiter": "max_iter", "disp": "verbose"}
 

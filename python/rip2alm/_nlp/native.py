@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from . import _core
-from ._functions import Derivative, Functions
-from ._input import Vector
-from ._observer import Observer
-from ._problems import NLP
-from .prox import L1, Ball, GroupL2, Simplex
+from .. import _core
+from .._input import Vector
+from .._problems import NLP
+from .._report.observer import Observer
+from ..prox import L1, Ball, GroupL2, Simplex
+from .functions import Derivative, Functions
 
 
 def solve_nonlinear(
@@ -37,7 +37,7 @@ def solve_nonlinear(
     }
     with np.errstate(**quiet):
         if settings["backend"] == "numpy":
-            from ._reference import solve_nonlinear as solve_in_numpy
+            from .._reference import solve_nonlinear as solve_in_numpy
 
             _core.validate(data, settings)
             fields = solve_in_numpy(data, functions, settings, warm, observer)

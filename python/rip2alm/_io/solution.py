@@ -10,9 +10,9 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from ._disk import atomic_text, format_suffix
-from ._problems import LP, QP
-from ._result import Result
+from .._problems import LP, QP
+from .._result import Result
+from .disk import atomic_text, format_suffix
 
 _FIELDS = ("kind", "name", "value", "multiplier", "certificate")
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"

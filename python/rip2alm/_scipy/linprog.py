@@ -9,12 +9,12 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from . import _input
-from ._input import MatrixLike, Vector
-from ._problems import LP
-from ._result import Result, Step
-from ._scipy import settings_from
-from ._solver import solve
+from .. import _input
+from .._input import MatrixLike, Vector
+from .._problems import LP
+from .._result import Result, Step
+from .._solver import solve
+from .options import settings_from
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult

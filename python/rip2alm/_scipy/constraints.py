@@ -13,9 +13,9 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from . import _input
-from ._differences import Differences
-from ._input import Vector
+from .. import _input
+from .._input import Vector
+from .._nlp.differences import Differences
 
 _AFFINE = 1e-9  # a larger relative departure from a plane is curvature
 

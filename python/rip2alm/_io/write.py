@@ -11,8 +11,8 @@ from pathlib import Path
 
 import scipy.sparse as sp
 
-from ._disk import atomic_text, format_suffix
-from ._problems import LP, QP
+from .._problems import LP, QP
+from .disk import atomic_text, format_suffix
 
 _UNLIMITED = 1e30  # the right-hand side of a free row; as an N row it would be dropped
 

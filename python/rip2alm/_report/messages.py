@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ._input import Vector
-from ._problems import NLP, Problem
-from ._result import Errors, Status
+from .._input import Vector
+from .._problems import NLP, Problem
+from .._result import Errors, Status
 
 _NAMED = 5
 

@@ -10,11 +10,11 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator
 
-from . import _input
-from ._differences import FIRST_ERROR, Differences, VectorFunction
-from ._input import Vector
-from ._problems import NLP
-from .prox import L1
+from .. import _input
+from .._input import Vector
+from .._problems import NLP
+from ..prox import L1
+from .differences import FIRST_ERROR, Differences, VectorFunction
 
 T = TypeVar("T")
 

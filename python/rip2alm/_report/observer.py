@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ._input import Vector
-from ._result import Step, make_step
+from .._input import Vector
+from .._result import Step, make_step
 
 Callback = Callable[[Step], object]
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _input
-from ._differences import VectorFunction
-from ._functions import Derivative, Functions, times, transposed_times
-from ._input import Vector
-from ._problems import NLP
+from .. import _input
+from .._input import Vector
+from .._problems import NLP
+from .differences import VectorFunction
+from .functions import Derivative, Functions, times, transposed_times
 
 _MOST_COLUMNS = 1000
 

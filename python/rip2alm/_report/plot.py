@@ -9,7 +9,7 @@ import numpy as np
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ._result import Result
+    from .._result import Result
 
 _FLOOR = 1e-17  # where an error of exactly 0 is drawn
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._input import Vector
+from .._input import Vector
 
 VectorFunction = Callable[[Vector], Vector]
 

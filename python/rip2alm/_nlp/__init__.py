@@ -1,0 +1,1 @@
+"""The user's functions and their derivatives, as the backends need them."""

@@ -1,0 +1,1 @@
+"""`linprog` and `minimize`."""
