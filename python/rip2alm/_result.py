@@ -8,6 +8,7 @@ from enum import StrEnum
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ._input import Vector
+from ._plot import plot_errors
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -148,9 +149,8 @@ class Result:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws the three errors against the outer step, with matplotlib."""
-        from ._report.plot import plot
-
-        return plot(self, ax)
+        errors = [step.errors for step in self.history] or [self.errors]
+        return plot_errors(errors, self.stats.path, str(self.status), ax)
 
     def __repr__(self) -> str:
         work = [

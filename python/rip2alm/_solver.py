@@ -11,9 +11,10 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core, _input, _settings
+from . import _core, _input, _reference, _settings
 from ._blas import blas_threads
 from ._input import BoundLike, Vector
+from ._nlp.dispatch import solve_nonlinear
 from ._problems import LP, NLP, QP, Problem
 from ._report.messages import explain
 from ._report.observer import Callback, Observer
@@ -120,19 +121,16 @@ class Solver:
         settings = self._settings
         data: dict[str, Any] = {name: getattr(problem, name) for name in ("A", *_BOUNDS)}
         if isinstance(problem, NLP):
-            from ._nlp.native import solve_nonlinear
-
+            in_numpy = _reference.solve_nonlinear if settings["backend"] == "numpy" else None
             with blas_threads(settings["threads"]):
-                return solve_nonlinear(problem, data, settings, warm, observer)
+                return solve_nonlinear(problem, data, settings, warm, observer, in_numpy)
         data |= {"c": problem.c, "P": getattr(problem, "P", None), "offset": problem.offset}
         if sense < 0:
             data |= {name: -data[name] for name in ("c", "P", "offset") if data[name] is not None}
         if settings["backend"] == "numpy":
-            from ._reference import solve_quadratic
-
             _core.validate(data, settings)
             with blas_threads(settings["threads"]):
-                return solve_quadratic(data, settings, warm, observer)
+                return _reference.solve_quadratic(data, settings, warm, observer)
         with blas_threads():
             return self._native.solve(data, settings, warm, observer)
 

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 from .._input import Vector
-
-if TYPE_CHECKING:
-    from .run import Run
+from .run import Run
 
 NEWTON_LIMIT = 100
 FIXED_SCHEDULE_NEWTON_LIMIT = 2000

@@ -1,1 +1,1 @@
-"""What a solve tells a person: messages, the table of steps, and the plot."""
+"""What a solve tells a person: messages, and the table of steps."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any
 
@@ -22,7 +23,9 @@ def solve_nonlinear(
     settings: dict[str, Any],
     warm: dict[str, Vector] | None,
     observer: Observer,
+    in_numpy: Callable[..., dict[str, Any]] | None,
 ) -> dict[str, Any]:
+    """`in_numpy` is the reference version, if that is to run instead of the core."""
     if settings["side"] == "dual" or (
         isinstance(settings["metric"], str) and settings["metric"] == "AAT"
     ):
@@ -36,11 +39,9 @@ def solve_nonlinear(
         kind: "ignore" for kind, action in np.geterr().items() if action == "warn"
     }
     with np.errstate(**quiet):
-        if settings["backend"] == "numpy":
-            from .._reference import solve_nonlinear as solve_in_numpy
-
+        if in_numpy is not None:
             _core.validate(data, settings)
-            fields = solve_in_numpy(data, functions, settings, warm, observer)
+            fields = in_numpy(data, functions, settings, warm, observer)
         else:
             data["h"] = _term(problem, functions)
             fields = _core.solve_nonlinear(data, _by_columns(functions), settings, warm, observer)
