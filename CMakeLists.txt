@@ -5,6 +5,7 @@ option(RIP2ALM_PYTHON "Build the Python extension module" OFF)
 option(RIP2ALM_TESTS "Build the C++ tests, which need doctest" OFF)
 option(RIP2ALM_WERROR "Treat warnings as errors" OFF)
 option(RIP2ALM_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+option(CMAKE_UNITY_BUILD "Compile the sources in batches, which takes under half the time" ON)
 
 if(SKBUILD)
   set(RIP2ALM_PYTHON ON)
@@ -44,15 +45,23 @@ target_compile_definitions(rip2alm PUBLIC EIGEN_MPL2_ONLY)
 target_include_directories(rip2alm PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp>
                                           $<INSTALL_INTERFACE:include>)
 target_link_libraries(rip2alm PUBLIC Eigen3::Eigen Threads::Threads)
-target_precompile_headers(rip2alm PRIVATE <Eigen/Core> <algorithm> <chrono> <functional> <memory>
-                          <optional> <span> <string> <vector>)
+
+# Most of a file's compile time goes on Eigen's headers and on templates that its neighbours
+# instantiate too, so folders are compiled in a few batches of like size. Names in anonymous
+# namespaces must differ within a batch.
+set_target_properties(rip2alm PROPERTIES UNITY_BUILD_MODE GROUP)
+foreach(batch "base|linalg|io" "prepare|check|alm|qp|solve" "nlp|start")
+  set(members ${library_sources})
+  list(FILTER members INCLUDE REGEX "/cpp/rip2alm/(${batch})/")
+  string(MAKE_C_IDENTIFIER ${batch} name)
+  set_source_files_properties(${members} PROPERTIES UNITY_GROUP ${name})
+endforeach()
 
 if(RIP2ALM_PYTHON)
   find_package(pybind11 REQUIRED CONFIG)
   file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
   pybind11_add_module(_core NO_EXTRAS ${binding_sources})
   target_link_libraries(_core PRIVATE rip2alm)
-  target_precompile_headers(_core PRIVATE <Eigen/Core> <pybind11/numpy.h>)
   if(APPLE)
     target_link_options(_core PRIVATE LINKER:-exported_symbol,_PyInit__core)
   elseif(UNIX)

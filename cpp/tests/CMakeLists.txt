@@ -3,6 +3,7 @@ find_package(doctest REQUIRED)
 file(GLOB test_sources CONFIGURE_DEPENDS test_*.cpp)
 add_executable(unit_tests main.cpp ${test_sources})
 target_link_libraries(unit_tests PRIVATE rip2alm doctest::doctest)
+set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 add_test(NAME unit_tests COMMAND unit_tests)
 
 add_executable(fuzz_files fuzz_files.cpp)

@@ -9,24 +9,6 @@ constexpr int kHandful = 2000;  // a round that removes under one in this many i
 constexpr double kRounding = 1e-13;  // relative to the terms of a row
 constexpr double kConflict = 1e-9;   // a smaller excess may be the rounding of decimal data
 
-/// A vector that is copied only when it is first written to.
-class Editable {
- public:
-  explicit Editable(Values original) : values_(original) {}
-  double operator[](int j) const { return values_[j]; }
-  void set(int j, double value) {
-    if (copy_.empty()) {
-      copy_.assign(values_.begin(), values_.end());
-      values_ = copy_;
-    }
-    copy_[j] = value;
-  }
-
- private:
-  Values values_;
-  std::vector<double> copy_;
-};
-
 /// What the live columns of a row can add up to.
 struct Activity {
   double least = 0;
@@ -45,6 +27,24 @@ using Entries = std::vector<std::pair<int, double>>;
 }  // namespace
 
 class Reducer {
+/// A vector that is copied only when it is first written to.
+class Editable {
+ public:
+  explicit Editable(Values original) : values_(original) {}
+  double operator[](int j) const { return values_[j]; }
+  void set(int j, double value) {
+    if (copy_.empty()) {
+      copy_.assign(values_.begin(), values_.end());
+      values_ = copy_;
+    }
+    copy_[j] = value;
+  }
+
+ private:
+  Values values_;
+  std::vector<double> copy_;
+};
+
  public:
   explicit Reducer(Presolve& out)
       : out_(out),

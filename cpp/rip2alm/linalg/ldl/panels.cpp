@@ -13,7 +13,7 @@ constexpr double kZerosIfNarrow = 0.4;
 constexpr double kZerosIfWide = 0.1;
 constexpr int kFewestPanels = 8;  // a smaller matrix gets half the width, to share among threads
 constexpr double kWorkPerPanel = 20;     // its calls and its bookkeeping
-constexpr int kRowsBetweenPolls = 1024;  // a poll reads the clock
+constexpr int kWalksBetweenPolls = 1024;  // a poll reads the clock
 
 /// Joins chains of the tree while the zeros that this stores stay a small share of the panel.
 std::vector<Panel> group_columns(const Elimination& e) {
@@ -52,7 +52,7 @@ void find_rows(const Graph& graph, const Elimination& e, const std::vector<int>&
   }
   std::vector<int> visited(panels.size(), -1);
   for (int i = 0; i < graph.size(); ++i) {
-    if ((i + 1) % kRowsBetweenPolls == 0) context.poll();
+    if ((i + 1) % kWalksBetweenPolls == 0) context.poll();
     for (const int node : graph.around(e.order[i])) {
       for (int p = panel_of[e.position[node]]; p < panel_of[i] && visited[p] != i; p = parent[p]) {
         visited[p] = i;
