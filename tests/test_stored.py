@@ -1,0 +1,62 @@
+"""What earlier versions stored still opens, whole. stored/record.py made the samples."""
+
+import csv
+import dataclasses
+import json
+import pickle
+
+import numpy as np
+import pytest
+from stored.record import problems
+from support import FIELDS, ROOT
+
+from rip2alm import NLP, Result, read, solve
+from rip2alm._cli import main
+
+SAMPLES = ROOT / "tests/stored/format-1"
+LINEAR = ["lp", "qp", "infeasible"]
+
+
+def assert_same_data(stored, fresh):
+    assert type(stored) is type(fresh)
+    for name in (*FIELDS, "P", "offset", "maximize", "x0"):
+        if hasattr(fresh, name):
+            one, other = (getattr(p, name) for p in (stored, fresh))
+            if name in ("A", "P"):
+                one, other = one.toarray(), other.toarray()
+            np.testing.assert_array_equal(one, other)
+
+
+@pytest.mark.parametrize("name", problems())
+def test_pickled_problems_and_results(name):
+    problem, result = pickle.loads((SAMPLES / f"{name}.pickle").read_bytes())
+    assert_same_data(problem, problems()[name])
+    assert all(hasattr(result, field.name) for field in dataclasses.fields(Result))
+    assert str(result).startswith(result.status)
+    again = solve(problem, warm_start=result)
+    assert again.status == result.status
+    if result.success:
+        np.testing.assert_allclose(again.x, result.x, atol=1e-4 if type(problem) is NLP else 1e-8)
+
+
+@pytest.mark.parametrize("name", LINEAR)
+def test_written_models(name):
+    assert_same_data(read(SAMPLES / f"{name}.mps"), problems()[name])
+
+
+@pytest.mark.parametrize("name", LINEAR)
+def test_solution_files_keep_their_fields(name, tmp_path):
+    def written(suffix):
+        path = tmp_path / f"{name}{suffix}"
+        main([str(SAMPLES / f"{name}.mps"), "--quiet", "--solution", str(path)])
+        return [file.read_text("utf-8") for file in (SAMPLES / path.name, path)]
+
+    old, new = (list(csv.reader(text.splitlines())) for text in written(".csv"))
+    assert new[0] == old[0]
+    assert [row[:2] for row in new] == [row[:2] for row in old]
+    old, new = map(json.loads, written(".json"))
+    assert new.keys() == old.keys()
+    for kind in ("columns", "rows"):
+        assert [list(entry) for entry in new[kind]] == [list(entry) for entry in old[kind]]
+        if old["status"] == "optimal":
+            assert new[kind] == [pytest.approx(entry, abs=1e-7) for entry in old[kind]]
