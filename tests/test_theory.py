@@ -4,7 +4,6 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-import scipy.linalg
 from support import BACKENDS, planted, standard_lp, transport
 
 from rip2alm import NLP, QP, prox, solve
@@ -26,6 +25,48 @@ def trace(problem, **settings):
     return result, steps
 
 
+def assert_error_test(iterates, steps, S, rho, misfit):
+    """Recomputes Step 1's test from the iterates (x, y, w), in the paper's letters.
+
+    Δ is read off Step 2, w ← w − σΔ. misfit(old, new, σ, v) must vanish: it holds how far the new
+    y is from its update, and v from ∂L_σ at the new x.
+    """
+    at_rounding = 0
+    for step, (old, new) in zip(steps, pairwise(iterates), strict=True):
+        (x_k, y_k, w_k), (x, y, w) = old, new
+        sigma, tau = step.sigma, step.tau
+        delta = (w_k - w) / sigma
+        assert not step.restarted
+        fault = misfit(old, new, sigma, delta - tau / sigma * S @ (x - x_k))
+        assert np.abs(fault).max() <= 1e-12 * max(sigma, 1) * (10 + np.abs(S).max())
+        left = 2 * sigma * abs((w_k - x) @ delta) + sigma**2 * delta @ delta
+        right = rho * ((y - y_k) @ (y - y_k) + tau * (x - x_k) @ S @ (x - x_k))
+        rounding = 1e-15 * np.abs(w_k - x).sum() * np.abs(w).max() + 1e-26
+        assert step.test_left == pytest.approx(left, rel=1e-5, abs=rounding)
+        assert step.test_right == pytest.approx(right, rel=1e-4, abs=1e-18)
+        if step.at_rounding:
+            assert np.linalg.norm(delta) <= 1e-12 * max(sigma, 1)
+            assert right <= 1e-12  # only a move this small asks for a Δ below rounding
+            at_rounding += 1
+        else:
+            assert left <= right * (1 + 1e-4) + rounding
+    assert at_rounding <= len(steps) / 10
+
+
+def assert_error_test_of_lp(problem, seen, S, rho):
+    """The method runs on the dual of min cᵀx, Ax = b, x ≥ 0, so x and y swap roles."""
+    A = problem.A.toarray()
+
+    def misfit(old, new, sigma, v):
+        updated = np.maximum(old[1] - sigma * (problem.c + A.T @ new[0]), 0)
+        return np.r_[new[1] - updated, v - (problem.b - A @ new[1])]
+
+    iterates = [(0 * problem.b, 0 * problem.c, 0 * problem.b)]
+    iterates += [(y, x, w) for _, x, y, _, w in seen]
+    assert_error_test(iterates, [step for step, *_ in seen], S, rho, misfit)
+    return iterates
+
+
 def assert_descent(iterates, steps, saddle, S, rho, tau):
     """‖y−y*‖² + ‖w−x*‖² + τ‖x−x*‖²_S falls by at least (1−ρ)(‖δy‖² + τ‖δx‖²_S)."""
 
@@ -35,17 +76,11 @@ def assert_descent(iterates, steps, saddle, S, rho, tau):
     def merit(x, y, w):
         return size(x - saddle[0], y - saddle[1]) + np.sum((w - saddle[0]) ** 2)
 
-    passed = 0
+    assert len(steps) >= 4
     for step, (old, new) in zip(steps, pairwise(iterates), strict=True):
-        assert not step.restarted
         assert step.tau == tau
-        assert step.at_rounding == (step.test_left > step.test_right)
-        if not step.at_rounding:
-            move = size(new[0] - old[0], new[1] - old[1])
-            assert step.test_right == pytest.approx(rho * move, rel=1e-5, abs=1e-18)
-            assert merit(*old) - merit(*new) >= (1 - rho) * move - 1e-11 * merit(*iterates[0])
-            passed += 1
-    assert passed >= 4
+        move = size(new[0] - old[0], new[1] - old[1])
+        assert merit(*old) - merit(*new) >= (1 - rho) * move - 1e-11 * merit(*iterates[0])
 
 
 def weighted_means(steps, vectors):
@@ -74,7 +109,7 @@ def test_descent_and_average_on_the_dual_side(backend, schedule, rho, metric, li
     )
     assert result.success
     S = A @ A.T + GRAM_SHIFT * np.eye(len(y)) if metric == "AAT" else np.eye(len(y))
-    iterates = [(0 * y, 0 * x, 0 * y)] + [(y_k, x_k, w) for _, x_k, y_k, _, w in seen]
+    iterates = assert_error_test_of_lp(problem, seen, S, rho)
     assert_descent(iterates, result.history, (y, x), S, rho, 0.5)
 
     means, sums = weighted_means(result.history, [y_k for y_k, _, _ in iterates[1:]])
@@ -115,6 +150,15 @@ def test_descent_and_average_with_a_nonsmooth_term_and_a_metric(backend, schedul
     iterates = [(0 * x, np.zeros(3), 0 * x)] + [
         (x_k, np.r_[y_k, m], w) for _, x_k, y_k, m, w in seen
     ]
+
+    def misfit(old, new, sigma, v):
+        at, m = new[0], new[1]
+        updated = old[1] + sigma * np.r_[A @ (at - x), at @ at - x @ x]
+        updated[2] = max(updated[2], 0)
+        slope = v - (np.exp(at) + c + A.T @ m[:2] + 2 * m[2] * at)
+        return np.r_[m - updated, slope - np.where(at == 0, np.clip(slope, -1, 1), np.sign(at))]
+
+    assert_error_test(iterates, result.history, S, 0.5, misfit)
     assert_descent(iterates, result.history, (x, np.r_[lam, mu]), S, 0.5, 0.5)
 
     means, sums = weighted_means(result.history, [x_k for x_k, _, _ in iterates[1:]])
@@ -145,10 +189,8 @@ def test_the_gram_metric_bounds_the_condition_number_and_so_the_pcg_steps(backen
     most = np.ceil(
         np.log(2e4 * root * np.sqrt(np.linalg.cond(S))) / np.log((root + 1) / (root - 1))
     )
-    for step, x, *_ in seen:
-        H = tau / sigma * S + sigma * (A * (x > 0)) @ A.T
-        spectrum = scipy.linalg.eigvalsh(H, S)
-        assert spectrum[-1] / spectrum[0] <= (1 + sigma**2 / tau) * (1 + 1e-9)
+    assert_error_test_of_lp(problem, seen, S, 0.99)
+    for step, *_ in seen:
         assert 0 < step.pcg_steps <= most * step.newton_steps
     plain = trace(problem, metric="identity", **settings)[0].stats
     assert plain.pcg_steps / plain.newton_steps > most
@@ -187,8 +229,11 @@ def test_both_backends_take_the_same_steps(problem, settings, scale):
 
 
 def test_the_adaptive_schedule_stays_inside_the_theorem():
-    history = solve(transport(30, 40), start="cold").history
-    assert all(step.test_left <= step.test_right or step.at_rounding for step in history)
+    problem = transport(30, 40)
+    result, seen = trace(problem)
+    history = result.history
+    assert result.success
+    assert_error_test_of_lp(problem, seen, np.eye(70), 0.99)
     assert all(0 < new.tau <= old.tau for old, new in pairwise(history))
     assert history[-1].sigma > history[0].sigma > 0
 
@@ -203,4 +248,6 @@ def test_a_fixed_schedule_that_cannot_pass_the_test_records_no_step(backend):
     )
     result = solve(kinked, backend=backend, sigma=lambda k: 1e3, tau=1e-3)
     assert result.status == "inaccurate"
-    assert all(step.test_left <= step.test_right or step.at_rounding for step in result.history)
+    # The subproblem's minimiser is the kink, where the given slopes keep ‖Δ‖ near 1.
+    assert result.history == []
+    assert result.stats.newton_steps > 0
