@@ -8,7 +8,7 @@ namespace rip2alm {
 
 /// What has been proved on the user's own data, beside the errors of the best point.
 struct Evidence {
-  bool bounds_cross = false;
+  bool bounds_cross = false;  ///< each other, or the domain of h
   Vec farkas;  ///< empty if there is none, like the ray
   Vec ray;
   bool feasible_point = false;  ///< the point kept is feasible, as a ray needs
