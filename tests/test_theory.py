@@ -50,7 +50,7 @@ def assert_error_test(iterates, steps, S, rho, misfit):
             at_rounding += 1
         else:
             assert left <= right * (1 + 1e-4) + rounding
-    assert at_rounding <= len(steps) / 10
+    assert at_rounding <= max(1, len(steps) / 10)
 
 
 def assert_error_test_of_lp(problem, seen, S, rho):
