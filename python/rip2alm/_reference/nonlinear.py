@@ -1,4 +1,4 @@
-"""NLP: run the outer loop on the smooth subproblem, and evaluator its points."""
+"""NLP: run the outer loop on the smooth subproblem, and measure its points."""
 
 from __future__ import annotations
 
