@@ -32,6 +32,10 @@ if(NOT MSVC)
   add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -fopenmp-simd -fno-math-errno
                       -fno-trapping-math $<$<BOOL:${RIP2ALM_WERROR}>:-Werror>)
 endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  # GCC's default collects its own garbage every few megabytes; once a gigabyte is enough.
+  add_compile_options(--param=ggc-min-heapsize=1048576)
+endif()
 if(RIP2ALM_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all)
   add_link_options(-fsanitize=address,undefined)
@@ -50,7 +54,7 @@ target_link_libraries(rip2alm PUBLIC Eigen3::Eigen Threads::Threads)
 # instantiate too, so folders are compiled in a few batches of like size. Names in anonymous
 # namespaces must differ within a batch.
 set_target_properties(rip2alm PROPERTIES UNITY_BUILD_MODE GROUP)
-foreach(batch "base|linalg|io" "prepare|check|alm|qp|solve" "nlp|start")
+foreach(batch "base|linalg|io|prepare|check" "alm|qp|nlp|start|solve")
   set(members ${library_sources})
   list(FILTER members INCLUDE REGEX "/cpp/rip2alm/(${batch})/")
   string(MAKE_C_IDENTIFIER ${batch} name)

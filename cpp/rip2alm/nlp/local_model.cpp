@@ -13,7 +13,7 @@ namespace {
 constexpr int kFaceRounds = 8;             // after so many, a fresh model is worth its callbacks
 constexpr int kBacktracks = 13;            // down to about the root of the rounding unit,
 constexpr double kBacktrackFactor = 0.25;  // at this rate
-constexpr int kFewestEntering = 100;       // so that a face that starts empty grows quickly
+constexpr int kFewestLetIn = 100;          // so that a face that starts empty grows quickly
 constexpr int kPcgStepLimit = 500;         // each may call the user's code
 constexpr int kStepsPerVariable = 3;       // PCG needs one without rounding, and a few more with it
 constexpr int kSpareSteps = 10;
@@ -55,7 +55,7 @@ void ration_entering(const Vec& x, const Vec& residual, Vec& low, Vec& high) {
       entering.push_back(j);
     }
   }
-  const int allowed = std::max(kFewestEntering, free);
+  const int allowed = std::max(kFewestLetIn, free);
   if (length(entering) <= allowed) return;
   std::ranges::nth_element(entering, entering.begin() + allowed, {},
                            [&](int j) { return -std::abs(residual[j]); });

@@ -20,10 +20,10 @@ constexpr double kRoundingsInGradient = 100;  // the user's code may sum many te
 constexpr double kForcingFactor = 0.05;  // PCG's relative residual follows √‖Δ‖, for a superlinear
 constexpr double kLeastForcing = 1e-4;   // rate, between these two
 constexpr double kMostForcing = 0.1;
-constexpr double kSafety = 0.3;       // the residual aims this far below what would be enough
-constexpr double kSlowStep = 0.1;     // Newton gains more than this unless rounding stops it
-constexpr double kTinyDelta = 1e-12;  // may be at rounding level even after a good step
-constexpr int kMostFutileSteps = 3;   // in a row: one may be chance
+constexpr double kResidualMargin = 0.3;  // the residual aims this far below what would be enough
+constexpr double kSlowStep = 0.1;        // Newton gains more than this unless rounding stops it
+constexpr double kTinyDelta = 1e-12;     // may be at rounding level even after a good step
+constexpr int kMostFailedSearches = 3;   // in a row: one may be chance
 
 bool far_apart(double a, double b, double factor) { return a > factor * b || b > factor * a; }
 
@@ -221,7 +221,8 @@ bool SmoothSubproblem::improve(double enough) {
                kForcingFactor,
            kLeastForcing, kMostForcing);
   const double tolerance =
-      objective_scale() * std::min(std::max(forcing * before, kSafety * enough), kSafety * before);
+      objective_scale() *
+      std::min(std::max(forcing * before, kResidualMargin * enough), kResidualMargin * before);
   const Tangent from{at_.x, s_};
   Tangent to = model_.minimise(curvature, {from, gradient_, tolerance, prox_step_, avoid_bounds_});
   if (to.x == from.x && form_.separable() != nullptr) {  // fall back on a proximal gradient step
@@ -250,7 +251,7 @@ bool SmoothSubproblem::improve(double enough) {
   const double error = delta_.norm();
   if (error > kSlowStep * before || error < kTinyDelta) at_rounding_ = error <= rounding_level();
   futile_steps_ = found.point || newly_shy || error < kProgress * before ? 0 : futile_steps_ + 1;
-  return futile_steps_ < kMostFutileSteps;
+  return futile_steps_ < kMostFailedSearches;
 }
 
 void SmoothSubproblem::accept() {

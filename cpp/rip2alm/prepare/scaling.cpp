@@ -45,14 +45,14 @@ double geometric_pass(const SparseView& a, Scaling& s) {
 
 /// Whether the columns, and the rows, already have largest entries of one size.
 bool is_even(const SparseView& a, Context& context) {
-  struct Part {
+  struct Slice {
     Vec row_most;
     double total = 0;
     double filled = 0;
     Range columns{};
   };
   const auto parts = map_columns(a, context, [&](int begin, int end) {
-    Part part{Vec::Zero(a.rows)};
+    Slice part{Vec::Zero(a.rows)};
     for (int j = begin; j < end; ++j) {
       double column = 0;
       a.each(j, [&](int i, double value) {
@@ -65,8 +65,8 @@ bool is_even(const SparseView& a, Context& context) {
     }
     return part;
   });
-  Part all{Vec::Zero(a.rows)};
-  for (const Part& part : parts) {
+  Slice all{Vec::Zero(a.rows)};
+  for (const Slice& part : parts) {
     all = {all.row_most.cwiseMax(part.row_most),
            all.total + part.total,
            all.filled + part.filled,

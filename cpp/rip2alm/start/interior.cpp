@@ -18,8 +18,8 @@ using Array = Eigen::ArrayXd;
 // Ending.
 constexpr int kMostIterations = 300;    // several times what a run that converges takes
 constexpr int kPatience = 15;           // steps without progress, which a slow middle may need;
-constexpr int kPatienceAtTheEnd = 5;    // fewer once the scaled errors are below kNearRounding,
-constexpr double kNearRounding = 1e-8;  // where a stall means that the digits have run out
+constexpr int kPatienceAtTheEnd = 5;    // fewer once the scaled errors are below kLastDigits,
+constexpr double kLastDigits = 1e-8;    // where a stall means that the digits have run out
 constexpr double kSpentError = 1e-13;   // an error this small, or this small a share of the worst,
 constexpr double kMinorError = 1e-6;    // shows no progress by falling further
 constexpr double kCheapWork = 1e6;      // a run this short costs nothing to continue,
@@ -479,7 +479,7 @@ Handover interior_start(const Formulation& formulation, const Pair* warm, Newton
     if (diverging && ++misses % kMissesPerExamination == 0 &&
         (examine(path.last_move()) || examine(path.at())))
       break;
-    if (since_progress >= (least_scaled < kNearRounding ? kPatienceAtTheEnd : kPatience) ||
+    if (since_progress >= (least_scaled < kLastDigits ? kPatienceAtTheEnd : kPatience) ||
         !path.step())
       break;
     ++recorder.phase().iterations;
