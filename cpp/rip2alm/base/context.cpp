@@ -24,6 +24,7 @@ double Context::seconds() const {
 }
 
 void Context::poll() {
+  if (work_ > work_limit_) throw OutOfWork{};
   const double now = seconds();
   if (now >= time_limit_) throw Interrupted{true};
   if (should_stop_ && now >= last_asked_ + kSecondsBetweenAsks) {

@@ -18,6 +18,9 @@ struct Interrupted : std::exception {
   bool out_of_time;
 };
 
+/// Thrown by Context::poll to abandon an attempt that Context::within has limited.
+struct OutOfWork : std::exception {};
+
 /// Threads live no longer than their context, so solves share nothing and survive a fork.
 class Context {
  public:
@@ -34,6 +37,23 @@ class Context {
   /// Work is counted in sparse multiply-adds. Choices depend on it, and never on the clock.
   void charge(double work) { work_ += work; }
   [[nodiscard]] double work() const { return work_; }
+
+  /// Runs attempt(), and abandons it once it has done `work`. Returns whether it came to its end.
+  template <class Attempt>
+  bool within(double work, Attempt attempt) {
+    struct Restore {
+      double& limit;
+      double outer;
+      ~Restore() { limit = outer; }
+    } const restore{work_limit_, work_limit_};
+    work_limit_ = std::min(work_limit_, work_ + work);
+    try {
+      attempt();
+    } catch (const OutOfWork&) {
+      return false;
+    }
+    return true;
+  }
 
   /// How many parts a job of this much work is worth splitting into.
   [[nodiscard]] int parts_for(double work) const;
@@ -76,6 +96,7 @@ class Context {
   std::chrono::steady_clock::time_point began_ = std::chrono::steady_clock::now();
   double last_asked_ = 0;
   double work_ = 0;
+  double work_limit_ = kInf;
   std::unique_ptr<ThreadPool> pool_;
 };
 

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstdint>
 #include <limits>
+#include <numeric>
 #include <span>
 #include <vector>
 
@@ -44,11 +45,18 @@ int length(const Container& items) {
   return static_cast<int>(items.size());
 }
 
+/// 0, 1, …, count − 1
+inline std::vector<int> first_numbers(int count) {
+  std::vector<int> numbers(count);
+  std::iota(numbers.begin(), numbers.end(), 0);
+  return numbers;
+}
+
 inline double clip(double value, double lower, double upper) {
   return std::min(std::max(value, lower), upper);
 }
 
-inline double square(double value) { return value * value; }
+constexpr double square(double value) { return value * value; }
 
 /// The largest magnitude; 0 for no entries.
 template <class Derived>

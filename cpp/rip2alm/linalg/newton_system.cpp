@@ -1,6 +1,5 @@
 #include "rip2alm/linalg/newton_system.hpp"
 
-#include <numeric>
 #include <stdexcept>
 #include <utility>
 
@@ -19,12 +18,6 @@ constexpr double kGrown = 1.5;    // another kind of plan is likely to win
 constexpr double kDearPlan = 10;  // analyses that one factor would pay for, so a new one is cheap
 constexpr double kProductsPerPreconditioner = 100;  // the PCG steps that a factor may hope to save
 constexpr double kFreePreconditioner = 1e7;         // work that is lost beside the user's callbacks
-
-std::vector<int> all_columns(const NormalMatrix& h) {
-  std::vector<int> columns(h.columns.cols);
-  std::iota(columns.begin(), columns.end(), 0);
-  return columns;
-}
 
 /// The cost model of one PCG step: its vector operations, and a product with the active columns.
 double product_work(const NormalMatrix& h, const std::vector<int>& active) {
@@ -64,7 +57,7 @@ double NewtonSystem::plan_for_all(const NormalMatrix& h, double work_limit) {
   tried_all_ = true;
   if (solver_.plan() == nullptr || planned_count_ < h.columns.cols) {
     if (work_limit <= refused_limit_) return kInf;
-    const std::vector<int> columns = all_columns(h);
+    const std::vector<int> columns = first_numbers(h.columns.cols);
     auto plan = plan_factor(h, columns, work_limit, nullptr, *context_);
     if (!plan) {
       refused_limit_ = work_limit;
