@@ -9,7 +9,8 @@ namespace {
 constexpr double kFaintNoise = 1e-12;
 constexpr double kLoudestNoise = 1e-9;
 constexpr double kNoisyShare = 0.1;  // of the gap must come from such multipliers for a second look
-constexpr double kClosedGap = 1e-14;  // rounding
+constexpr double kCancelledShare = 1e-6;  // of the gap's terms: their rounding then counts as 1e-10
+constexpr double kClosedGap = 1e-14;      // rounding
 
 struct ColumnSums {
   double error = 0;
@@ -56,58 +57,46 @@ RIP2ALM_VECTORISED ColumnSums sweep_columns(const Problem& p, ColumnInput in, in
   return sums;
 }
 
-/// a · x followed by |a| · |x|.
-Vec product_and_terms(const SparseView& a, const Vec& x, Context& context) {
-  Vec sums = Vec::Zero(Offset{2} * a.rows);
-  sum_over_columns(a, sums, context, [&](int begin, int end, double* out) {
-    for (int j = begin; j < end; ++j) {
-      if (x[j] == 0) continue;
-      a.each(j, [&, xj = x[j]](int i, double value) {
-        out[i] += value * xj;
-        out[a.rows + i] += std::abs(value * xj);
-      });
-    }
-  });
-  return sums;
-}
-
 }  // namespace
 
 Optimality::Optimality(const Problem& problem, Context& context)
     : problem_(problem),
       context_(context),
       row_size_(Vec::Zero(problem.rows())),
-      largest_cost_(largest(as_vector(problem.c))) {
+      largest_cost_(largest(as_vector(problem.c))),
+      unit_(data_units(problem)) {
   const SparseView& a = problem.A;
   sum_over_columns(a, row_size_, context, [&](int begin, int end, double* out) {
     for (int j = begin; j < end; ++j) a.each(j, [&](int i, double v) { out[i] += std::abs(v); });
   });
-  const double curvature = largest(Eigen::Map<const Vec>(problem.P.value, problem.P.nonzeros()));
-  const double size = std::max(largest_cost_, curvature);
-  unit_ = size == 0 ? 1 : std::min(1.0, size);
 }
 
 double Optimality::primal_error(const Vec& x) const {
-  const Vec sums = product_and_terms(problem_.A, x, context_);
+  return primal_error(product_and_terms(problem_.A, x, context_), kTermCap);
+}
+
+double Optimality::primal_error(const Vec& sums, double cap) const {
   if (!sums.allFinite()) return kInf;
+  const int m = problem_.rows();
+  const double unit = clip(largest(sums.tail(m)), unit_.primal, 1);
   double error = 0;
-  for (int i = 0, m = problem_.rows(); i < m; ++i) {
+  for (int i = 0; i < m; ++i) {
     const double nearest = clip(sums[i], problem_.row_lower[i], problem_.row_upper[i]);
-    const double terms = std::min(sums[m + i], kTermCap * (1 + std::abs(nearest) + row_size_[i]));
-    error = std::max(error, std::abs(sums[i] - nearest) / (1 + terms));
+    const double terms = std::min(sums[m + i], cap * (1 + std::abs(nearest) + row_size_[i]));
+    error = std::max(error, std::abs(sums[i] - nearest) / (unit + terms));
   }
   return error;
 }
 
-Optimality::DualSide Optimality::dual_side(Vec& x, const Vec& y, double noise) const {
+Optimality::DualSide Optimality::dual_side(Vec& x, const Vec& y, double noise, double cap) const {
   const Problem& p = problem_;
   const bool quadratic = p.P.cols > 0;
   const ColumnInput input{x.data(),
                           y.data(),
                           quadratic ? px_.data() : nullptr,
                           px_terms_.data(),
-                          unit_,
-                          kTermCap * (unit_ + largest_cost_ + largest_px_),
+                          unit_.dual,
+                          cap * (unit_.dual + largest_cost_ + largest_px_),
                           noise};
   const auto sweep = [&](int begin, int end) { return sweep_columns(p, input, begin, end); };
   ColumnSums all;
@@ -118,13 +107,13 @@ Optimality::DualSide Optimality::dual_side(Vec& x, const Vec& y, double noise) c
   for (int i = 0; i < p.rows(); ++i) {
     const double term = support(y[i], p.row_lower[i], p.row_upper[i]);
     all.support += term;
-    if (std::abs(y[i]) <= kLoudestNoise * unit_) all.noisy_support += std::abs(term);
+    if (std::abs(y[i]) <= kLoudestNoise * unit_.dual) all.noisy_support += std::abs(term);
   }
   const double primal = curved_ + all.linear;
   const double dual = -curved_ - all.support;
   const double magnitude = std::min(std::abs(primal) + std::abs(dual),
                                     std::abs(primal + p.offset) + std::abs(dual + p.offset));
-  return {all.error, std::abs(primal - dual) / (unit_ + magnitude), all.linear,
+  return {all.error, std::abs(primal - dual), magnitude, all.linear,
           all.noisy_support > kNoisyShare * std::abs(primal - dual)};
 }
 
@@ -153,7 +142,7 @@ void Optimality::multiply_curvature(const Vec& x) {
   }
 }
 
-Quality Optimality::measure(Point& point) {
+Quality Optimality::measure(Point& point, bool finished) {
   const Problem& p = problem_;
   Vec& x = point.x;
   for (int i = 0; i < p.rows(); ++i) {
@@ -162,20 +151,31 @@ Quality Optimality::measure(Point& point) {
   if (p.P.cols > 0) {
     multiply_curvature(x);
   }
-  DualSide best = dual_side(x, point.y, 0);
+  const double cap = finished ? kInf : kTermCap;
+  DualSide best = dual_side(x, point.y, 0, cap);
+  const Vec sums = product_and_terms(p.A, x, context_);
+  double unit = unit_.dual * (unit_.primal < 1 ? clip(largest(x), unit_.primal, 1) : 1);
+  if (finished) {
+    double terms = point.y.cwiseAbs().dot(sums.tail(p.rows()));
+    for (int j = 0; j < p.cols(); ++j) {
+      terms += (std::abs(p.c[j]) + (p.P.cols > 0 ? px_terms_[j] : 0)) * std::abs(x[j]);
+    }
+    unit += kCancelledShare * terms;
+  }
+  const auto gap = [&](const DualSide& side) { return side.difference / (unit + side.magnitude); };
   // Rounding noise in the multiplier of a distant bound is cheaper to count as dual error.
   const bool noisy = best.noisy;
   for (const double noise : {kFaintNoise, kLoudestNoise}) {
-    if (!noisy || best.gap <= std::max(best.error, kClosedGap)) break;
-    Vec y = (point.y.array().abs() <= noise * unit_).select(0.0, point.y);
-    const DualSide other = dual_side(x, y, noise);
-    if (std::max(other.error, other.gap) < best.gap) {
+    if (!noisy || gap(best) <= std::max(best.error, kClosedGap)) break;
+    Vec y = (point.y.array().abs() <= noise * unit_.dual).select(0.0, point.y);
+    const DualSide other = dual_side(x, y, noise, cap);
+    if (std::max(other.error, gap(other)) < gap(best)) {
       best = other;
       point.y.swap(y);
     }
   }
   if (!point.y.allFinite()) best.error = kInf;
-  return {{primal_error(x), best.error, best.gap}, curved_ + best.linear + p.offset};
+  return {{primal_error(sums, cap), best.error, gap(best)}, curved_ + best.linear + p.offset};
 }
 
 Vec Optimality::bound_multipliers(const Point& point) const {

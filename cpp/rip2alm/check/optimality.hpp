@@ -1,7 +1,7 @@
 // The errors that decide `optimal`; docs/settings.md gives the formulas.
 #pragma once
 
-#include "rip2alm/model/problem.hpp"
+#include "rip2alm/check/units.hpp"
 #include "rip2alm/model/result.hpp"
 
 namespace rip2alm {
@@ -15,8 +15,9 @@ class Optimality {
  public:
   Optimality(const Problem& problem, Context& context);
 
-  /// Moves x inside its bounds, gives y admissible signs, and measures the pair.
-  Quality measure(Point& point);
+  /// Moves x inside its bounds, gives y admissible signs, and measures the pair. A `finished` one
+  /// is a solution in twice the precision, rounded: its terms are large only if they have to be.
+  Quality measure(Point& point, bool finished = false);
   /// The best z for a measured point.
   [[nodiscard]] Vec bound_multipliers(const Point& point) const;
   /// The primal error of an x that is inside its bounds.
@@ -25,18 +26,20 @@ class Optimality {
  private:
   struct DualSide {
     double error = 0;
-    double gap = 0;
+    double difference = 0;  // of the two objectives
+    double magnitude = 0;
     double linear = 0;  // cᵀx
     bool noisy = false;
   };
-  [[nodiscard]] DualSide dual_side(Vec& x, const Vec& y, double noise) const;
+  [[nodiscard]] DualSide dual_side(Vec& x, const Vec& y, double noise, double cap) const;
+  [[nodiscard]] double primal_error(const Vec& sums, double cap) const;
   void multiply_curvature(const Vec& x);
 
   const Problem& problem_;
   Context& context_;
   Vec row_size_;  // Σ_j |a_ij|
   double largest_cost_;
-  double unit_;
+  DataUnits unit_;
   Vec px_, px_terms_;  // P x and |P| |x|
   double largest_px_ = 0;
   double curved_ = 0;  // ½xᵀPx

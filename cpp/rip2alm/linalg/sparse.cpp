@@ -171,6 +171,20 @@ void add_product(const SparseView& a, const Vec& x, Vec& out, Context& context) 
   });
 }
 
+Vec product_and_terms(const SparseView& a, const Vec& x, Context& context) {
+  Vec sums = Vec::Zero(Offset{2} * a.rows);
+  sum_over_columns(a, sums, context, [&](int begin, int end, double* out) {
+    for (int j = begin; j < end; ++j) {
+      if (x[j] == 0) continue;
+      a.each(j, [&, xj = x[j]](int i, double value) {
+        out[i] += value * xj;
+        out[a.rows + i] += std::abs(value * xj);
+      });
+    }
+  });
+  return sums;
+}
+
 void transposed_product(const SparseView& a, const Vec& y, Vec& out, Context& context) {
   out.resize(a.cols);
   split_columns(a, context.parts_for(a.sweep_work()), context,

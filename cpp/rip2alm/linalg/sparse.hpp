@@ -80,6 +80,8 @@ bool is_symmetric(const SparseView& a);
 
 /// out += a · x, skipping the zeros of x.
 void add_product(const SparseView& a, const Vec& x, Vec& out, Context& context);
+/// a · x followed by |a| · |x|.
+Vec product_and_terms(const SparseView& a, const Vec& x, Context& context);
 /// out = aᵀ · y
 void transposed_product(const SparseView& a, const Vec& y, Vec& out, Context& context);
 /// out += a · diag(weight) · aᵀ · v in one pass, skipping the zeros of weight.
