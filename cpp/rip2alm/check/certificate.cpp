@@ -1,13 +1,11 @@
 #include "rip2alm/check/certificate.hpp"
 
+#include "rip2alm/base/double_double.hpp"
+#include "rip2alm/check/sharpen.hpp"
+#include "rip2alm/check/units.hpp"
+
 namespace rip2alm {
 namespace {
-
-// A violation must exceed these shares of its terms and of ‖y‖₁: rounding, in the sum or in the
-// data's own right-hand sides, makes no problem infeasible.
-constexpr double kFarkasMargin = 1e-11;
-constexpr double kDataNoise = 1e-10;
-constexpr double kDescentMargin = 1e-7;  // of its terms: above what the ray's own error could cause
 
 double recede(double direction, double lower, double upper) {
   return clip(direction, lower > -kInf ? 0.0 : -kInf, upper < kInf ? 0.0 : kInf);
@@ -30,7 +28,7 @@ struct Residuals {
 
 CertificateError farkas_error(const Problem& p, Vec& y) {
   if (!y.allFinite()) return {};
-  double proven = 0;
+  DoubleDouble proven;
   double size = 0;
   const auto count = [&](double term) {
     proven -= term;
@@ -42,44 +40,41 @@ CertificateError farkas_error(const Problem& p, Vec& y) {
   }
   Residuals columns;
   for (int j = 0; j < p.cols(); ++j) {
-    double sum = 0;
-    double terms = 0;
-    p.A.each(j, [&](int i, double a) {
-      sum += a * y[i];
-      terms += std::abs(a * y[i]);
-    });
-    const double z = admissible(-sum, p.lower[j], p.upper[j]);
+    PreciseSum sum;
+    p.A.each(j, [&](int i, double a) { sum.add(a, y[i]); });
+    const double z = admissible(-sum.value.hi, p.lower[j], p.upper[j]);
     count(support(z, p.lower[j], p.upper[j]));
-    columns.add(sum + z, terms);
+    columns.add(sum.value.hi + z, sum.terms);
   }
-  if (!(proven > kFarkasMargin * size + kDataNoise * y.lpNorm<1>())) return {};
+  if (!exceeds_rounding(proven.hi, size, data_units(p).primal * largest(y))) return {};
   if (columns.residual == 0) return {0, 0};
-  return {columns.residual / std::min(proven, columns.terms), columns.entrywise};
+  return {columns.residual / columns.terms, columns.entrywise};
 }
 
 CertificateError ray_error(const Problem& p, Vec& d) {
-  double descent = 0;
-  double size = 0;
+  PreciseSum descent;
   for (int j = 0; j < p.cols(); ++j) {
     d[j] = recede(d[j], p.lower[j], p.upper[j]);
-    descent -= p.c[j] * d[j];
-    size += std::abs(p.c[j] * d[j]);
+    descent.add(-p.c[j], d[j]);
   }
-  if (!(descent > kDescentMargin * size) || !d.allFinite()) return {};
+  if (!d.allFinite() ||
+      !exceeds_rounding(descent.value.hi, descent.terms, data_units(p).dual * largest(d))) {
+    return {};
+  }
   CertificateError error{0, 0};
   const auto check = [&](const SparseView& a, auto allowed) {
-    Vec sum = Vec::Zero(a.rows);
-    Vec terms = sum;
-    Vec reach = sum;
+    std::vector<PreciseSum> sums(a.rows);
+    Vec reach = Vec::Zero(a.rows);
     for (int j = 0; j < a.cols; ++j) {
       a.each(j, [&](int i, double value) {
-        sum[i] += value * d[j];
-        terms[i] += std::abs(value * d[j]);
+        sums[i].add(value, d[j]);
         reach[i] += std::abs(value);
       });
     }
     Residuals rows;
-    for (int i = 0; i < a.rows; ++i) rows.add(sum[i] - allowed(i, sum[i]), terms[i]);
+    for (int i = 0; i < a.rows; ++i) {
+      rows.add(sums[i].value.hi - allowed(i, sums[i].value.hi), sums[i].terms);
+    }
     if (rows.residual == 0) return;
     error.overall = std::max(error.overall, rows.residual / (largest(reach) * largest(d)));
     error.entrywise = std::max(error.entrywise, rows.entrywise);
@@ -87,6 +82,22 @@ CertificateError ray_error(const Problem& p, Vec& d) {
   check(p.A, [&](int i, double v) { return recede(v, p.row_lower[i], p.row_upper[i]); });
   check(p.P, [](int, double) { return 0.0; });
   return error;
+}
+
+void sharpen_farkas(const Problem& p, Vec& y, Context& context) {
+  const auto allowed = [&](int j, double sum) {
+    return admissible(-sum, p.lower[j], p.upper[j]) == -sum;
+  };
+  sharpen(p.A, allowed, y, context);
+}
+
+void sharpen_ray(const Problem& p, Vec& d, Context& context) {
+  Sparse sums = transpose(p.A);
+  for (int j = 0; j < p.P.cols; ++j) sums.append(p.P, j);
+  const auto allowed = [&](int i, double sum) {
+    return i < p.rows() && recede(sum, p.row_lower[i], p.row_upper[i]) == sum;
+  };
+  sharpen(sums.view(), allowed, d, context);
 }
 
 }  // namespace rip2alm

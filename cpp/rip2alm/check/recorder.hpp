@@ -9,10 +9,15 @@ namespace rip2alm {
 /// What has been proved on the user's own data, beside the errors of the best point.
 struct Evidence {
   bool bounds_cross = false;  ///< each other, or the domain of h
-  Vec farkas;  ///< empty if there is none, like the ray
+  Vec farkas;                 ///< empty if there is none, like the ray
   Vec ray;
   bool feasible_point = false;  ///< the point kept is feasible, as a ray needs
   bool nonconvex = false;
+  Doubt doubt = Doubt::none;
+
+  [[nodiscard]] bool has_certificate() const {
+    return bounds_cross || farkas.size() + ray.size() > 0;
+  }
 };
 
 class Recorder {
@@ -37,7 +42,9 @@ class Recorder {
   [[nodiscard]] bool has_point() const { return has_point_; }
   [[nodiscard]] const Point& best() const { return result_.point; }
   [[nodiscard]] double best_error() const { return result_.quality.errors.worst(); }
-  [[nodiscard]] double tol() const { return settings_.tol; }
+  /// What the phases aim at: the user's tolerance times the last share given.
+  [[nodiscard]] double tol() const { return share_ * settings_.tol; }
+  void aim_at(double share) { share_ = share; }
   [[nodiscard]] bool optimal() const { return best_error() <= tol(); }
 
   /// Adds an outer step to the history and the averages. Returns whether the caller wants to stop.
@@ -60,6 +67,7 @@ class Recorder {
   LinearCounts linear_;
   double phase_began_ = 0;
   double sigma_sum_ = 0;
+  double share_ = 1;
   bool has_point_ = false;
 };
 

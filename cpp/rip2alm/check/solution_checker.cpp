@@ -7,25 +7,23 @@
 namespace rip2alm {
 namespace {
 
-constexpr double kCertificateTolerance = 1e-8;  // the accuracy that differences of iterates reach
-constexpr double kWorthCleaning = 1e-3;         // dropping noise cannot mend a larger error
+constexpr double kWorthSharpening = 1e-8;  // the accuracy that differences of iterates reach
+constexpr double kObjectiveLoss =
+    0.5;  // of the tolerance may go on rounding x; the user's sum adds more
+constexpr double kWorthCleaning = 1e-3;  // dropping noise cannot mend a larger error
 constexpr std::array kNoiseLevels{1e-14, 1e-11, 1e-9, 1e-7,
                                   1e-5};  // from rounding to a loose solve
 
-bool proves(const CertificateError& error) {
-  return std::max(error.overall, error.entrywise) <= kCertificateTolerance;
-}
-
 /// Tries the vector as it is, and then with ever more of its small entries taken for noise.
 template <class Check>
-bool proves_when_cleaned(const Vec& v, const Vec& scale, Vec& candidate, Check check) {
+bool nearly_proves(const Vec& v, const Vec& scale, Vec& candidate, Check check) {
   const Vec size = v.cwiseQuotient(scale).cwiseAbs();
   const double most = largest(size);
   if (!(most > 0 && most < kInf)) return false;
   for (const double noise : kNoiseLevels) {
     candidate = (size.array() <= noise * most).select(0.0, v);
     const CertificateError error = check(candidate);
-    if (proves(error)) return true;
+    if (error.entrywise <= kWorthSharpening) return true;
     if (!(error.overall <= kWorthCleaning)) break;
   }
   return false;
@@ -58,35 +56,43 @@ bool SolutionChecker::examine(const Point& direction, const Scaling& scaling) {
     presolve_.restore_ray(x);
     return ray_error(original_, x);
   };
-  if (proves_when_cleaned(direction.y, scaling.row, found, as_farkas)) {
-    return examine_original(found, {});
-  }
-  if (proves_when_cleaned(direction.x, scaling.col, found, as_ray)) {
-    return examine_original({}, found);
-  }
-  return false;
+  if (nearly_proves(direction.y, scaling.row, found, as_farkas) && examine_original(found, {}))
+    return true;
+  return nearly_proves(direction.x, scaling.col, found, as_ray) && examine_original({}, found);
 }
 
 bool SolutionChecker::examine_original(Vec farkas, Vec ray) {
-  for (Vec* v : {&farkas, &ray}) {  // by a power of two, which keeps exact zeros of Aᵀy exact
-    if (largest(*v) > 0) *v *= std::ldexp(1.0, -std::ilogb(largest(*v)));
-  }
-  if (farkas.size() > 0 && proves(farkas_error(original_, farkas))) {
-    recorder_.evidence().farkas = std::move(farkas);
-    return true;
-  }
-  if (ray.size() > 0 && proves(ray_error(original_, ray))) {
-    recorder_.evidence().ray = std::move(ray);
-    return true;
-  }
-  return false;
+  const auto proves = [&](Vec& v, auto error_of, auto sharpen, Vec& evidence) {
+    if (!(largest(v) > 0)) return false;
+    v *= std::ldexp(1.0, -std::ilogb(largest(v)));  // a power of two keeps exact zeros of Aᵀy exact
+    double error = error_of(original_, v).entrywise;
+    if (error > kCertificateTolerance && error < kInf) {
+      sharpen(original_, v, context_);
+      error = error_of(original_, v).entrywise;
+      saw_near_certificate_ = true;
+    }
+    if (error <= kCertificateTolerance) evidence = std::move(v);
+    return error <= kCertificateTolerance;
+  };
+  return proves(farkas, farkas_error, sharpen_farkas, recorder_.evidence().farkas) ||
+         proves(ray, ray_error, sharpen_ray, recorder_.evidence().ray);
 }
 
-bool SolutionChecker::examine_feasible_point(Point& point) {
-  const Quality quality = optimality_.measure(point);
+bool SolutionChecker::examine_feasible_point(Point& point, bool finished) {
+  const Quality quality = optimality_.measure(point, finished);
   if (!(quality.errors.primal <= recorder_.tol())) return false;
   recorder_.impose(point, quality);
   return recorder_.evidence().feasible_point = true;
+}
+
+void SolutionChecker::accept_finished(Point& point, double objective) {
+  const Quality quality = optimality_.measure(point, true);
+  recorder_.impose(point, quality);
+  const DataUnits units = data_units(original_);
+  const double loss = std::abs(quality.objective - (objective + original_.offset));
+  const double size = units.primal * units.dual + std::abs(objective) + std::abs(original_.offset);
+  recorder_.evidence().doubt =
+      loss > kObjectiveLoss * recorder_.tol() * size ? Doubt::cancellation : Doubt::none;
 }
 
 }  // namespace rip2alm

@@ -31,9 +31,30 @@ struct Errors {
   }
 };
 
+/// Why small errors are not enough for `optimal`.
+enum class Doubt : std::uint8_t {
+  none,
+  cancellation,      ///< the errors are small only beside terms that cancel
+  hidden_term,       ///< a row's violation is as large as one of its terms, or as its bound
+  nearly_dependent,  ///< columns or rows are, so a nearby problem has another answer
+  near_certificate,  ///< a Farkas vector or a ray was found, but is not exact
+  unfinished,        ///< the finish broke down
+  no_vertex          ///< one was asked for, and not reached
+};
+
+/// `free` is nonbasic and at neither bound.
+enum class BasisStatus : std::uint8_t { basic, lower, upper, free };
+
+struct Basis {
+  std::vector<BasisStatus> columns, rows;
+
+  [[nodiscard]] bool empty() const { return columns.empty() && rows.empty(); }
+};
+
 /// 0 ∈ ∇f + ∂h + Aᵀy + z + ∇gᵀmu; a multiplier is positive at an upper bound.
 struct Point {
   Vec x, y, z, mu;
+  Basis basis{};  ///< of an LP's vertex; empty for any other point
 };
 
 struct Quality {
@@ -84,6 +105,7 @@ struct Result {
   Vec x_average, y_average;
   std::vector<Step> history;
   Stats stats;
+  Doubt doubt = Doubt::none;
 };
 
 /// All are optional, and are called on the thread that called solve.

@@ -13,6 +13,8 @@ enum class Side : std::uint8_t { automatic, dual, primal };
 enum class Start : std::uint8_t { automatic, cold, first_order, interior };
 enum class Metric : std::uint8_t { automatic, identity, aat, matrix };
 
+enum class Crossover : std::uint8_t { automatic, never, always };
+
 struct Settings {
   double tol = 1e-6;         ///< relative primal, dual and gap error
   double time_limit = kInf;  ///< seconds
@@ -29,6 +31,7 @@ struct Settings {
   std::optional<double> tau;                  ///< held constant if given
   bool presolve = true;
   bool scale = true;
+  Crossover crossover = Crossover::automatic;  ///< the finish, also that of a QP
 };
 
 }  // namespace rip2alm
