@@ -1,13 +1,17 @@
 #include "rip2alm/check/nonlinear_checker.hpp"
 
+#include "rip2alm/check/certificate.hpp"
 #include "rip2alm/check/optimality.hpp"
+#include "rip2alm/check/sharpen.hpp"
+#include "rip2alm/linalg/pcg.hpp"
 
 namespace rip2alm {
 namespace {
 
 constexpr double kNearBound = 1e-6;        // within this, a bound may hold a multiplier
 constexpr double kCurvatureReach = 100;    // the largest |x_j| that excuses a gradient
-constexpr double kFarkasTolerance = 1e-7;  // what differenced derivatives can reach
+constexpr int kCurvatureSteps = 100;       // of PCG; each may call the user's code
+constexpr double kNearlyLowest = 1e-7;     // a slope whose square, the change of value, is rounding
 constexpr double kViolationMargin = 1e-9;  // of its terms: above the rounding in g
 constexpr double kCurvedRounding = 1e-8;   // of xᵀHx, which may dwarf an objective near 0
 constexpr double kProbeStride = 1e-3;      // of ‖x‖: short enough to see the domain's edge as flat
@@ -70,38 +74,101 @@ Quality NonlinearChecker::assess(Point& point) const {
   return quality;
 }
 
+/// The Lagrangian's slope Σ m_i ∇c_i may point at a bound that is this near: a farther one would
+/// multiply its rounding.
+bool NonlinearChecker::is_blocked(int j, double slope) const {
+  const Separable* box = form_.separable();
+  if (box == nullptr) return false;
+  const double bound = slope > 0 ? box->lower()[j] : box->upper()[j];
+  return std::abs(bound - iterate_.at.x[j]) <= kTermCap * (1 + largest(iterate_.at.x));
+}
+
 /// By convexity every feasible point meets the linearisation at x, so it is enough that the
 /// m-weighted sum of the linearised constraints is violated all over the domain of the term.
-bool NonlinearChecker::proves_infeasible(const Vec& m) const {
+NonlinearChecker::Proof NonlinearChecker::proof_from(const Vec& m) const {
   const Evaluation& at = iterate_.at;
-  double proven = slackness(m).sum();
-  Vec slope = form_.combine_gradients(at, m);
-  const double terms = form_.gradient_terms(at, m).norm();
+  Proof proof{slackness(m).sum(), form_.combine_gradients(at, m), form_.gradient_terms(at, m)};
+  Vec& slope = proof.slope;
   const double reach = 1 + at.x.norm();
+  proof.allowed = (kCertificateTolerance + form_.problem().derivative_error) * proof.allowed;
   if (const Separable* box = form_.separable()) {
     for (int j = 0; j < slope.size(); ++j) {
-      const double bound = slope[j] > 0 ? box->lower()[j] : box->upper()[j];
-      if (std::abs(bound - at.x[j]) > kTermCap * reach) continue;
-      proven += slope[j] * (bound - at.x[j]);
+      if (!is_blocked(j, slope[j])) continue;
+      proof.violation += slope[j] * ((slope[j] > 0 ? box->lower() : box->upper())[j] - at.x[j]);
       slope[j] = 0;
     }
   } else if (largest(slope) > 0) {  // a prox with a vanishing step projects onto the domain
     const double stride = kProbeStride * reach / slope.norm();
-    const double step = kVanishingStep * reach / iterate_.sizes.objective;
-    slope = (at.x - form_.term().prox(at.x - stride * slope, step).x) / stride;
+    const Vec probe = at.x - stride * slope;
+    const Vec projected =
+        form_.term().prox(probe, kVanishingStep * reach / iterate_.sizes.objective).x;
+    // Where the domain has an edge, it may be curved, and x is only near its lowest point.
+    const double on_edge = kNearlyLowest * std::min(proof.violation / reach, slope.norm());
+    for (int j = 0; j < slope.size(); ++j) {
+      if (projected[j] == probe[j]) continue;
+      slope[j] = (at.x[j] - projected[j]) / stride;
+      proof.allowed[j] += on_edge;
+    }
   }
-  if (!(proven > kViolationMargin * m.cwiseAbs().dot(form_.constraint_terms(at, at.x))))
-    return false;
-  // What is left of the slope must be small against the violation, and against what it came from.
-  const double share = m.norm() / iterate_.multipliers.norm();
-  const double curvature = share * largest(iterate_.constraint_hessian.diagonal());
-  return slope.norm() <=
-         kFarkasTolerance * std::min(proven / reach, terms + std::sqrt(curvature * proven));
+  if (!(proof.violation > kViolationMargin * m.cwiseAbs().dot(form_.constraint_terms(at, at.x))))
+    proof.violation = 0;
+  return proof;
 }
 
-bool NonlinearChecker::examine(Vec m, const Point& point, const Quality& quality) const {
-  for (int i = 0; i < m.size(); ++i) m[i] = admissible(m[i], form_.lower()[i], form_.upper()[i]);
-  if (!proves_infeasible(m)) return false;
+/// Each entry of the slope must be rounding, after a Newton step to the lowest point of the
+/// weighted sum. That step must be so short that it changes the violation only in its last digits.
+bool NonlinearChecker::holds(const Proof& proof, const Vec& m, Context& context) const {
+  const auto is_rounding = [&](const Vec& slope, double more) {
+    return (slope.array().abs() <= proof.allowed.array() + more * proof.slope.array().abs()).all();
+  };
+  if (proof.violation == 0 || is_rounding(proof.slope, 0)) return proof.violation > 0;
+  const Hessian& hessian = iterate_.constraint_hessian;
+  if (!(largest(hessian.diagonal()) > 0)) return false;
+  const double share = m.norm() / iterate_.multipliers.norm();  // the Hessian is of the latter
+  const auto curved = (hessian.diagonal().array() > 0).cast<double>().matrix().eval();
+  const auto times = [&](const Vec& v, Vec& out) {
+    out.setZero(v.size());
+    hessian.matrix().add_product(share * v, out, context);
+  };
+  const Vec rhs = proof.slope.cwiseProduct(curved);
+  const double allowed_fall =
+      (kCertificateTolerance + form_.problem().derivative_error) * proof.violation;
+  if (largest(rhs) * largest(rhs) > allowed_fall * share * hessian.diagonal().sum()) return false;
+  Vec step;
+  Vec image;
+  pcg(times, [](Vec&) {}, rhs, kEpsilon * rhs.norm(), kCurvatureSteps, step, context);
+  times(step, image);
+  return step.dot(rhs) <= allowed_fall && is_rounding(proof.slope - image, kNearlyLowest);
+}
+
+/// Only in the variables in which the constraints are linear: elsewhere x has to move, not m.
+void NonlinearChecker::sharpen_multipliers(Vec& m, Context& context) const {
+  const SparseView jacobian = iterate_.at.jacobian->entries.view();
+  if (iterate_.at.jacobian->is_operator() || form_.separable() == nullptr) return;
+  Sparse gradients(length(iterate_.at.x));
+  for (const SparseView& part : {form_.rows(), jacobian}) {
+    for (int k = 0; k < part.cols; ++k) gradients.append(part, k);
+  }
+  const Vec& curvature = iterate_.constraint_hessian.diagonal();
+  const auto allowed = [&](int j, double slope) {
+    return is_blocked(j, slope) || (curvature.size() > 0 && curvature[j] > 0);
+  };
+  sharpen(transpose(gradients.view()).view(), allowed, m, context);
+}
+
+bool NonlinearChecker::examine(Vec m, const Point& point, const Quality& quality,
+                               Context& context) const {
+  const auto proof_of = [&] {
+    for (int i = 0; i < m.size(); ++i) m[i] = admissible(m[i], form_.lower()[i], form_.upper()[i]);
+    return proof_from(m);
+  };
+  const Proof proof = proof_of();
+  if (!holds(proof, m, context)) {
+    const double terms = form_.gradient_terms(iterate_.at, m).norm();
+    if (proof.violation == 0 || proof.slope.norm() > kNearlyLowest * terms) return false;
+    sharpen_multipliers(m, context);
+    if (!holds(proof_of(), m, context)) return false;
+  }
   Vec certificate(point.y.size() + point.mu.size());
   certificate << m.head(point.y.size()), m.tail(point.mu.size());
   recorder_.evidence().farkas = certificate / largest(m);

@@ -25,13 +25,22 @@ class NonlinearChecker {
   /// Sets `point` to the iterate in the user's terms, measures it, and offers it to the recorder.
   Quality assess(Point& point) const;
   /// Whether the multipliers m prove infeasibility at the assessed point; if so, records that.
-  bool examine(Vec m, const Point& point, const Quality& quality) const;
+  bool examine(Vec m, const Point& point, const Quality& quality, Context& context) const;
 
  private:
   [[nodiscard]] double primal_error() const;
   /// Σ m_i (c_i − the bound that m_i's sign selects), term by term.
   [[nodiscard]] Vec slackness(const Vec& m) const;
-  [[nodiscard]] bool proves_infeasible(const Vec& m) const;
+
+  struct Proof {
+    double violation;  // 0 if it is within rounding
+    Vec slope;         // what no bound blocks
+    Vec allowed;       // the rounding in each entry of that
+  };
+  [[nodiscard]] bool is_blocked(int j, double slope) const;
+  [[nodiscard]] Proof proof_from(const Vec& m) const;
+  bool holds(const Proof& proof, const Vec& m, Context& context) const;
+  void sharpen_multipliers(Vec& m, Context& context) const;
 
   const SmoothForm& form_;
   NonlinearIterate iterate_;

@@ -8,8 +8,12 @@ namespace rip2alm {
 
 class SmoothEvaluator final : public IterateEvaluator {
  public:
-  SmoothEvaluator(const SmoothForm& form, const SmoothSubproblem& sub, Recorder& recorder)
-      : sub_(sub), checker_(form, sub.iterate(), recorder), tol_(recorder.tol()) {}
+  SmoothEvaluator(const SmoothForm& form, const SmoothSubproblem& sub, Recorder& recorder,
+                  Context& context)
+      : sub_(sub),
+        context_(context),
+        checker_(form, sub.iterate(), recorder),
+        tol_(recorder.tol()) {}
 
   Quality assess(Point& point) override { return checker_.assess(point); }
 
@@ -18,14 +22,15 @@ class SmoothEvaluator final : public IterateEvaluator {
   bool diagnose(const Point& point, const Quality& quality) override {
     if (!levels_off(quality.errors.primal, last_primal_, tol_)) return false;
     const Vec& m = sub_.iterate().multipliers;
-    return checker_.examine(m - sub_.centre_multipliers(), point, quality) ||
-           checker_.examine(m, point, quality);
+    return checker_.examine(m - sub_.centre_multipliers(), point, quality, context_) ||
+           checker_.examine(m, point, quality, context_);
   }
 
   Vec in_user_units(const Vec& w) override { return w; }
 
  private:
   const SmoothSubproblem& sub_;
+  Context& context_;
   NonlinearChecker checker_;
   double tol_;
   double last_primal_ = kInf;

@@ -55,7 +55,7 @@ Stop run(const NonlinearProblem& problem, const Settings& settings, const Point*
   Evaluation start = form.begin(warm != nullptr ? warm->x : problem.x0);
   SmoothSubproblem sub(form, std::move(start), first_multipliers(form, warm), settings,
                        recorder.linear_counts(), context);
-  SmoothEvaluator evaluator(form, sub, recorder);
+  SmoothEvaluator evaluator(form, sub, recorder, context);
   Point first;
   evaluator.assess(first);
   Stop stop = Stop::settled;

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from .._input import Vector
-from .._nlp.functions import Functions, Products, times
+from .._nlp.functions import Functions, Products, times, transposed_times
 from .._report.observer import Observer
-from .checks import TERM_CAP, largest, support
+from .checks import CERTIFICATE_TOLERANCE, TERM_CAP, largest, support
 from .outer_loop import rip2alm
 from .run import Point, Run
 from .smooth import SmoothSubproblem
 
-FARKAS_TOLERANCE = 1e-7
+NEARLY_LOWEST = 1e-7
 
 
 def solve_nonlinear(
@@ -87,10 +87,22 @@ class _Evaluator:
         if not proven > 1e-9 * np.abs(at.y) @ (sub.sizes * reach):
             return None
         stride = 1e-3 * reach / (np.linalg.norm(slope) or 1)
-        unblocked = np.linalg.norm(at.x - sub.term.prox(at.x - stride * slope, 1e-30)) / stride
-        if unblocked > FARKAS_TOLERANCE * min(proven / reach, np.abs(at.y) @ sub.sizes):
+        probe = at.x - stride * slope
+        projected = sub.term.prox(probe, 1e-30)
+        left = np.where(projected == probe, slope, (at.x - projected) / stride)
+        # Entry by entry it must be rounding, or its square root where g or the domain curves.
+        jac = at.jac if isinstance(at.jac, Products) else abs(at.jac)
+        linear = sub.A.shape[0]
+        terms = abs(sub.A).T @ np.abs(at.y[:linear]) + np.abs(transposed_times(jac, at.y[linear:]))
+        curved = (projected != probe) | (sub.combine(self._jacobian_at(projected), at.y) != slope)
+        allowed = (CERTIFICATE_TOLERANCE + sub.functions.derivative_error) * terms
+        allowed += curved * NEARLY_LOWEST * min(proven / reach, np.abs(at.y) @ sub.sizes)
+        if (np.abs(left) > allowed).any():
             return None
         return "infeasible", np.r_[at.y[: self.rows], at.y[sub.A.shape[0] :]] / largest(at.y)
+
+    def _jacobian_at(self, x: Vector) -> Any:
+        return self.sub.functions.jac(x) if self.sub.functions.has_g else self.sub.at.jac
 
     def curves_down(self) -> bool:
         """Whether the Hessian has a clearly negative eigenvalue on a small Krylov space."""
