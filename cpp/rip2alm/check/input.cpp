@@ -8,7 +8,11 @@
 namespace rip2alm {
 namespace {
 
-constexpr double kConvexityNoise = 5e-6;   // the error of entries printed to six digits
+constexpr double kConvexityNoise = 5e-6;  // the error of entries printed to six digits
+constexpr double kComputedNoise = 1e-12;  // the error of entries summed in doubles
+constexpr int kFewestDigits =
+    2;  // after the largest entry's first; coarser numbers are meant as they are
+constexpr int kMostDigits = 12;            // finer rounding is lost in that of doubles
 constexpr double kDefiniteMargin = 1e-14;  // below this, a pivot is the factorisation's rounding
 
 template <class... Parts>
@@ -23,6 +27,21 @@ void require(bool holds, const char* sentence) {
 }
 
 bool positive(double value) { return value > 0 && value < kInf; }
+
+/// The largest power of ten below 1 of which all values are multiples, or 0 if that is not between
+/// kFewestDigits and kMostDigits below the largest value.
+double last_decimal_place(Values values) {
+  const auto first = static_cast<int>(std::floor(std::log10(largest(as_vector(values)))));
+  for (int digits = 0; digits <= kMostDigits; ++digits) {
+    const double place = std::pow(10.0, first - digits);
+    const auto is_multiple = [&](double v) {
+      return std::abs(v / place - std::round(v / place)) <= kSubtractionError * std::abs(v / place);
+    };
+    if (std::ranges::all_of(values, is_multiple))
+      return digits >= kFewestDigits && place < 1 ? place : 0;
+  }
+  return 0;
+}
 
 template <class Valid>
 void check_vector(Values v, int size, const char* name, Valid valid) {
@@ -96,15 +115,33 @@ void validate(const Settings& s, int variables) {
   require(eigenvalues_exceed(metric, kDefiniteMargin, context), "metric must be positive definite");
 }
 
+void validate(const Basis& basis, const Problem& problem) {
+  require(length(basis.columns) == problem.cols() && length(basis.rows) == problem.rows(),
+          "the basis does not have the problem's sizes");
+}
+
 bool bounds_cross(const Problem& p) {
   return (as_vector(p.lower).array() > as_vector(p.upper).array()).any() ||
          (as_vector(p.row_lower).array() > as_vector(p.row_upper).array()).any();
 }
 
-bool is_convex(const SparseView& p, Context& context) {
+Convexity convexity(const SparseView& p, Context& context) {
   const auto convex = [](double value) { return value >= 0; };
-  if (is_diagonal(p) && std::all_of(p.value, p.value + p.nonzeros(), convex)) return true;
-  return eigenvalues_exceed(p, -kConvexityNoise, context);
+  if (is_diagonal(p) && std::all_of(p.value, p.value + p.nonzeros(), convex))
+    return Convexity::convex;
+  if (eigenvalues_exceed(p, -kComputedNoise, context)) return Convexity::convex;
+  if (eigenvalues_exceed(p, -kConvexityNoise, context)) return Convexity::but_for_decimals;
+  // Each entry is off by at most half a place, independently, which moves an eigenvalue of a matrix
+  // with k entries in a row by about √k/2 places. Twice that is allowed.
+  const double place = last_decimal_place({p.value, static_cast<std::size_t>(p.nonzeros())});
+  Sparse allowance(p.cols);
+  for (int j = 0; j < p.cols; ++j) {
+    allowance.push(j, std::sqrt(p.count(j)));
+    allowance.close_column();
+  }
+  const bool explained = place > 0 && eigenvalues_exceed(add(p, place, allowance.view()).view(),
+                                                         -kComputedNoise, context);
+  return explained ? Convexity::but_for_decimals : Convexity::indefinite;
 }
 
 }  // namespace rip2alm

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "rip2alm/model/problem.hpp"
+#include "rip2alm/model/result.hpp"
 #include "rip2alm/model/settings.hpp"
 
 namespace rip2alm {
@@ -9,12 +10,15 @@ namespace rip2alm {
 /// Throws std::invalid_argument, naming the first entry that is wrong.
 void validate(const Problem& problem);
 void validate(const SparseView& matrix, const char* name);
+void validate(const Basis& basis, const Problem& problem);
 void validate(const Settings& settings, int variables);
 
 /// Whether a lower bound of a row or variable lies above its upper bound.
 bool bounds_cross(const Problem& problem);
 
-/// Whether P is positive semidefinite, up to the rounding of its entries.
-bool is_convex(const SparseView& p, Context& context);
+/// `but_for_decimals`: P is indefinite, by no more than rounding a semidefinite matrix to six
+/// significant digits, or to the decimal places that its entries show, can cause.
+enum class Convexity : std::uint8_t { convex, but_for_decimals, indefinite };
+Convexity convexity(const SparseView& p, Context& context);
 
 }  // namespace rip2alm

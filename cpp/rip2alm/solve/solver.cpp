@@ -3,7 +3,6 @@
 #include <stdexcept>
 
 #include "rip2alm/check/input.hpp"
-#include "rip2alm/solve/auxiliary.hpp"
 #include "rip2alm/solve/pipeline.hpp"
 
 namespace rip2alm {
@@ -18,16 +17,17 @@ Result Solver::solve(const Problem& problem, const Settings& settings, const Poi
   if (warm != nullptr && (warm->x.size() != problem.cols() || warm->y.size() != problem.rows())) {
     throw std::invalid_argument("the warm start does not have the problem's sizes");
   }
+  if (warm != nullptr && !warm->basis.empty()) validate(warm->basis, problem);
   if (!convex_) {
     Context unlimited;
-    convex_ = is_convex(problem.P, unlimited);
+    convex_ = convexity(problem.P, unlimited) != Convexity::indefinite;
     if (!convex_) throw std::invalid_argument("P is not positive semidefinite");
   }
   // Taken for the duration, so that a solve that throws leaves nothing half-made behind.
   auto cache = cache_ ? std::move(cache_) : std::make_unique<SolverCache>();
   Recorder recorder(settings, hooks, context);
-  Result result = conclude(
-      recorder, run_pipeline(problem, warm, settings, *cache, recorder, context, follow_up));
+  Result result =
+      conclude(recorder, run_pipeline(problem, warm, settings, *cache, recorder, context, false));
   cache_ = std::move(cache);
   return result;
 }
