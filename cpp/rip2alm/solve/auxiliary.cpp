@@ -1,5 +1,8 @@
 #include "rip2alm/solve/auxiliary.hpp"
 
+#include <utility>
+
+#include "rip2alm/prepare/outliers.hpp"
 #include "rip2alm/solve/pipeline.hpp"
 
 namespace rip2alm {
@@ -8,15 +11,16 @@ namespace {
 constexpr double kFarFromOptimal = 1e-4;      // a stall nearer than this is a matter of digits
 constexpr double kAuxiliaryTolerance = 1e-9;  // so that a solution can pass as a certificate
 
-/// Solves a problem that is known to be bounded, as the phase `name` of the run.
+/// Solves a problem as the phase `name` of the run.
 Result solve_auxiliary(const char* name, const Problem& problem, const Run& run) {
   run.recorder.begin_phase(name);
   Settings plain;
   plain.tol = std::min(run.settings.tol, kAuxiliaryTolerance);
+  if (run.settings.crossover == Crossover::never) plain.crossover = Crossover::never;
   const Hooks none;
   Recorder recorder(plain, none, run.context);
   SolverCache cache;
-  const Stop stop = run_pipeline(problem, nullptr, plain, cache, recorder, run.context);
+  const Stop stop = run_pipeline(problem, nullptr, plain, cache, recorder, run.context, true);
   Result found = conclude(recorder, stop);
   run.recorder.absorb(found.stats);
   if (stop == Stop::time_limit || stop == Stop::requested) {
@@ -33,20 +37,25 @@ Result settle_feasibility(Problem problem, const Run& run) {
   return solve_auxiliary("feasibility", problem, run);
 }
 
-/// Minimises an LP's objective over the directions in the unit box that no constraint stops.
+/// Minimises cᵀd over the directions in the unit box that no constraint stops and P does not bend.
 bool find_ray(const Problem& problem, const Run& run) {
   const auto receded = [](Values bounds, double open_end) -> Vec {
     return as_vector(bounds).array().isInf().select(open_end, Vec::Zero(length(bounds)));
   };
-  const Vec row_lower = receded(problem.row_lower, -kInf);
-  const Vec row_upper = receded(problem.row_upper, kInf);
+  Sparse rows = transpose(problem.A);
+  for (int j = 0; j < problem.P.cols; ++j) rows.append(problem.P, j);
+  const Sparse stacked = transpose(rows.view());
+  Vec row_lower = Vec::Zero(stacked.rows);
+  Vec row_upper = row_lower;
+  row_lower.head(problem.rows()) = receded(problem.row_lower, -kInf);
+  row_upper.head(problem.rows()) = receded(problem.row_upper, kInf);
   const Vec lower = receded(problem.lower, -1);
   const Vec upper = receded(problem.upper, 1);
   const Problem cone{
-      problem.A,       {}, problem.c, as_values(row_lower), as_values(row_upper), as_values(lower),
+      stacked.view(),  {}, problem.c, as_values(row_lower), as_values(row_upper), as_values(lower),
       as_values(upper)};
   Point direction = solve_auxiliary("ray", cone, run).point;
-  direction.y.setZero();
+  direction.y.setZero(problem.rows());
   const Presolve unchanged(problem);
   return SolutionChecker(problem, unchanged, run.recorder, run.context)
       .examine(direction, no_scaling(problem));
@@ -54,13 +63,26 @@ bool find_ray(const Problem& problem, const Run& run) {
 
 }  // namespace
 
+std::optional<Point> solve_without_outliers(const Problem& problem, const Run& run) {
+  const std::optional<WithoutOutliers> meant = WithoutOutliers::of(problem);
+  if (!meant) return std::nullopt;
+  Result found = solve_auxiliary("relaxed", meant->view(), run);
+  if (!(found.quality.errors.worst() <= run.settings.tol) || found.certificate.size() > 0)
+    return std::nullopt;
+  Basis basis = std::exchange(found.point.basis, {});
+  run.checker.assess_original(found.point);
+  meant->restore(basis);
+  found.point.basis = std::move(basis);
+  return found.point;
+}
+
 Stop follow_up(Stop stop, const Problem& problem, const Run& run) {
   Recorder& recorder = run.recorder;
   bool has_ray = recorder.evidence().ray.size() > 0;
   const bool stalled = stop == Stop::stalled && !recorder.optimal() && recorder.has_point();
   const bool has_objective = problem.P.cols > 0 || largest(as_vector(problem.c)) > 0;
   if ((!has_ray && !stalled) || !has_objective) return stop;
-  if (stalled && problem.P.cols == 0 && recorder.best_error() > kFarFromOptimal) {
+  if (stalled && recorder.best_error() > kFarFromOptimal) {
     has_ray = find_ray(problem, run);
   }
   if (!has_ray && run.checker.optimality().primal_error(recorder.best().x) <= run.settings.tol) {
@@ -68,7 +90,10 @@ Stop follow_up(Stop stop, const Problem& problem, const Run& run) {
   }
   Result found = settle_feasibility(problem, run);
   if (run.checker.examine_original(std::move(found.certificate), {})) return Stop::settled;
-  return has_ray && run.checker.examine_feasible_point(found.point) ? Stop::settled : Stop::stalled;
+  return has_ray && found.doubt == Doubt::none &&
+                 run.checker.examine_feasible_point(found.point, !found.point.basis.empty())
+             ? Stop::settled
+             : Stop::stalled;
 }
 
 }  // namespace rip2alm

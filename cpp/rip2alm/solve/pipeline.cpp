@@ -1,15 +1,28 @@
 #include "rip2alm/solve/pipeline.hpp"
 
 #include "rip2alm/check/input.hpp"
+#include "rip2alm/solve/auxiliary.hpp"
 
 namespace rip2alm {
 namespace {
 
-Stop presolve_and_solve(const Problem& problem, const Point* warm, Presolve& presolve,
-                        const Run& run) {
+constexpr double kBasisSweeps = 2000;  // stands in for a fresh solve's work until one has been seen
+constexpr double kLeastBasisWork = 1e6;  // a millisecond, for which no other path would start
+constexpr double kSmallerErrors = 1e-4;  // of the tolerance: a term that hid in it then stands out
+constexpr double kSmallerErrorsWork =
+    4;  // times the first solve's, which took most of the same steps
+
+/// Simplex steps get the work of a fresh solve, which at most doubles that of one that they miss.
+bool resume_from_basis(const Problem& problem, const Point& warm, const Run& run) {
+  if (warm.basis.empty() || !leaves_the_choice(run.settings) || !run.cache.warm_basis.due())
+    return false;
+  const double fresh =
+      run.cache.fresh_work > 0 ? run.cache.fresh_work : kBasisSweeps * problem.A.sweep_work();
+  return run.cache.warm_basis.record(run.finisher.resume(warm, fresh + kLeastBasisWork));
+}
+
+Stop presolve_and_solve(const Point* warm, Presolve& presolve, const Run& run) {
   const Settings& settings = run.settings;
-  run.recorder.evidence().bounds_cross = bounds_cross(problem);
-  if (run.recorder.evidence().bounds_cross) return Stop::settled;
   if (warm != nullptr && run.recorder.optimal()) return Stop::settled;
   if (settings.presolve && settings.metric != Metric::matrix) {
     presolve.run(run.context);
@@ -24,10 +37,37 @@ Stop presolve_and_solve(const Problem& problem, const Point* warm, Presolve& pre
   return solve_presolved(presolve, warm != nullptr ? &reduced_warm : nullptr, run);
 }
 
+Stop run_phases(const Problem& problem, const Point* warm, Presolve& presolve, const Run& run,
+                bool auxiliary) {
+  run.recorder.evidence().bounds_cross = bounds_cross(problem);
+  if (run.recorder.evidence().bounds_cross) return Stop::settled;
+  std::optional<Point> meant;
+  if (warm == nullptr && !auxiliary && leaves_the_choice(run.settings)) {
+    meant = solve_without_outliers(problem, run);
+    if (meant) warm = &*meant;
+  }
+  if (warm != nullptr && resume_from_basis(problem, *warm, run)) return Stop::settled;
+
+  Stop stop = presolve_and_solve(warm, presolve, run);
+  const bool cut_short =
+      stop == Stop::requested || (stop == Stop::iteration_limit && !run.recorder.optimal());
+  if (cut_short) return stop;
+  if (run.finisher.rescue()) return Stop::settled;
+  if (!auxiliary) stop = follow_up(stop, problem, run);
+  if (run.finisher.wants_smaller_errors()) {
+    run.recorder.aim_at(kSmallerErrors);
+    run.context.within(kSmallerErrorsWork * run.context.work(),
+                       [&] { stop = solve_presolved(presolve, nullptr, run); });
+    run.recorder.aim_at(1);
+    if (stop == Stop::requested) return stop;
+  }
+  return run.finisher.run() ? Stop::settled : stop;
+}
+
 }  // namespace
 
 Stop run_pipeline(const Problem& problem, const Point* warm, const Settings& settings,
-                  SolverCache& cache, Recorder& recorder, Context& context, FollowUp follow_up) {
+                  SolverCache& cache, Recorder& recorder, Context& context, bool auxiliary) {
   recorder.begin_phase("setup");
   Presolve presolve(problem);
   SolutionChecker checker(problem, presolve, recorder, context);
@@ -35,18 +75,22 @@ Stop run_pipeline(const Problem& problem, const Point* warm, const Settings& set
     Point point = warm != nullptr
                       ? *warm
                       : Point{Vec::Zero(problem.cols()), Vec::Zero(problem.rows()), {}, {}};
+    point.basis = {};
     checker.assess_original(point);
   };
   if (warm != nullptr) assess_first_point();
-  const Run run{settings, cache, checker, recorder, context};
+  Finisher finisher(problem, settings, checker, context);
+  const Run run{settings, cache, checker, finisher, recorder, context};
   Stop stop = Stop::stalled;
   try {
-    stop = presolve_and_solve(problem, warm, presolve, run);
-    if (follow_up != nullptr) stop = follow_up(stop, problem, run);
+    stop = run_phases(problem, warm, presolve, run, auxiliary);
+    if (warm == nullptr) cache.fresh_work = context.work();
   } catch (const Interrupted& interrupted) {
     stop = stop_for(interrupted);
   }
+  recorder.aim_at(1);
   if (!recorder.has_point()) assess_first_point();
+  finisher.record_doubt();
   recorder.set_bound_multipliers(checker.optimality().bound_multipliers(recorder.best()));
   return stop;
 }

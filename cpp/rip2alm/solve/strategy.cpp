@@ -154,11 +154,14 @@ class Strategy {
       return first_order(kFirstOrderSweeps * sweep_, kInf);  // no factor fits in memory
     }
     const auto follow = [&](const Pair* warm) {
-      return interior_start(formulation_, warm, system_, run_.checker, run_.context);
+      return interior_start(formulation_, warm, system_, run_.finisher.can_rescue_lp(),
+                            run_.checker, run_.context);
     };
     Handover start = follow(warm_ ? &*warm_ : nullptr);
+    const auto rescued = [&] { return !run_.recorder.optimal() && run_.finisher.rescue(); };
+    if (rescued()) return Stop::settled;
     if (warm_ && !start.certified && !run_.recorder.optimal()) start = follow(nullptr);
-    if (start.certified) return Stop::settled;
+    if (start.certified || rescued()) return Stop::settled;
     return method(std::move(start.pair), kAfterInterior,
                   kRescueFactor * run_.context.work() + kMoment);
   }
@@ -209,6 +212,10 @@ class Strategy {
 
 }  // namespace
 
+bool leaves_the_choice(const Settings& settings) {
+  return settings.start == Start::automatic && !asks_for_the_method(settings);
+}
+
 Stop solve_presolved(const Presolve& presolve, const Point* warm, const Run& run) {
   const Problem problem = presolve.reduced();
   SolverCache& cache = run.cache;
@@ -232,7 +239,6 @@ Stop solve_presolved(const Presolve& presolve, const Point* warm, const Run& run
   }
 
   const Stop stop = Strategy(presolve, formulation, run).from(warm);
-  if (warm == nullptr) cache.fresh_work = run.context.work();
   cache.columns = formulation.release_columns();
   return stop;
 }

@@ -3,6 +3,7 @@
 
 #include "rip2alm/check/solution_checker.hpp"
 #include "rip2alm/check/termination.hpp"
+#include "rip2alm/finish/finisher.hpp"
 #include "rip2alm/linalg/newton_system.hpp"
 #include "rip2alm/prepare/box_form.hpp"
 
@@ -15,16 +16,20 @@ struct SolverCache {
   Sparse columns;  // those that `system` last saw
   NewtonSystem system;
   double fresh_work = 0;  // of the last solve that had no warm start
-  Backoff warm_method;
+  Backoff warm_method, warm_basis;
 };
 
 struct Run {
   const Settings& settings;
   SolverCache& cache;
   SolutionChecker& checker;
+  Finisher& finisher;
   Recorder& recorder;
   Context& context;
 };
+
+/// Whether the settings leave the choice of algorithm open.
+bool leaves_the_choice(const Settings& settings);
 
 /// Solves the presolved problem.
 Stop solve_presolved(const Presolve& presolve, const Point* warm, const Run& run);

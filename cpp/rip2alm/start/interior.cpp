@@ -28,7 +28,8 @@ constexpr double kNearlyDone = 1e-4;    // from here on the user's errors are me
 constexpr double kNearTolerance = 100;  // or from this many times the tolerance
 constexpr double kLongRun = 1e8;        // work after which a limit should find a recent best point
 constexpr int kMissesPerExamination =
-    3;  // a search for a certificate costs about as much as a step
+    3;                                  // a search for a certificate costs about as much as a step
+constexpr double kRoughlyRight = 1e-2;  // from such errors crossover needs few pivots
 
 // Starting.
 constexpr double kFar = 1e6;  // a scaled bound or cost this large is a stand-in, not a scale
@@ -426,7 +427,7 @@ NormalMatrix interior_matrix(const BoxForm& form) {
 }
 
 Handover interior_start(const Formulation& formulation, const Pair* warm, NewtonSystem& system,
-                        SolutionChecker& checker, Context& context) {
+                        bool impatient, SolutionChecker& checker, Context& context) {
   Recorder& recorder = checker.recorder();
   PathFollower path(formulation.form(), system, context);
   Handover best{formulation.origin()};
@@ -458,7 +459,8 @@ Handover interior_start(const Formulation& formulation, const Pair* warm, Newton
     bool keep = scaled < least_scaled && least_true > kNearlyDone;
     const bool diverging = scaled > kProgress * least_scaled;
     least_scaled = std::min(least_scaled, scaled);
-    const bool near = scaled <= std::max(kNearlyDone, kNearTolerance * recorder.tol()) || !progress;
+    const bool near = scaled <= std::max(kNearlyDone, kNearTolerance * recorder.tol()) ||
+                      !progress || (impatient && diverging);
     if (near || recorder.wants_progress() || context.work() > kLongRun) {
       formulation.to_point(path.at().p, path.at().u, point);
       const Quality quality = checker.assess(point);
@@ -476,6 +478,7 @@ Handover interior_start(const Formulation& formulation, const Pair* warm, Newton
                                          least_true <= kCheapDigits * recorder.tol())) {
       break;
     }
+    if (impatient && diverging && least_true <= kRoughlyRight) break;
     if (diverging && ++misses % kMissesPerExamination == 0 &&
         (examine(path.last_move()) || examine(path.at())))
       break;

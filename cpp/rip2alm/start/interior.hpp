@@ -11,8 +11,9 @@ namespace rip2alm {
 NormalMatrix interior_matrix(const BoxForm& form);
 
 /// Runs until the checker is content or progress stalls. The system must have a plan for all
-/// columns. `warm`, if given, solves a problem that is not far from this one.
+/// columns. `warm`, if given, solves a problem that is not far from this one. An `impatient` run,
+/// which a crossover will follow, ends at the first trouble once it is roughly right.
 Handover interior_start(const Formulation& formulation, const Pair* warm, NewtonSystem& system,
-                        SolutionChecker& checker, Context& context);
+                        bool impatient, SolutionChecker& checker, Context& context);
 
 }  // namespace rip2alm
