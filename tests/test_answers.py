@@ -126,8 +126,8 @@ def test_dense_columns_do_not_make_the_factor_dense():
 @pytest.mark.parametrize("start", ["interior", "first-order"])
 def test_stats_say_what_each_phase_did(start):
     result = solve(transport(20, 30), start=start)
-    assert result.stats.path == (start, "alm")
-    begun, finished = result.stats.phases[-2:]
+    assert result.stats.path == (start, "alm", "crossover")
+    begun, finished = result.stats.phases[-3:-1]
     assert begun.iterations > 0
     assert (begun.factorizations > begun.iterations) == (start == "interior")
     assert finished.iterations == len(result.history)

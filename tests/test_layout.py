@@ -10,11 +10,11 @@ CORE, PACKAGE = ROOT / "cpp/rip2alm", ROOT / "python/rip2alm"
 # Each may use only itself and those before it.
 CORE_LAYERS = [
     *("base", "linalg", "model", "solver.hpp", "io", "prepare", "check"),
-    *("alm", "qp", "nlp", "start", "solve"),
+    *("alm", "qp", "nlp", "start", "finish", "solve"),
 ]
 PACKAGE_LAYERS = [
-    *("_core", "_input", "_blas", "_settings", "prox", "_problems", "_plot", "_result"),
-    *("_report", "_io", "_nlp", "_reference", "_solver", "_scipy", "cvxpy"),
+    *("_core", "_input", "_blas", "_settings", "prox", "_problems", "_plot", "_basis", "_result"),
+    *("_report", "_io", "_nlp", "_reference", "_solver", "_ranging", "_scipy", "cvxpy"),
     *("__init__", "_cli", "__main__"),
 ]
 

@@ -56,7 +56,7 @@ def test_updates_may_change_the_status_and_what_presolve_removes(seed):
 def test_path_following_is_shorter_from_a_nearby_solution():
     problem = standard_lp(0, 300, 600)[0]
     problem.b = problem.A @ np.random.default_rng(0).random(600)
-    solver, rng = Solver(problem), np.random.default_rng(1)
+    solver, rng = Solver(problem, crossover=False), np.random.default_rng(1)
     solver.solve()
     steps = []
     for _ in range(4):

@@ -69,10 +69,19 @@ Problem Borrowed::problem(const py::dict& data) {
           values(data["upper"]),     data["offset"].cast<double>()};
 }
 
+Basis to_basis(const py::handle& codes) {
+  if (codes.is_none()) return {};
+  const auto statuses = [&](int part) {
+    const auto array = codes[py::int_(part)].cast<Array<BasisStatus>>();
+    return std::vector(array.data(), array.data() + array.size());
+  };
+  return {statuses(0), statuses(1)};
+}
+
 std::optional<Point> to_point(const py::object& vectors) {
   if (vectors.is_none()) return std::nullopt;
   return Point{to_vector(vectors["x"]), to_vector(vectors["y"]), to_vector(vectors["z"]),
-               to_vector(vectors["mu"])};
+               to_vector(vectors["mu"]), to_basis(vectors["basis"])};
 }
 
 Vec to_vector(const py::handle& array) { return as_vector(Borrowed().values(array)); }
@@ -116,6 +125,10 @@ Settings to_settings(const py::dict& given) {
   }
   s.presolve = given["presolve"].cast<bool>();
   s.scale = given["scale"].cast<bool>();
+  const py::handle crossover = given["crossover"];
+  if (!py::isinstance<py::str>(crossover)) {
+    s.crossover = crossover.cast<bool>() ? Crossover::always : Crossover::never;
+  }
   return s;
 }
 
@@ -130,13 +143,25 @@ py::tuple to_tuple(const Step& s) {
                         s.restarted, s.seconds);
 }
 
+const char* name_of(Doubt doubt) {
+  constexpr std::array kNames{
+      "",           "cancellation", "hidden_term", "nearly_dependent", "near_certificate",
+      "unfinished", "no_vertex"};
+  return kNames.at(static_cast<std::size_t>(doubt));
+}
+
 py::dict to_dict(Result r) {
   constexpr std::array kStatus{"optimal",    "infeasible", "unbounded",       "nonconvex",
                                "inaccurate", "time_limit", "iteration_limit", "stopped"};
   py::list history;
   for (const Step& step : r.history) history.append(to_tuple(step));
   const bool certified = r.certificate.size() > 0;
+  Basis& basis = r.point.basis;
+  py::object codes = py::none();
+  if (!basis.empty())
+    codes = py::make_tuple(to_array(std::move(basis.columns)), to_array(std::move(basis.rows)));
   return py::dict(
+      "basis"_a = codes, "doubt"_a = name_of(r.doubt),
       "status"_a = kStatus.at(static_cast<std::size_t>(r.status)),
       "x"_a = to_array(std::move(r.point.x)), "y"_a = to_array(std::move(r.point.y)),
       "z"_a = to_array(std::move(r.point.z)), "mu"_a = to_array(std::move(r.point.mu)),

@@ -31,6 +31,8 @@ class Borrowed {
 
 Vec to_vector(const py::handle& array);
 Sparse to_sparse(const py::handle& csc);
+/// From a pair of arrays of codes, for the columns and the rows, or from None.
+Basis to_basis(const py::handle& codes);
 std::optional<Point> to_point(const py::object& vectors);
 Settings to_settings(const py::dict& given);
 
@@ -46,6 +48,7 @@ py::array to_array(Container items) {
 /// (data, indices, indptr), as SciPy's constructors take them.
 py::tuple to_arrays(Sparse matrix);
 py::tuple to_tuple(const Step& step);
+const char* name_of(Doubt doubt);
 py::dict to_dict(Result result);
 
 /// Hooks that call the methods of a Python observer, and stop the solve when a signal handler

@@ -1,5 +1,6 @@
 // LP and QP.
 #include "bindings/convert.hpp"
+#include "rip2alm/check/doubt.hpp"
 #include "rip2alm/check/input.hpp"
 #include "rip2alm/solver.hpp"
 
@@ -28,13 +29,41 @@ void check(const py::dict& data, const py::dict& options) {
   validate(to_settings(options), problem.cols());
 }
 
-bool convex(const py::object& matrix) {
+const char* doubt(const py::dict& data, const py::object& x, const py::object& y, double error,
+                  double tol) {
+  Borrowed borrowed;
+  Context context;
+  return name_of(find_doubt(borrowed.problem(data), {to_vector(x), to_vector(y), {}, {}}, error,
+                            tol, context));
+}
+
+py::tuple ranges(const py::dict& data, const py::object& codes) {
+  Borrowed borrowed;
+  const Problem problem = borrowed.problem(data);
+  const Basis basis = to_basis(codes);
+  Hooks hooks;
+  hooks.should_stop = check_signals;
+  Ranges found;
+  {
+    const py::gil_scoped_release released;
+    found = ranging(problem, basis, hooks);
+  }
+  const auto flat = [](const auto& pairs) {
+    std::vector<double> ends;
+    for (const auto& pair : pairs) ends.insert(ends.end(), pair.begin(), pair.end());
+    return to_array(std::move(ends));
+  };
+  return py::make_tuple(flat(found.cost), flat(found.row_bound));
+}
+
+const char* convexity(const py::object& matrix) {
   Borrowed borrowed;
   const SparseView p = borrowed.matrix(matrix);
   const py::gil_scoped_release released;
   validate(p, "P");
   Context context(1, kInf, check_signals);
-  return is_convex(p, context);
+  constexpr std::array kNames{"convex", "but_for_decimals", "indefinite"};
+  return kNames.at(static_cast<std::size_t>(rip2alm::convexity(p, context)));
 }
 
 }  // namespace
@@ -44,7 +73,9 @@ void bind_quadratic(py::module_& module) {
       .def(py::init<bool>(), py::arg("known_convex"))
       .def("solve", &solve);
   module.def("validate", &check);
-  module.def("is_convex", &convex);
+  module.def("convexity", &convexity);
+  module.def("find_doubt", &doubt);
+  module.def("ranging", &ranges);
 }
 
 }  // namespace rip2alm::bindings

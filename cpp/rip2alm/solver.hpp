@@ -1,6 +1,7 @@
 // The library's entry points.
 #pragma once
 
+#include <array>
 #include <memory>
 
 #include "rip2alm/model/nonlinear.hpp"
@@ -21,7 +22,7 @@ class Solver {
   Solver(const Solver&) = delete;
   Solver& operator=(const Solver&) = delete;
 
-  /// `warm`, if given, has x and y of the right lengths.
+  /// `warm`, if given, has x and y of the right lengths, and may have a basis.
   Result solve(const Problem& problem, const Settings& settings = {}, const Point* warm = nullptr,
                const Hooks& hooks = {});
 
@@ -29,6 +30,12 @@ class Solver {
   bool convex_;
   std::unique_ptr<SolverCache> cache_;
 };
+
+/// The (low, high) over which each cost, and each row's active bound, leaves a basis optimal.
+struct Ranges {
+  std::vector<std::array<double, 2>> cost, row_bound;
+};
+Ranges ranging(const Problem& problem, const Basis& basis, const Hooks& hooks = {});
 
 /// `warm`, if given, has x, y and z of the right lengths; its mu may be empty.
 Result solve(const NonlinearProblem& problem, const Settings& settings = {},

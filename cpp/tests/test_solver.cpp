@@ -35,6 +35,7 @@ TEST_CASE("the Gram metric with PCG factors once") {
   Settings settings;
   settings.metric = Metric::aat;
   settings.linear_solver = LinearSolver::pcg;
+  settings.crossover = Crossover::never;
   const Result result = Solver().solve(lp.model.view(), settings);
   check_solved(result, lp.optimum);
   CHECK(result.stats.phases.back().linear.factorizations == 1);
@@ -56,6 +57,18 @@ TEST_CASE("a solver follows a changing right-hand side") {
   const Result first = solver.solve(lp.model.view());
   lp.model.row_lower = lp.model.row_upper = to_std(1.01 * as_vector(lp.model.row_lower));
   check_solved(solver.solve(lp.model.view(), {}, &first.point), 1.01 * lp.optimum);
+}
+
+TEST_CASE("a vertex has a basis, ranges, and serves as a start") {
+  Planted lp(30, 80, 6);
+  const Result first = Solver().solve(lp.model.view());
+  CHECK(first.quality.objective == doctest::Approx(lp.optimum).epsilon(1e-12));
+  const Ranges ranges = ranging(lp.model.view(), first.point.basis);
+  lp.model.c[79] = ranges.cost[79][0] - 1e-3;
+  const Result second = Solver().solve(lp.model.view(), {}, &first.point);
+  CHECK(second.status == Status::optimal);
+  CHECK(second.stats.phases.back().name == "simplex");
+  CHECK(second.point.basis.columns[79] == BasisStatus::basic);
 }
 
 TEST_CASE("a QP with coupled variables") {

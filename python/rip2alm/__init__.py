@@ -3,10 +3,12 @@
 __version__ = "0.1.0"
 
 from . import prox
+from ._basis import Basis
 from ._io.read import read
 from ._io.write import write
 from ._nlp.derivative_check import check_derivatives
 from ._problems import LP, NLP, QP
+from ._ranging import Ranges, ranging
 from ._result import Errors, Phase, Result, Stats, Status, Step
 from ._scipy.linprog import linprog
 from ._scipy.minimize import minimize
@@ -17,8 +19,10 @@ __all__ = [
     "LP",
     "NLP",
     "QP",
+    "Basis",
     "Errors",
     "Phase",
+    "Ranges",
     "Result",
     "Settings",
     "Solver",
@@ -29,6 +33,7 @@ __all__ = [
     "linprog",
     "minimize",
     "prox",
+    "ranging",
     "read",
     "solve",
     "write",

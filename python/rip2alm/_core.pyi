@@ -3,6 +3,7 @@ from typing import Any
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
+from ._basis import Codes
 from ._input import Vector
 from ._report.observer import Observer
 
@@ -12,7 +13,7 @@ class Solver:
         self,
         data: dict[str, Any],
         settings: dict[str, Any],
-        warm: dict[str, Vector] | None,
+        warm: dict[str, Any] | None,
         observer: Observer,
         /,
     ) -> dict[str, Any]: ...
@@ -28,12 +29,14 @@ def solve_nonlinear(
     data: dict[str, Any],
     functions: object,
     settings: dict[str, Any],
-    warm: dict[str, Vector] | None,
+    warm: dict[str, Any] | None,
     observer: Observer,
     /,
 ) -> dict[str, Any]: ...
 def validate(data: dict[str, Any], settings: dict[str, Any], /) -> None: ...
-def is_convex(P: sp.csc_array, /) -> bool: ...
+def convexity(P: sp.csc_array, /) -> str: ...
+def find_doubt(data: dict[str, Any], x: Vector, y: Vector, error: float, tol: float, /) -> str: ...
+def ranging(data: dict[str, Any], basis: Codes, /) -> tuple[Vector, Vector]: ...
 def l1(weight: Vector, /) -> Term: ...
 def group_l2(groups: sp.csc_array, weight: Vector, /) -> Term: ...
 def ball(center: Vector, radius: float, /) -> Term: ...

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import numbers
+import sys
+import warnings
 from collections.abc import Iterable
 from typing import Any, TypeAlias
 
@@ -17,6 +19,14 @@ BoundLike: TypeAlias = "ArrayLike | Iterable[float | None] | None"
 NO_BOUND = 1e20
 LARGEST_DIMENSION = 2**29  # leaves room in a 32-bit index for slacks and multipliers
 ASYMMETRY = 1e-8
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Points at the line of the user's that called into the package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "rip2alm":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
 
 
 def real_array(value: object, name: str, missing: float | None = None) -> Vector:

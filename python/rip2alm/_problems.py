@@ -170,12 +170,18 @@ class QP(_Quadratic):
 
 def _require_convex(P: sp.csc_array, maximize: bool) -> None:
     with blas_threads():
-        if _core.is_convex(-P if maximize else P):
-            return
+        verdict = _core.convexity(-P if maximize else P)
     wanted = "negative semidefinite, as maximising needs" if maximize else "positive semidefinite"
-    raise ValueError(
-        f"P is not {wanted}: it is indefinite or has the wrong sign, so the QP is not convex"
-    )
+    if verdict == "indefinite":
+        raise ValueError(
+            f"P is not {wanted}: it is indefinite or has the wrong sign, so the QP is not convex"
+        )
+    if verdict == "but_for_decimals":
+        _input.warn(
+            f"P is not quite {wanted}, by no more than the rounding of its decimals explains. "
+            "It is solved as it is, but where x can be large, an optimum may be only a local one; "
+            "give P with more digits"
+        )
 
 
 class NLP(_Constrained):
@@ -227,3 +233,16 @@ class NLP(_Constrained):
 
 
 Problem = LP | QP | NLP
+
+
+def core_data(problem: Problem) -> dict[str, Any]:
+    """The arrays that a backend takes. The objective of an LP or QP is the minimised one."""
+    data = {
+        name: getattr(problem, name) for name in ("A", "row_lower", "row_upper", "lower", "upper")
+    }
+    if isinstance(problem, NLP):
+        return data
+    objective = {"c": problem.c, "P": getattr(problem, "P", None), "offset": problem.offset}
+    if problem.maximize:
+        objective = {name: None if part is None else -part for name, part in objective.items()}
+    return data | objective

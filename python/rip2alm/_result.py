@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ._basis import Basis
 from ._input import Vector
 from ._plot import plot_errors
 
@@ -79,7 +80,7 @@ class Step:
 
 
 class Phase(NamedTuple):
-    """The work of one phase: setup, analysis, first-order, interior, alm, ray or feasibility."""
+    """The work of one phase; docs/method.md names them."""
 
     name: str
     iterations: int
@@ -142,6 +143,7 @@ class Result:
     y_average: Vector
     history: list[Step]
     stats: Stats
+    basis: Basis | None = None
 
     @property
     def success(self) -> bool:

@@ -33,6 +33,7 @@ class Settings(TypedDict, total=False):
     tau: float | None
     presolve: bool
     scale: bool
+    crossover: Literal["auto"] | bool
 
 
 _CHOICES = {
@@ -53,6 +54,7 @@ _DEFAULTS: dict[str, Any] = {name: choices[0] for name, choices in _CHOICES.item
     "tau": None,
     "presolve": True,
     "scale": True,
+    "crossover": "auto",
 }
 _POSITIVE = (numbers.Real, lambda v: 0 < v < math.inf, "a positive, finite number")
 _NUMBERS: dict[str, tuple[type, Callable[[Any], bool], str]] = {
@@ -82,6 +84,8 @@ def complete(given: Mapping[str, Any], variables: int) -> dict[str, Any]:
             raise ValueError(f'backend="numpy" only starts cold, not start="{settings["start"]}"')
         if given.get("presolve"):
             raise ValueError('backend="numpy" has no presolve')
+        if settings["crossover"] is True:
+            raise ValueError('backend="numpy" has no crossover')
     return settings
 
 
@@ -95,6 +99,10 @@ def _checked(name: str, value: Any, variables: int) -> Any:
     if name in _CHOICES:
         if not isinstance(value, str) or value not in _CHOICES[name]:
             raise ValueError(f"{name} must be one of {_CHOICES[name]}, not {value!r}")
+        return value
+    if name == "crossover" and isinstance(value, str):
+        if value != "auto":
+            raise ValueError(f'crossover must be "auto", True or False, not {value!r}')
         return value
     if name not in _NUMBERS:
         if not isinstance(value, numbers.Integral | np.bool_) or value not in (0, 1):

@@ -12,18 +12,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core, _input, _reference, _settings
+from ._basis import from_codes, nonbasic_point, to_codes
 from ._blas import blas_threads
-from ._input import BoundLike, Vector
+from ._input import BoundLike
 from ._nlp.dispatch import solve_nonlinear
-from ._problems import LP, NLP, QP, Problem
+from ._problems import LP, NLP, QP, Problem, core_data
 from ._report.messages import explain
 from ._report.observer import Callback, Observer
 from ._result import Errors, Phase, Result, Stats, Status, make_step
 from ._settings import Settings
 
-WarmStart = Result | Mapping[str, ArrayLike]
+WarmStart = Result | Mapping[str, Any]
 
-_BOUNDS = ("row_lower", "row_upper", "lower", "upper")
+_VECTORS = ("x", "y", "z", "mu")
 
 
 def solve(
@@ -49,7 +50,7 @@ class Solver:
         self._problem = copy.copy(problem)
         self._settings = _settings.complete(settings, problem.A.shape[1])
         self._native = _core.Solver(known_convex=True)
-        self._last: dict[str, Vector] | None = None
+        self._last: dict[str, Any] | None = None
         self._busy = threading.Lock()
 
     def update(
@@ -98,7 +99,7 @@ class Solver:
             raise RuntimeError("this Solver is already solving; use one Solver for each thread")
         try:
             observer.begin(problem)
-            fields = self._run(problem, sense, warm, observer)
+            fields = self._run(problem, warm, observer)
         finally:
             self._busy.release()
         interrupt = fields.pop("interrupt")
@@ -106,9 +107,13 @@ class Solver:
         usable = (
             result.status not in ("infeasible", "unbounded", "nonconvex") and max(result.errors) < 1
         )
-        self._last = (
-            {name: fields[name].copy() for name in ("x", "y", "z", "mu")} if usable else None
-        )
+        if usable:
+            self._last = {name: fields[name].copy() for name in _VECTORS}
+            self._last["basis"] = fields.get("basis")
+        elif self._last is not None and self._last["basis"] is None:
+            self._last = (
+                None  # an earlier basis is still a good start, but a point may be the cause
+            )
         observer.end(result)
         if interrupt is not None:
             interrupt.result = result
@@ -116,39 +121,55 @@ class Solver:
         return result
 
     def _run(
-        self, problem: Problem, sense: float, warm: dict[str, Vector] | None, observer: Observer
+        self, problem: Problem, warm: dict[str, Any] | None, observer: Observer
     ) -> dict[str, Any]:
         settings = self._settings
-        data: dict[str, Any] = {name: getattr(problem, name) for name in ("A", *_BOUNDS)}
+        data = core_data(problem)
         if isinstance(problem, NLP):
             in_numpy = _reference.solve_nonlinear if settings["backend"] == "numpy" else None
             with blas_threads(settings["threads"]):
                 return solve_nonlinear(problem, data, settings, warm, observer, in_numpy)
-        data |= {"c": problem.c, "P": getattr(problem, "P", None), "offset": problem.offset}
-        if sense < 0:
-            data |= {name: -data[name] for name in ("c", "P", "offset") if data[name] is not None}
         if settings["backend"] == "numpy":
             _core.validate(data, settings)
             with blas_threads(settings["threads"]):
-                return _reference.solve_quadratic(data, settings, warm, observer)
+                fields = _reference.solve_quadratic(data, settings, warm, observer)
+            if fields["status"] == "optimal":
+                fields["doubt"] = _core.find_doubt(
+                    data, fields["x"], fields["y"], max(fields["errors"]), settings["tol"]
+                )
+                fields["status"] = "inaccurate" if fields["doubt"] else "optimal"
+            return fields
         with blas_threads():
             return self._native.solve(data, settings, warm, observer)
 
 
-def _warm_vectors(start: WarmStart, problem: Problem) -> dict[str, Vector]:
-    keys = ("x", "y", "z", "mu")
+def _warm_vectors(start: WarmStart, problem: Problem) -> dict[str, Any]:
+    keys = (*_VECTORS, "basis")
     if isinstance(start, Result):
         start = {name: getattr(start, name) for name in keys}
     if not isinstance(start, Mapping):
-        raise TypeError("warm_start must be a Result, or a mapping with any of x, y, z and mu")
+        raise TypeError(
+            "warm_start must be a Result, or a mapping with any of x, y, z, mu and basis"
+        )
     rows, columns = problem.A.shape
     sizes = {"x": columns, "y": rows, "z": columns, "mu": None if isinstance(problem, NLP) else 0}
     x = problem.x0 if isinstance(problem, NLP) else np.zeros(columns)
-    vectors = {"x": x, "y": np.zeros(rows), "z": np.zeros(columns), "mu": np.zeros(0)}
+    vectors: dict[str, Any] = {
+        "basis": None,
+        "x": x,
+        "y": np.zeros(rows),
+        "z": np.zeros(columns),
+        "mu": np.zeros(0),
+    }
     for name, value in start.items():
         if name not in keys:
             raise ValueError(f"warm_start has the unknown key {name!r}; the keys are {keys}")
-        vectors[name] = _input.vector(value, f"warm_start {name}", sizes[name])
+        if name == "basis":
+            vectors[name] = to_codes(value, problem.A.shape, "warm_start basis")
+        else:
+            vectors[name] = _input.vector(value, f"warm_start {name}", sizes[name])
+    if vectors["basis"] is not None and "x" not in start:
+        vectors["x"] = nonbasic_point(vectors["basis"], problem.lower, problem.upper)
     return vectors
 
 
@@ -159,7 +180,10 @@ def _result(
     phases = tuple(map(Phase._make, fields["stats"]["phases"]))
     made = {
         "status": status,
-        "message": explain(problem, status, errors, fields["certificate"], tol),
+        "message": explain(
+            problem, status, errors, fields["certificate"], tol, fields.pop("doubt", "")
+        ),
+        "basis": from_codes(fields.get("basis")),
         "objective": sense * fields["objective"] + 0.0,
         "errors": errors,
         "history": [make_step(step, sense) for step in fields["history"]],

@@ -9,10 +9,23 @@ from .._problems import NLP, Problem
 from .._result import Errors, Status
 
 _NAMED = 5
+_DOUBTS = {
+    "cancellation": "large terms cancel, so the objective may be off; centre or rescale the data",
+    "hidden_term": "a row is off by as much as its bound or one of its terms; rescale the data",
+    "nearly_dependent": "some columns or rows are nearly dependent; centre or rescale the data",
+    "near_certificate": "the problem is within rounding of one that is infeasible or unbounded",
+    "unfinished": "the basis is too near singular to be solved; centre or rescale the data",
+    "no_vertex": "crossover did not reach a vertex; crossover=False accepts this point",
+}
 
 
 def explain(
-    problem: Problem, status: Status, errors: Errors, certificate: Vector | None, tol: float
+    problem: Problem,
+    status: Status,
+    errors: Errors,
+    certificate: Vector | None,
+    tol: float,
+    doubt: str,
 ) -> str:
     worst = f"its largest error is {np.max(errors):.1e}"
     match status:
@@ -27,6 +40,8 @@ def explain(
             return f"The objective improves without end along a ray, chiefly in {columns}."
         case Status.nonconvex:
             return "f or g curves downwards; if both are convex, run check_derivatives."
+        case Status.inaccurate if doubt:
+            return f"The errors are small, but prove too little: {_DOUBTS[doubt]}."
         case Status.inaccurate:
             advice = "check the derivatives" if isinstance(problem, NLP) else "rescale the data"
             return f"Progress stopped at a point where {worst}; raise tol, or {advice}."

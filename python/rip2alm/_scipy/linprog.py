@@ -41,7 +41,6 @@ _CODES = {
     "infeasible": 2,
     "unbounded": 3,
 }
-_AIMED_AT = 1e-9  # SciPy's users expect a vertex's digits
 _PROMISED = 1e-7  # SciPy's default tolerance
 
 
@@ -97,9 +96,9 @@ def linprog(
             callback(OptimizeResult(point(step.x) | progress))
 
     start = None if x0 is None else {"x": _input.vector(x0, "x0", len(cost))}
-    aim: dict[str, Any] = {"tol": _AIMED_AT}
+    aim: dict[str, Any] = {"tol": _PROMISED, "crossover": settings.get("backend") != "numpy"}
     result = solve(problem, warm_start=start, callback=callback and report, **aim | settings)
-    fields = _outcome(result, settings.get("tol", _PROMISED))
+    fields = _outcome(result)
     solved = fields["status"] not in (2, 3)
     fields |= point(result.x) if solved else dict.fromkeys(("x", "fun", "slack", "con"))
     if fields["status"] == 3 and fields["nit"] == 0 and not method.lower().startswith("highs"):
@@ -117,22 +116,21 @@ def linprog(
     return OptimizeResult(fields)
 
 
-def _outcome(result: Result, promised: float) -> dict[str, Any]:
+def _outcome(result: Result) -> dict[str, Any]:
     code = _CODES.get(result.status, 4)
-    if code == 4 and all(error <= promised for error in result.errors):
-        code = 0
     message = {
         0: "Optimization terminated successfully.",
         2: f"The problem is infeasible. {result.message}",
         3: f"The problem is unbounded. {result.message}",
     }.get(code, result.message)
-    steps = sum(phase.iterations for phase in result.stats.phases if phase.name != "feasibility")
+    phases = result.stats.phases
+    steps = sum(p.iterations for p in phases if p.name not in ("feasibility", "crossover"))
     return {
         "status": code,
         "success": code == 0,
         "message": message,
         "nit": steps,
-        "crossover_nit": 0,
+        "crossover_nit": sum(p.iterations for p in phases if p.name == "crossover"),
     }
 
 
