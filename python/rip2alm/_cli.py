@@ -12,7 +12,9 @@ from pathlib import Path
 
 from . import __version__
 from ._io.read import read
-from ._io.solution import check_destination, summary, write_solution
+from ._io.solution import Fields, check_destination, summary, write_solution
+from ._problems import LP, QP
+from ._ranging import ranging
 from ._result import Result
 from ._solver import solve
 
@@ -41,13 +43,22 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(args: argparse.Namespace) -> int:
+    if (args.basis or args.ranges) and args.solution is None:
+        raise ValueError("--basis and --ranges add to the solution file, so they need --solution")
     if args.solution is not None:
         check_destination(args.solution, args.file)
     problem = read(args.file)
+    if (args.basis or args.ranges) and not isinstance(problem, LP):
+        raise ValueError(f"{args.file} is a QP, and only an LP has a basis and ranges")
     verbose = not (args.quiet or args.json)
     try:
         result = solve(
-            problem, tol=args.tol, time_limit=args.time_limit, threads=args.threads, verbose=verbose
+            problem,
+            tol=args.tol,
+            time_limit=args.time_limit,
+            threads=args.threads,
+            verbose=verbose,
+            crossover=args.basis or args.ranges or "auto",
         )
     except KeyboardInterrupt as interrupt:
         best = getattr(interrupt, "result", None)
@@ -55,10 +66,21 @@ def _run(args: argparse.Namespace) -> int:
             raise
         result = best
     if args.solution is not None:
-        write_solution(problem, result, args.solution)
+        write_solution(problem, result, args.solution, _further_fields(problem, result, args))
     if args.json:
         print(json.dumps(summary(result), indent=1))
     return 0 if result.success else 1
+
+
+def _further_fields(problem: LP | QP, result: Result, args: argparse.Namespace) -> Fields:
+    fields: Fields = {}
+    if result.basis is not None and isinstance(problem, LP):
+        if args.basis:
+            fields["basis"] = result.basis
+        if args.ranges:
+            cost, bound = ranging(problem, result)
+            fields |= {"low": (cost[:, 0], bound[:, 0]), "high": (cost[:, 1], bound[:, 1])}
+    return fields
 
 
 def _complain(text: str) -> None:
@@ -82,6 +104,12 @@ def _parser() -> argparse.ArgumentParser:
         type=Path,
         metavar="OUT",
         help="write the solution: JSON if OUT ends in .json, else CSV",
+    )
+    add("--basis", action="store_true", help="end at a vertex, and add its basis to OUT")
+    add(
+        "--ranges",
+        action="store_true",
+        help="end at a vertex, and add to OUT the range of each cost and row bound",
     )
     add("--json", action="store_true", help="print a summary as JSON instead of the table")
     add("--quiet", action="store_true", help="print no table")

@@ -9,12 +9,17 @@ import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
 
 from .._problems import LP, QP
 from .._result import Result
 from .disk import atomic_text, format_suffix
 
-_FIELDS = ("kind", "name", "value", "multiplier", "certificate")
+# Each field's values for the columns and for the rows; None where it has none.
+Fields = dict[str, tuple[NDArray[Any] | None, NDArray[Any] | None]]
+
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 # What a spreadsheet would turn into a formula, a number, a date or a truth value.
 _NOT_TEXT = re.compile(
@@ -44,38 +49,44 @@ def summary(result: Result) -> dict[str, object]:
     }
 
 
-def write_solution(problem: LP | QP, result: Result, path: Path) -> None:
-    records = _records(problem, result)
+def write_solution(problem: LP | QP, result: Result, path: Path, further: Fields) -> None:
+    fields: Fields = {"value": (result.x, problem.A @ result.x), "multiplier": (result.z, result.y)}
+    if result.certificate is not None:
+        of_columns = result.status == "unbounded"
+        fields["certificate"] = (
+            (result.certificate, None) if of_columns else (None, result.certificate)
+        )
+    fields |= further
+    records = _records(problem, fields)
     if format_suffix(path) == ".json":
         listed: dict[str, list[object]] = {"columns": [], "rows": []}
-        for kind, name, *values in records:
-            pairs = zip(_FIELDS[2:], map(_finite, values), strict=False)
-            listed[f"{kind}s"].append({"name": name, **dict(pairs)})
+        for kind, record in records:
+            listed[f"{kind}s"].append({key: _finite(value) for key, value in record.items()})
         with atomic_text(path) as stream:
             json.dump(summary(result) | listed, stream, indent=1, ensure_ascii=False)
         return
     # Spreadsheets need the byte-order mark to read names that are not ASCII.
     plain = all(map(str.isascii, [*(problem.column_names or ()), *(problem.row_names or ())]))
-    width = len(_FIELDS) - (result.certificate is None)
     with atomic_text(path, "utf-8" if plain else "utf-8-sig") as stream:
-        writer = csv.DictWriter(stream, _FIELDS[:width])
+        writer = csv.DictWriter(stream, ["kind", "name", *fields])
         writer.writeheader()
         writer.writerow({"kind": "objective", "name": result.status, "value": result.objective})
-        for kind, name, *values in records:
-            text = "'" * bool(_NOT_TEXT.match(name)) + name
-            writer.writerow(dict(zip(_FIELDS, (kind, text, *values), strict=False)))
+        for kind, record in records:
+            text = "'" * bool(_NOT_TEXT.match(record["name"])) + record["name"]
+            writer.writerow(record | {"kind": kind, "name": text})
 
 
-def _records(problem: LP | QP, result: Result) -> Iterator[tuple[str, str, *tuple[float, ...]]]:
-    for kind, names, vectors, certified in (
-        ("column", problem.column_names, [result.x, result.z], "unbounded"),
-        ("row", problem.row_names, [problem.A @ result.x, result.y], "infeasible"),
+def _records(problem: LP | QP, fields: Fields) -> Iterator[tuple[str, dict[str, Any]]]:
+    for side, (kind, names) in enumerate(
+        (("column", problem.column_names), ("row", problem.row_names))
     ):
-        if result.certificate is not None and result.status == certified:
-            vectors.append(result.certificate)
-        for name, *values in zip(names or (), *((v + 0.0).tolist() for v in vectors), strict=True):
-            yield (kind, name, *values)
+        lists = {"name": names or []}
+        for key, pair in fields.items():
+            if (values := pair[side]) is not None:
+                lists[key] = (values + 0.0 if values.dtype == float else values).tolist()
+        for record in zip(*lists.values(), strict=True):
+            yield kind, dict(zip(lists, record, strict=True))
 
 
-def _finite(value: float) -> float | None:
-    return value if math.isfinite(value) else None
+def _finite(value: float | str) -> float | str | None:
+    return value if isinstance(value, str) or math.isfinite(value) else None
