@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -140,7 +141,9 @@ def test_rounding_noise_in_a_singular_p_is_accepted(dtype):
     root = np.random.default_rng(0).standard_normal((5, 60)).astype(dtype)
     P = root.T @ root
     assert np.linalg.eigvalsh(P.astype(float))[0] < 0
-    problem = QP(P, np.ones(60), lower=-1, upper=1)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        problem = QP(P, np.ones(60), lower=-1, upper=1)
+    assert len(caught) == (dtype == np.float32)
     assert_optimal(problem, solve(problem))
 
 

@@ -131,6 +131,16 @@ Convexity convexity(const SparseView& p, Context& context) {
     return Convexity::convex;
   if (eigenvalues_exceed(p, -kComputedNoise, context)) return Convexity::convex;
   if (eigenvalues_exceed(p, -kConvexityNoise, context)) return Convexity::but_for_decimals;
+  // Rounding keeps the order of numbers, so it cannot explain an entry above both of its diagonals.
+  const Vec diagonal = diagonal_of(p, p.cols);
+  bool ordered = true;
+  for (int j = 0; j < p.cols; ++j) {
+    p.each(j, [&](int i, double value) {
+      const auto [least, most] = std::minmax(diagonal[i], diagonal[j]);
+      ordered = ordered && (value == 0 || (least > 0 && std::abs(value) <= most));
+    });
+  }
+  if (!ordered) return Convexity::indefinite;
   // Each entry is off by at most half a place, independently, which moves an eigenvalue of a matrix
   // with k entries in a row by about √k/2 places. Twice that is allowed.
   const double place = last_decimal_place({p.value, static_cast<std::size_t>(p.nonzeros())});
