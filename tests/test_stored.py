@@ -58,5 +58,6 @@ def test_solution_files_keep_their_fields(name, tmp_path):
     assert new.keys() == old.keys()
     for kind in ("columns", "rows"):
         assert [list(entry) for entry in new[kind]] == [list(entry) for entry in old[kind]]
-        if old["status"] == "optimal":
-            assert new[kind] == [pytest.approx(entry, abs=1e-7) for entry in old[kind]]
+        if old["status"] == "optimal":  # the multipliers are not unique
+            values = [[entry["value"] for entry in file[kind]] for file in (new, old)]
+            assert values[0] == pytest.approx(values[1], abs=1e-7)

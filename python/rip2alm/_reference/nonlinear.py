@@ -5,11 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from .._input import Vector
 from .._nlp.functions import Functions, Products, times, transposed_times
 from .._report.observer import Observer
-from .checks import CERTIFICATE_TOLERANCE, TERM_CAP, largest, support
+from .checks import CERTIFICATE_TOLERANCE, TERM_CAP, largest, sharpen, support
 from .outer_loop import rip2alm
 from .run import Point, Run
 from .smooth import SmoothSubproblem
@@ -97,9 +98,14 @@ class _Evaluator:
         curved = (projected != probe) | (sub.combine(self._jacobian_at(projected), at.y) != slope)
         allowed = (CERTIFICATE_TOLERANCE + sub.functions.derivative_error) * terms
         allowed += curved * NEARLY_LOWEST * min(proven / reach, np.abs(at.y) @ sub.sizes)
-        if (np.abs(left) > allowed).any():
+        y = at.y
+        if largest(left) <= NEARLY_LOWEST * largest(terms) and not isinstance(at.jac, Products):
+            gradients = sp.vstack([sub.A, sp.csr_array(at.jac)]).T
+            y = sharpen(gradients, lambda sums: sums * ~curved, y)
+            left = np.where(curved, left, gradients @ y)
+        if (np.abs(left) > allowed).any() or (y * at.y < 0).any():
             return None
-        return "infeasible", np.r_[at.y[: self.rows], at.y[sub.A.shape[0] :]] / largest(at.y)
+        return "infeasible", np.r_[y[: self.rows], y[linear:]] / largest(y)
 
     def _jacobian_at(self, x: Vector) -> Any:
         return self.sub.functions.jac(x) if self.sub.functions.has_g else self.sub.at.jac
