@@ -23,6 +23,7 @@ class Finisher {
   /// Records the doubt that remains about an optimal point.
   void record_doubt();
   [[nodiscard]] bool can_rescue_lp() const { return small_ && linear_ && !broke_down_; }
+  [[nodiscard]] bool needs_vertex() const { return vertex_needed_; }
   /// Whether a doubt remains that smaller errors would lift, more cheaply than the finish of a QP.
   bool wants_smaller_errors();
 

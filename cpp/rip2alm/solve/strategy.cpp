@@ -154,7 +154,8 @@ class Strategy {
       return first_order(kFirstOrderSweeps * sweep_, kInf);  // no factor fits in memory
     }
     const auto follow = [&](const Pair* warm) {
-      return interior_start(formulation_, warm, system_, run_.finisher.can_rescue_lp(),
+      return interior_start(formulation_, warm, system_,
+                            {run_.finisher.can_rescue_lp(), run_.finisher.needs_vertex()},
                             run_.checker, run_.context);
     };
     Handover start = follow(warm_ ? &*warm_ : nullptr);

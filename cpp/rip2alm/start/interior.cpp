@@ -427,7 +427,7 @@ NormalMatrix interior_matrix(const BoxForm& form) {
 }
 
 Handover interior_start(const Formulation& formulation, const Pair* warm, NewtonSystem& system,
-                        bool impatient, SolutionChecker& checker, Context& context) {
+                        CrossoverPlan crossover, SolutionChecker& checker, Context& context) {
   Recorder& recorder = checker.recorder();
   PathFollower path(formulation.form(), system, context);
   Handover best{formulation.origin()};
@@ -460,7 +460,7 @@ Handover interior_start(const Formulation& formulation, const Pair* warm, Newton
     const bool diverging = scaled > kProgress * least_scaled;
     least_scaled = std::min(least_scaled, scaled);
     const bool near = scaled <= std::max(kNearlyDone, kNearTolerance * recorder.tol()) ||
-                      !progress || (impatient && diverging);
+                      !progress || (crossover.rescues && diverging);
     if (near || recorder.wants_progress() || context.work() > kLongRun) {
       formulation.to_point(path.at().p, path.at().u, point);
       const Quality quality = checker.assess(point);
@@ -474,11 +474,12 @@ Handover interior_start(const Formulation& formulation, const Pair* warm, Newton
     }
     if (keep) best.pair = {path.at().p, path.at().u};
     since_progress = progress ? 0 : since_progress + 1;
-    if (least_true <= recorder.tol() && (context.work() > kCheapWork || since_progress > 0 ||
-                                         least_true <= kCheapDigits * recorder.tol())) {
+    if (least_true <= recorder.tol() &&
+        ((context.work() > kCheapWork && !crossover.follows) || since_progress > 0 ||
+         least_true <= kCheapDigits * recorder.tol())) {
       break;
     }
-    if (impatient && diverging && least_true <= kRoughlyRight) break;
+    if (crossover.rescues && diverging && least_true <= kRoughlyRight) break;
     if (diverging && ++misses % kMissesPerExamination == 0 &&
         (examine(path.last_move()) || examine(path.at())))
       break;

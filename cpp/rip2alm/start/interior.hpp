@@ -10,10 +10,16 @@ namespace rip2alm {
 /// The Newton matrix with every column active, for planning its factorisation.
 NormalMatrix interior_matrix(const BoxForm& form);
 
+/// What crossover will do after the run, which decides where it is best ended.
+struct CrossoverPlan {
+  bool rescues = false;  ///< the problem is small: pivots cost less than steps that gain nothing
+  bool follows = false;  ///< a vertex is needed: a few more digits save many pivots
+};
+
 /// Runs until the checker is content or progress stalls. The system must have a plan for all
 /// columns. `warm`, if given, solves a problem that is not far from this one. An `impatient` run,
 /// which a crossover will follow, ends at the first trouble once it is roughly right.
 Handover interior_start(const Formulation& formulation, const Pair* warm, NewtonSystem& system,
-                        bool impatient, SolutionChecker& checker, Context& context);
+                        CrossoverPlan crossover, SolutionChecker& checker, Context& context);
 
 }  // namespace rip2alm
