@@ -10,6 +10,7 @@
 #include <sstream>
 #include <utility>
 
+#include "rip2alm/check/input.hpp"
 #include "rip2alm/io/model_file.hpp"
 
 namespace {
@@ -31,6 +32,7 @@ bool check(std::string_view text) {
       }
       taken = true;
     } catch (const rip2alm::ParseError& error) {
+      if (error.line == rip2alm::ParseError::kWholeModel) continue;
       if (error.line < 1 || error.line > std::ranges::count(text, '\n') + 1) throw;
     }
   }

@@ -25,18 +25,30 @@ void ModelBuilder::add_symmetric(int i, int j, double value) {
   if (i != j) quadratic.push_back({j, i, value});
 }
 
+void ModelBuilder::warn(const std::string& text) {
+  if (std::ranges::find(file.warnings, text) == file.warnings.end()) file.warnings.push_back(text);
+}
+
 ModelFile ModelBuilder::finish() {
   const int n = length(columns.names());
-  const auto open_up = [](std::vector<double>& bounds, double open_end) {
-    std::ranges::replace_if(bounds, [](double v) { return std::abs(v) >= kNoBound; }, open_end);
+  file.column_names.assign(columns.names().begin(), columns.names().end());
+  const auto open_up = [](std::vector<double>& bounds, double side, const char* kind,
+                          const std::vector<std::string>& names) {
+    for (int k = 0; k < length(bounds); ++k) {
+      if (side * bounds[k] >= kNoBound) bounds[k] = side * kInf;
+      if (side * bounds[k] > -kNoBound) continue;
+      throw ParseError(kind + quoted(names[k]) +
+                       (side < 0 ? " has a lower bound of 1e20 or more"
+                                 : " has an upper bound of -1e20 or less") +
+                       ", which stands for infinity and cannot be met; rescale it if it is meant");
+    }
   };
-  open_up(file.model.row_lower, -kInf);
-  open_up(file.model.row_upper, kInf);
-  open_up(file.model.lower, -kInf);
-  open_up(file.model.upper, kInf);
+  open_up(file.model.row_lower, -1, "row ", file.row_names);
+  open_up(file.model.row_upper, 1, "row ", file.row_names);
+  open_up(file.model.lower, -1, "column ", file.column_names);
+  open_up(file.model.upper, 1, "column ", file.column_names);
   file.model.A = from_triplets(length(file.row_names), n, entries);
   if (!quadratic.empty()) file.model.P = from_triplets(n, n, quadratic);
-  file.column_names.assign(columns.names().begin(), columns.names().end());
   if (const auto count = std::ranges::count(integer, 1); count > 0) {
     file.warnings.push_back(std::to_string(count) +
                             " integer columns are read as continuous: integrality is dropped");

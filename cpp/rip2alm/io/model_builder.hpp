@@ -24,7 +24,9 @@ struct ModelBuilder {
   int add_row(std::string name, double lower, double upper);
   /// Adds `value` to P at (i, j) and, if that is another place, at (j, i).
   void add_symmetric(int i, int j, double value);
-  /// Any bound of magnitude 1e20 or more becomes no bound.
+  /// Each text is given once.
+  void warn(const std::string& text);
+  /// A bound of 1e20 or more becomes no bound on its open side, and is refused on the other.
   ModelFile finish();
 };
 

@@ -9,12 +9,15 @@
 
 namespace rip2alm {
 
-/// The message begins with "line N: ".
+/// The message begins with "line N: ", unless the fault is one of the whole model.
 struct ParseError : std::invalid_argument {
   ParseError(Offset at, const std::string& fault)
       : std::invalid_argument(std::string("line ").append(std::to_string(at)) + ": " + fault),
         line(at) {}
-  Offset line;
+  explicit ParseError(const std::string& fault) : std::invalid_argument(fault) {}
+
+  static constexpr Offset kWholeModel = std::numeric_limits<Offset>::max();
+  Offset line = kWholeModel;
 };
 
 /// The objective is as the file has it, also when it is to be maximised.

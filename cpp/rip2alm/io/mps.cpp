@@ -12,12 +12,27 @@ constexpr int kBytesPerEntry = 16;         // about the least in real files
 constexpr int kLinesBetweenPolls = 65536;  // some milliseconds
 constexpr int kObjective = -1;
 constexpr int kFreeRow = -2;  // a further N row, which is dropped
+constexpr const char* kAdded = "there are two entries at one place; they are added";
 constexpr double kUnset = std::numeric_limits<double>::quiet_NaN();
+
+/// PuLP gives the sense only in an opening comment, unless it is asked for OBJSENSE.
+bool comment_says_maximize(std::string_view text) {
+  for (text = trimmed(text); text.starts_with('*'); text = trimmed(text)) {
+    const std::string_view comment = text.substr(1, text.find('\n') - 1);
+    const std::size_t colon = comment.find(':');
+    if (colon != std::string_view::npos && is_keyword(trimmed(comment.substr(0, colon)), "SENSE")) {
+      return is_keyword(trimmed(comment.substr(colon + 1)).substr(0, 3), "MAX");
+    }
+    text.remove_prefix(1 + comment.size());
+  }
+  return false;
+}
 
 class MpsReader {
  public:
   MpsReader(std::string_view text, bool fixed_form) : line_(text, fixed_form) {
     reserve_large(builder_.entries, std::ssize(text) / kBytesPerEntry);
+    builder_.file.maximize = comment_says_maximize(text);
   }
 
   ModelFile read(Context& context) {
@@ -39,12 +54,12 @@ class MpsReader {
     int index;
     double rhs = kUnset;
     double range = kUnset;
-    int last_column = -1;
   };
-  /// Further RHS and RANGES sets are alternatives, so only the first is read.
+  /// Further RHS, RANGES and BOUNDS sets are alternatives, so only the first is read.
   struct Set {
-    std::optional<std::string_view> name;
     const char* section;
+    std::string_view first{};
+    std::string_view current{};
   };
 
   /// A section's name stands in column 1, or alone on its line. So may data, in free form.
@@ -64,26 +79,25 @@ class MpsReader {
       if (line_.count() == 2) read_sense();
       return true;
     }
-    refuse_unsupported(word);
-    if (is("QSECTION") && line_.count() <= 2) {
-      if (line_.count() == 2 && row(1).index != kObjective) {
+    if (begins_unsupported(word)) return true;
+    // A header may have a second word, but a line of data that has two fields ends in a number.
+    const bool lazy = is("LAZYCONS");
+    if (line_.count() > 2 ||
+        (line_.count() == 2 && !lazy && !is("QSECTION") && to_number(line_[1])))
+      return false;
+    if (const Section section = section_named(word)) {
+      if (is("QSECTION") && line_.count() == 2 && row(1).index != kObjective) {
         refuse("QSECTION", "quadratic constraints");
       }
-      return begin_quadratic(&MpsReader::read_triangle);
-    }
-    if (line_.count() > 1) return false;
-    if (is("QUADOBJ")) return begin_quadratic(&MpsReader::read_triangle);
-    if (is("QMATRIX")) return begin_quadratic(&MpsReader::read_square);
-    const std::initializer_list<std::pair<std::string_view, Section>> sections{
-        {"ROWS", &MpsReader::read_row},       {"LAZYCONS", &MpsReader::read_row},
-        {"COLUMNS", &MpsReader::read_column}, {"RHS", &MpsReader::read_rhs},
-        {"RANGES", &MpsReader::read_range},   {"BOUNDS", &MpsReader::read_bound}};
-    for (const auto& [name, section] : sections) {
-      if (!is(name)) continue;
+      const bool quadratic =
+          section == &MpsReader::read_triangle || section == &MpsReader::read_square;
+      if (quadratic && !builder_.quadratic.empty())
+        line_.fail("the quadratic objective is given a second time");
       section_ = section;
-      saw_rows_ = saw_rows_ || name == "ROWS";
+      saw_rows_ = saw_rows_ || is("ROWS");
       return true;
     }
+    if (line_.count() > 1) return false;
     if (!line_.indented() && section_ != &MpsReader::read_sense &&
         section_ != &MpsReader::read_objective_name) {
       line_.fail("unknown section " + quoted(word));
@@ -95,22 +109,37 @@ class MpsReader {
     line_.fail(std::string(name) + " is not supported: rip2alm does not read " + what);
   }
 
-  void refuse_unsupported(std::string_view word) const {
-    if (line_.count() > 2 && builder_.columns.find(word) >= 0) return;
-    if (is_any_keyword(word, {"SOS", "SETS"})) refuse(word, "SOS constraints");
+  /// Such a section is refused at its first line of data, so an empty one does no harm.
+  bool begins_unsupported(std::string_view word) {
+    if (line_.count() > 2 && builder_.columns.find(word) >= 0) return false;
     if (is_keyword(word, "CSECTION")) refuse(word, "cone constraints");
     if (is_keyword(word, "QCMATRIX")) refuse(word, "quadratic constraints");
-    if (is_any_keyword(word, {"INDICATORS", "GENCONS", "PWLOBJ", "PWLNAM", "PWLCON", "USERCUTS"})) {
-      refuse(word, "integer programming extensions");
+    if (is_any_keyword(word, {"SOS", "SETS"})) {
+      unsupported_ = {word, "SOS constraints"};
+    } else if (is_any_keyword(word, {"INDICATORS", "GENCONS", "PWLOBJ", "PWLNAM", "PWLCON"})) {
+      unsupported_ = {word, "integer programming extensions"};
+    } else {
+      return false;
     }
+    if (line_.count() > 2) refuse_data();  // it may be data, which must not be skipped
+    section_ = &MpsReader::refuse_data;
+    return true;
   }
+  void refuse_data() { refuse(unsupported_.first, unsupported_.second); }
 
   using Section = void (MpsReader::*)();
 
-  bool begin_quadratic(Section section) {
-    if (!builder_.quadratic.empty()) line_.fail("the quadratic objective is given a second time");
-    section_ = section;
-    return true;
+  static Section section_named(std::string_view word) {
+    const std::initializer_list<std::pair<std::string_view, Section>> sections{
+        {"ROWS", &MpsReader::read_row},          {"LAZYCONS", &MpsReader::read_row},
+        {"USERCUTS", &MpsReader::read_cut},      {"COLUMNS", &MpsReader::read_column},
+        {"RHS", &MpsReader::read_rhs},           {"RANGES", &MpsReader::read_range},
+        {"BOUNDS", &MpsReader::read_bound},      {"QUADOBJ", &MpsReader::read_triangle},
+        {"QSECTION", &MpsReader::read_triangle}, {"QMATRIX", &MpsReader::read_square}};
+    for (const auto& [name, section] : sections) {
+      if (is_keyword(word, name)) return section;
+    }
+    return nullptr;
   }
 
   void read_sense() {
@@ -123,7 +152,14 @@ class MpsReader {
 
   void read_objective_name() { objective_name_ = line_[0]; }
 
-  void read_row() {
+  /// A cut tightens the relaxation for an integer solver, and is no part of the model.
+  void read_cut() {
+    define_row();
+    warn("user cuts are dropped");
+  }
+
+  /// As a free row.
+  Row& define_row() {
     line_.cut_comment_at(2);
     if (line_.count() != 2) line_.fail("a row needs a type and a name");
     if (!is_any_keyword(line_[0], {"N", "E", "L", "G"})) {
@@ -132,15 +168,18 @@ class MpsReader {
     if (!row_names_.add(line_[1]).second) {
       line_.fail("row " + quoted(line_[1]) + " is defined twice");
     }
-    const auto type = static_cast<char>(std::toupper(line_[0][0]));
-    int index = kFreeRow;
-    if (type != 'N') {
-      index = builder_.add_row(std::string(line_[1]), -kInf, kInf);
+    rows_.push_back({static_cast<char>(std::toupper(line_[0][0])), kFreeRow});
+    return rows_.back();
+  }
+
+  void read_row() {
+    Row& defined = define_row();
+    if (defined.type != 'N') {
+      defined.index = builder_.add_row(std::string(line_[1]), -kInf, kInf);
     } else if (!has_objective_ && (objective_name_.empty() || objective_name_ == line_[1])) {
-      index = kObjective;
+      defined.index = kObjective;
       has_objective_ = true;
     }
-    rows_.push_back({type, index});
   }
 
   Row& row(int field) {
@@ -194,17 +233,21 @@ class MpsReader {
     }
     read_pairs(1, [&](Row& to, int field) {
       const double value = number(field, true);
-      if (to.last_column == column_) warn("a column has two entries in one row; they are added");
-      to.last_column = column_;
-      if (to.index == kObjective) builder_.file.model.c[column_] += value;
+      if (to.index == kObjective) {
+        double& cost = builder_.file.model.c[column_];
+        if (cost != 0) warn(kAdded);
+        cost += value;
+      }
       if (to.index >= 0 && value != 0) builder_.entries.push_back({to.index, column_, value});
     });
   }
 
+  /// A line without a name continues the set before it.
   bool in_first_set(Set& set, std::string_view name) {
-    if (!set.name) set.name = name;
-    if (*set.name == name) return true;
-    warn(std::string("only the first ") + set.section + " set, " + quoted(*set.name) + ", is read");
+    if (!name.empty()) set.current = name;
+    if (set.first.empty()) set.first = name;
+    if (set.current == set.first) return true;
+    warn(std::string("only the first ") + set.section + " set, " + quoted(set.first) + ", is read");
     return false;
   }
 
@@ -214,9 +257,10 @@ class MpsReader {
         line_.count() > 2 && to_number(line_[1]) && row_names_.find(line_[2]) < 0 ? 2 : 4);
     const bool named =
         line_.count() % 2 == 1 || !to_number(line_[1]) || row_names_.find(line_[0]) < 0;
-    if (!in_first_set(set, named ? line_[0] : "")) return;
+    const bool counts = in_first_set(set, named ? line_[0] : "");
     read_pairs(named ? 1 : 0, [&](Row& to, int field) {
       const double value = number(field, to.index == kObjective);
+      if (!counts) return;  // only now, so that a line of another section is not taken for a set
       if (!std::isnan(to.*member) && to.*member != value) {
         line_.fail(quoted(line_[field - 1]) + " has two different " + set.section + " values");
       }
@@ -225,6 +269,15 @@ class MpsReader {
   }
   void read_rhs() { read_row_values(rhs_set_, &Row::rhs); }
   void read_range() { read_row_values(range_set_, &Row::range); }
+
+  /// Three fields are a set and a column, or a column and a number.
+  [[nodiscard]] bool bound_has_set_name(bool valued) const {
+    if (line_.count() != 3) return line_.count() == 4;
+    if (!to_number(line_[2])) return true;
+    const bool second_is_column = builder_.columns.find(line_[1]) >= 0;
+    const bool third_is_column = builder_.columns.find(line_[2]) >= 0;
+    return valued ? third_is_column && !second_is_column : third_is_column || !second_is_column;
+  }
 
   void read_bound() {
     const std::string_view type = line_[0];
@@ -237,16 +290,15 @@ class MpsReader {
     line_.cut_comment_at(4);
     line_.cut_comment_at(3);
     if (line_.count() > 4) line_.fail("a bound has too many fields");
-    const bool named =
-        line_.count() == 4 || (line_.count() == 3 && builder_.columns.find(line_[2]) >= 0 &&
-                               !(valued && builder_.columns.find(line_[1]) >= 0));
-    const std::string_view set = named ? line_[1] : "";
-    if (std::exchange(bound_set_, set).value_or(set) != set) {
-      warn("there are several BOUNDS sets; all of them are applied");
-    }
-    const int field = named || (line_.count() == 3 && !to_number(line_[2])) ? 2 : 1;
-    const int j = known_column(field);
+    const int field = bound_has_set_name(valued) ? 2 : 1;
+    if (field >= line_.count()) line_.fail("a bound needs a column");
     const double value = valued ? number(field + 1, false) : 0;
+    if (!in_first_set(bound_set_, field == 2 ? line_[1] : "")) return;
+    const int known = length(builder_.integer);
+    const int j = builder_.column(line_[field]);
+    if (j == known && !std::exchange(saw_unused_column_, true)) {
+      warn("column " + quoted(line_[field]) + " is named only under BOUNDS, so it is in no row");
+    }
     double& lower = builder_.file.model.lower[j];
     double& upper = builder_.file.model.upper[j];
     bounded_.resize(builder_.integer.size());
@@ -276,14 +328,23 @@ class MpsReader {
   }
   void read_square() { builder_.quadratic.push_back(quadratic_entry()); }
 
-  void warn(const std::string& text) {
-    if (warned_.insert(text).second) builder_.file.warnings.push_back(text);
+  void warn(const std::string& text) { builder_.warn(text); }
+
+  /// Some writers add sections that do not concern the model. One that does must not be lost.
+  void skip_the_rest() {
+    while (line_.next()) {
+      if (!line_.indented() &&
+          (section_named(line_[0]) != nullptr || is_keyword(line_[0], "ENDATA"))) {
+        line_.fail("there is more of a model after ENDATA: " + quoted(line_[0]));
+      }
+      warn("the text after ENDATA is ignored");
+    }
   }
 
   ModelFile finish() {
     if (!saw_rows_) line_.fail("there is no ROWS section");
     if (!objective_name_.empty() && !has_objective_) line_.fail("OBJNAME names no N row");
-    if (line_.next()) line_.fail("there is more after ENDATA: " + quoted(line_[0]));
+    skip_the_rest();
     Model& model = builder_.file.model;
     for (const Row& r : rows_) {
       const double rhs = std::isnan(r.rhs) ? 0 : r.rhs;
@@ -303,7 +364,12 @@ class MpsReader {
         warn("a column with a negative upper bound and no lower bound is taken as unbounded below");
       }
     }
-    return builder_.finish();
+    const auto entries = std::ssize(builder_.entries) + std::ssize(builder_.quadratic);
+    ModelFile file = builder_.finish();
+    const bool merged = std::ssize(file.model.A.value) + std::ssize(file.model.P.value) < entries;
+    if (merged && std::ranges::count(file.warnings, kAdded) == 0)
+      file.warnings.emplace_back(kAdded);
+    return file;
   }
 
   enum class Bounded : std::uint8_t { no, above, below };
@@ -315,12 +381,12 @@ class MpsReader {
   std::vector<Row> rows_;
   std::vector<Bounded> bounded_;
   std::set<std::pair<int, int>> triangle_;
-  std::set<std::string> warned_;
+  std::pair<std::string_view, const char*> unsupported_;  // the section, and what it holds
   std::string_view objective_name_, column_name_;
-  Set rhs_set_{{}, "RHS"}, range_set_{{}, "RANGES"};
-  std::optional<std::string_view> bound_set_;
+  Set rhs_set_{"RHS"}, range_set_{"RANGES"}, bound_set_{"BOUNDS"};
   int column_ = -1;
   bool saw_rows_ = false;
+  bool saw_unused_column_ = false;
   bool has_objective_ = false;
   bool in_integers_ = false;
 };
