@@ -33,6 +33,7 @@ SAVED = {
     "tabs": lambda text: text.replace(" ", "\t").encode(),
     "blank lines and trailing spaces": lambda text: text.replace("\n", "  \n \n\n").encode(),
     "no last line end": lambda text: text.rstrip().encode(),
+    "one accent decomposed": lambda text: text.replace("é", "e\u0301", 1).encode(),
     "lower case": lambda text: text.lower().encode(),
     "upper case": lambda text: text.upper().encode(),
     "gz": lambda text: gzip.compress(text.encode()),
@@ -93,6 +94,70 @@ def test_fixed_form_allows_spaces_in_names(tmp_path):
     assert (problem.row_names, problem.column_names) == (["row one"], ["my x"])
 
 
+@pytest.mark.parametrize(
+    ("text", "old", "new"),
+    [
+        *(
+            (MPS, f"\n{name}\n", f"\n{name} word\n")
+            for name in ("RHS", "RANGES", "BOUNDS", "QUADOBJ", "COLUMNS")
+        ),
+        (MPS, "QUADOBJ", "SOS\nINDICATORS\nQUADOBJ"),
+        (MPS, " G more", "LAZYCONS 2\n G more"),
+        (MPS, " FR bnd z", " FR z"),
+        (LP_TEXT, " more:", "Lazy Constraints 3\n more:"),
+        (LP_TEXT, "End", "SOS\nSemi-continuous\nGeneral Constraints\nEnd"),
+    ],
+    ids=lambda v: v[:20],
+)
+def test_what_changes_nothing(tmp_path, text, old, new):
+    assert old in text
+    assert_same(read_text(tmp_path, text.replace(old, new), "model"), EXPECTED)
+
+
+@pytest.mark.parametrize(
+    ("terms", "names", "warning"),
+    [
+        ("3x + 2y\nst\n 2x + 4y", ["x", "y"], None),
+        ("x-y\nst\n x + y", ["x", "y"], None),
+        ("3x+2y\nst\n x+y", ["x", "y"], None),
+        ("x-y\nst\n 2 x-y", ["x", "y"], "'x-y' may be a name or a difference"),
+        ("3 2x + 2 1st\nst\n 2x", ["2x", "1st"], "'2x' is read as a name"),
+        ("a-b\nst\n c >= 0\nbounds\n a-b", ["a-b", "c"], "'a-b' is read as a name"),
+        ("obj: end\nst\n end + 2 st + 3 inf + Nan", ["end", "st", "inf", "Nan"], None),
+    ],
+)
+def test_words_that_may_be_names(tmp_path, terms, names, warning):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        problem = read_text(tmp_path, f"min\n {terms} >= 1\nend", "a.lp")
+    assert problem.column_names == names
+    assert [warning in str(each.message) for each in caught] == [True] * (warning is not None)
+
+
+def test_half_a_character_opens_no_comment(tmp_path):
+    text = "max\n 3 表 + y\nst\n y + 表\n <= 4\nend"
+    with pytest.raises(ValueError, match="line 2: the text is not UTF-8"):
+        read_text(tmp_path, text.encode("shift-jis"), "a.lp")
+    with (tmp_path / "a.lp").open(encoding="shift-jis") as stream:
+        assert read(stream).column_names == ["表", "y"]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "R2: x <= 1\n y <= 2",
+        "a: x <= 1\n a: y <= 2\n a_2: y <= 3",
+        "a\x1b: x <= 1\n a: y <= 2",
+        "5 <= x + y <= 3",
+    ],
+)
+def test_what_is_read_can_be_written(tmp_path, rows):
+    problem = read_text(tmp_path, f"max\n x + y + 0 'MARKER'\nst\n {rows}\nend", "a.lp")
+    write(problem, tmp_path / "a.mps")
+    assert_same(read(tmp_path / "a.mps"), problem)
+    assert solve(problem).status == ("infeasible" if rows[0] == "5" else "optimal")
+
+
 def test_qmatrix_holds_both_triangles(tmp_path):
     assert_same(read_text(tmp_path, MPS.replace("QUADOBJ", "QMATRIX\n    y café 1")), EXPECTED)
 
@@ -104,7 +169,11 @@ def test_qmatrix_holds_both_triangles(tmp_path):
         (" UP bnd café 6", " BV bnd café", "integrality is dropped", (0, 1)),
         (" UP bnd café 6", " UI bnd café 4", "integrality is dropped", (0, 4)),
         ("COLUMNS", "COLUMNS\n    m 'MARKER' 'INTORG'", "integrality is dropped", (0, 6)),
-        (" PL bnd v", " LO other café 1", "several BOUNDS sets", (1, 6)),
+        (" PL bnd v", " LO other café 1", "only the first BOUNDS set", (0, 6)),
+        (" PL bnd v", " UP bnd spare 1", "named only under BOUNDS", (0, 6)),
+        ("RHS\n", "    café less 1\nRHS\n", "two entries at one place", (0, 6)),
+        ("COLUMNS", "USERCUTS\n L cut\nCOLUMNS", "user cuts are dropped", (0, 6)),
+        ("ENDATA", "ENDATA\nIMPORTANCES\ny 1", "after ENDATA is ignored", (0, 6)),
         ("RANGES", "    other less 99\nRANGES", "only the first RHS set", (0, 6)),
     ],
 )
@@ -118,7 +187,7 @@ def test_what_is_read_with_a_warning(tmp_path, old, new, warning, bounds):
 @pytest.mark.parametrize(
     ("text", "old", "new", "message"),
     [
-        (MPS, "QUADOBJ", "SOS", "line 33: SOS is not supported"),
+        (MPS, "QUADOBJ", "SOS", "line 34: SOS is not supported"),
         (MPS, "QUADOBJ", "CSECTION k 0 QUAD", "line 33: CSECTION is not supported"),
         (MPS, "QUADOBJ", "QCMATRIX less", "line 33: QCMATRIX is not supported"),
         (MPS, " PL bnd v", " SC bnd v 3", "line 32: SC .* semi-continuous"),
@@ -126,7 +195,19 @@ def test_what_is_read_with_a_warning(tmp_path, old, new, warning, bounds):
         (MPS, "1.5D0", "nan", "line 13: 'nan' is not a number"),
         (MPS, "z down 4", "z dawn 4", "line 16: unknown row 'dawn'"),
         (MPS, "z down 4", "z down", "line 16: a number is missing"),
-        (MPS, " FR bnd z", " FR bnd w", "line 29: unknown column"),
+        (MPS, "y y -2", "y w -2", "line 36: unknown column"),
+        (MPS, "RANGES", " UP bnd z 3\nRANGES", "line 23: unknown row 'bnd'"),
+        (MPS, "ENDATA", "ENDATA\nQUADOBJ\n z z -1", "more of a model after ENDATA"),
+        (MPS, " PL bnd v", " LO bnd v 1e30", "column 'v' has a lower bound of 1e20 or more"),
+        (LP_TEXT, "<= 8", "<= -1e25", "row 'less_upper' has an upper bound of -1e20 or less"),
+        (LP_TEXT, "<= 8", ">= 8", "line 5: a range needs <= twice"),
+        (LP_TEXT, "v >= -1", "1 >= v <= 2", "line 15: a range needs <= twice"),
+        (LP_TEXT, "café + u + v", "2(café + u) + v", "parentheses"),
+        (LP_TEXT, "café + u", "café−u", "typeset operator"),
+        (LP_TEXT, "café + u", "café + u/2", "quotient"),
+        (LP_TEXT, "0 v + 10", "0 v;", "punctuation"),
+        (LP_TEXT, "café + u + v", "2024_q1 + 2025_q1", "'2024_q1' may be a name or a product"),
+        (LP_TEXT, "Bounds", "General Constraints", "section 'General' is not supported"),
         (MPS, " G more", " G less", "line 9: row 'less' is defined twice"),
         (MPS, "RANGES", "RANGERS", "line 23: unknown section"),
         (MPS, "y y -2", "y café 1", "line 36: this entry mirrors"),
@@ -213,7 +294,7 @@ def by_pyomo(path):
 
 
 def by_linopy(path):
-    import linopy
+    linopy = pytest.importorskip("linopy")
 
     model = linopy.Model()
     x, y, z = model.add_variables(0, 4), model.add_variables(-1, 1), model.add_variables()

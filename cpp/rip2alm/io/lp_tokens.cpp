@@ -1,5 +1,6 @@
 #include "rip2alm/io/lp_tokens.hpp"
 
+#include <array>
 #include <utility>
 
 namespace rip2alm {
@@ -7,6 +8,12 @@ namespace {
 
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
 bool is_one_of(char c, std::string_view set) { return set.find(c) != std::string_view::npos; }
+
+constexpr auto kEndsOrNests = [] {
+  std::array<bool, 256> table{};
+  for (const char c : std::string_view("+-<>=:*^\\[]()")) table[c] = true;
+  return table;
+}();
 
 }  // namespace
 
@@ -29,14 +36,48 @@ std::size_t LpTokens::number_length() const {
   return size;
 }
 
-/// Brackets that a name opens belong to it, as in x[1,-2].
-std::size_t LpTokens::name_length() const {
+/// Brackets that a name opens belong to it, as in x[1,-2]. A whole word holds hyphens too, and
+/// parentheses count as brackets.
+std::size_t LpTokens::name_length(bool whole_word) const {
   std::size_t size = 0;
   for (int depth = 0; size < rest_.size() && !is_blank(rest_[size]); ++size) {
     const char c = rest_[size];
-    if (depth == 0 && is_one_of(c, "+-<>=:*^]\\")) break;
-    depth += c == '[' ? 1 : c == ']' ? -1 : 0;
+    if (!kEndsOrNests[static_cast<unsigned char>(c)]) continue;
+    const bool opens = c == '[' || (whole_word && c == '(');
+    const bool closes = c == ']' || (whole_word && c == ')');
+    if (depth == 0 && !opens && c != '(' && c != ')' && !(whole_word && c == '-')) break;
+    depth = std::max(depth + (opens ? 1 : 0) - (closes ? 1 : 0), 0);
   }
+  return size;
+}
+
+/// A number, a name, or a label that begins like a number. Returns its length.
+std::size_t LpTokens::scan_word(Token& token) {
+  const std::size_t digits = number_length();
+  const bool plain_number = digits > 0 && (digits == rest_.size() || is_blank(rest_[digits]));
+  const std::size_t name = plain_number ? digits : name_length(false);
+  const bool hyphen = name < rest_.size() && rest_[name] == '-';
+  const std::size_t word = hyphen ? name_length(true) : name;
+  const bool label = word < rest_.size() && rest_[word] == ':';
+  const bool differs = !label && word > digits && (digits > 0 || hyphen);
+  if (differs && compound_.text.empty()) compound_ = {Token::name, rest_.substr(0, word), 0, line_};
+
+  if (digits > 0 && !label && !(differs && whole_words_)) {
+    const auto value = to_number(rest_.substr(0, digits));
+    if (!value || rest_.substr(digits).starts_with(',')) {
+      throw ParseError(line_, quoted(rest_.substr(0, word)) + " is not a number");
+    }
+    token.kind = Token::number;
+    token.value = *value;
+    return digits;
+  }
+  const std::size_t size = label || whole_words_ ? word : name;
+  if (whole_words_ && differs && (rest_[size - 1] == '-' || rest_.substr(size).starts_with('+'))) {
+    throw ParseError(line_, "terms are not set apart by blanks");
+  }
+  const bool infinite = !label && is_any_keyword(rest_.substr(0, size), {"INF", "INFINITY"});
+  token.kind = infinite ? Token::number : Token::name;
+  token.value = kInf;
   return size;
 }
 
@@ -58,19 +99,8 @@ Token LpTokens::scan() {
     token.value = direction == '<' ? -1 : direction == '>' ? 1 : 0;
   } else if (is_one_of(c, ":*^[]/")) {
     token.kind = Token::symbol;
-  } else if (size = number_length(); size > 0 && !rest_.substr(name_length()).starts_with(':')) {
-    const auto value = to_number(rest_.substr(0, size));
-    if (!value || rest_.substr(size).starts_with(',')) {
-      throw ParseError(line_, quoted(rest_.substr(0, name_length())) + " is not a number");
-    }
-    token.kind = Token::number;
-    token.value = *value;
   } else {
-    size = name_length();
-    const bool infinite = is_any_keyword(rest_.substr(0, size), {"INF", "INFINITY"});
-    if (is_keyword(rest_.substr(0, size), "NAN")) throw ParseError(line_, "'nan' is not a number");
-    token.kind = infinite ? Token::number : Token::name;
-    token.value = kInf;
+    size = scan_word(token);
   }
   token.text = rest_.substr(0, size);
   rest_.remove_prefix(size);

@@ -19,9 +19,18 @@ struct Token {
   [[nodiscard]] bool is(char c) const { return kind == symbol && text[0] == c; }
 };
 
+/// By the format's rules, `2x` is a product and `a-b` a difference. But some writers let names
+/// begin with a digit or hold a hyphen, and put blanks between all terms: then a name is a whole
+/// word.
+enum class Spelling : std::uint8_t { standard, whole_words };
+
 class LpTokens {
  public:
-  explicit LpTokens(std::string_view text) : rest_(text) {}
+  LpTokens(std::string_view text, Spelling spelling)
+      : rest_(text), whole_words_(spelling == Spelling::whole_words) {}
+
+  /// The first word so far that the two spellings read differently, if any.
+  [[nodiscard]] const Token& compound() const { return compound_; }
 
   const Token& peek(std::size_t ahead = 0) {
     while (queue_.size() <= ahead) queue_.push_back(scan());
@@ -44,10 +53,13 @@ class LpTokens {
  private:
   void skip_blanks_and_comments();
   [[nodiscard]] std::size_t number_length() const;
-  [[nodiscard]] std::size_t name_length() const;
+  [[nodiscard]] std::size_t name_length(bool whole_word) const;
+  std::size_t scan_word(Token& token);
   Token scan();
 
   std::string_view rest_;
+  bool whole_words_;
+  Token compound_;
   std::deque<Token> queue_;
   Offset line_ = 1;
   Offset last_token_line_ = 0;
