@@ -1,6 +1,7 @@
 #include "rip2alm/io/text.hpp"
 
 #include <charconv>
+#include <cstdlib>
 
 namespace rip2alm {
 
@@ -10,8 +11,43 @@ std::string_view trimmed(std::string_view text) {
   return text;
 }
 
+/// strtod's decimal point is the locale's, so it is given a whole number and an exponent.
+std::optional<double> to_number_by_strtod(std::string_view word) {
+  const auto take = [&](std::string_view any) {
+    const bool found = !word.empty() && any.find(word[0]) != std::string_view::npos;
+    if (found) word.remove_prefix(1);
+    return found;
+  };
+  const auto take_digits = [&] {
+    const std::string_view digits = word.substr(0, word.find_first_not_of("0123456789"));
+    word.remove_prefix(digits.size());
+    return digits;
+  };
+  const double sign = take("-") ? -1 : 1;
+  if (is_any_keyword(word, {"INF", "INFINITY"})) return sign * kInf;
+  std::string digits(take_digits());
+  const std::string_view fraction = take(".") ? take_digits() : "";
+  digits += fraction;
+  Offset exponent = 0;
+  if (take("eEdD")) {
+    constexpr Offset kBeyondAll = 1'000'000'000'000;  // no word has the digits to make up for it
+    const bool negative = !take("+") && take("-");
+    const std::string_view given = take_digits();
+    if (given.empty()) return std::nullopt;
+    for (const char c : given) exponent = std::min(10 * exponent + (c - '0'), kBeyondAll);
+    if (negative) exponent = -exponent;
+  }
+  if (digits.empty() || !word.empty()) return std::nullopt;
+  digits.append("e").append(std::to_string(exponent - std::ssize(fraction)));
+  return sign * std::strtod(digits.c_str(), nullptr);
+}
+
 std::optional<double> to_number(std::string_view word) {
   if (word.size() > 1 && word[0] == '+' && word[1] != '-') word.remove_prefix(1);
+#ifndef __cpp_lib_to_chars  // as in Apple's library, whose from_chars takes no doubles before macOS
+                            // 26
+  return to_number_by_strtod(word);
+#else
   double value = 0;
   const char* const first = std::to_address(word.begin());
   const char* const last = std::to_address(word.end());
@@ -28,6 +64,7 @@ std::optional<double> to_number(std::string_view word) {
     return tiny ? 0 : word[0] == '-' ? -kInf : kInf;
   }
   return value;
+#endif
 }
 
 std::string quoted(std::string_view word) {

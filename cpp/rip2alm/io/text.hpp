@@ -23,6 +23,8 @@ inline bool is_any_keyword(std::string_view word,
 }
 /// A whole word as a number: with a leading +, a D exponent or an infinity, but never NaN.
 std::optional<double> to_number(std::string_view word);
+/// The same without a leading +, for a standard library that has no std::from_chars for doubles.
+std::optional<double> to_number_by_strtod(std::string_view word);
 /// In quotes, shortened, and safe to print.
 std::string quoted(std::string_view word);
 
