@@ -13,8 +13,10 @@ from pathlib import Path
 from . import __version__
 from ._io.read import read
 from ._io.solution import Fields, check_destination, summary, write_solution
+from ._io.source import MAX_LINE
 from ._problems import LP, QP
 from ._ranging import ranging
+from ._report.messages import printable
 from ._result import Result
 from ._solver import solve
 
@@ -32,11 +34,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         _complain("interrupted")
         return 1
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
     except OSError as error:
-        _complain(f"{error.filename}: {error.strerror}")
+        if error.filename is None:  # or Python would try to flush it again, and complain
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            return 1
+        _complain(f"{error.filename or 'standard output'}: {error.strerror}")
     except (ValueError, MemoryError) as error:
         _complain(str(error) or "out of memory")
     return 2
@@ -47,7 +50,8 @@ def _run(args: argparse.Namespace) -> int:
         raise ValueError("--basis and --ranges add to the solution file, so they need --solution")
     if args.solution is not None:
         check_destination(args.solution, args.file)
-    problem = read(args.file)
+    source = sys.stdin.buffer if str(args.file) == "-" else args.file
+    problem = read(source, max_bytes=args.max_bytes, max_line=args.max_line)
     if (args.basis or args.ranges) and not isinstance(problem, LP):
         raise ValueError(f"{args.file} is a QP, and only an LP has a basis and ranges")
     verbose = not (args.quiet or args.json)
@@ -68,7 +72,7 @@ def _run(args: argparse.Namespace) -> int:
     if args.solution is not None:
         write_solution(problem, result, args.solution, _further_fields(problem, result, args))
     if args.json:
-        print(json.dumps(summary(result), indent=1))
+        print(json.dumps(summary(result), indent=1), flush=True)
     return 0 if result.success else 1
 
 
@@ -84,18 +88,18 @@ def _further_fields(problem: LP | QP, result: Result, args: argparse.Namespace) 
 
 
 def _complain(text: str) -> None:
-    print(f"rip2alm: {text}", file=sys.stderr)
+    print(f"rip2alm: {printable(text)}", file=sys.stderr)
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="rip2alm",
-        description="Solve an LP or a convex QP from an MPS or LP file (also .gz, .bz2, .xz).",
+        description="Solve an LP or a convex QP from an MPS or LP file, which may be compressed.",
         epilog="Exit status: 0 optimal, 1 any other status, 2 bad input. "
         "Ctrl-C keeps the best point.",
     )
     add = parser.add_argument
-    add("file", type=Path, metavar="FILE")
+    add("file", type=Path, metavar="FILE", help="the model, or - for standard input")
     add("--tol", type=float, default=1e-6, metavar="T", help="relative error (default: 1e-6)")
     add("--time-limit", type=float, metavar="S", help="seconds for the solve")
     add("--threads", type=int, metavar="N", help="default: the usable cores")
@@ -110,6 +114,19 @@ def _parser() -> argparse.ArgumentParser:
         "--ranges",
         action="store_true",
         help="end at a vertex, and add to OUT the range of each cost and row bound",
+    )
+    add(
+        "--max-bytes",
+        type=float,
+        metavar="N",
+        help="of the unpacked model (default: 300 times the packed size, or 256 MiB)",
+    )
+    add(
+        "--max-line",
+        type=float,
+        default=MAX_LINE,
+        metavar="N",
+        help="bytes in a line (default: 128 MiB)",
     )
     add("--json", action="store_true", help="print a summary as JSON instead of the table")
     add("--quiet", action="store_true", help="print no table")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numbers
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, ValuesView
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -19,6 +19,10 @@ BoundLike: TypeAlias = "ArrayLike | Iterable[float | None] | None"
 NO_BOUND = 1e20
 LARGEST_DIMENSION = 2**29  # leaves room in a 32-bit index for slacks and multipliers
 ASYMMETRY = 1e-8
+
+
+class UnreachableBound(ValueError):
+    """A lower bound of 1e20 or more, or such an upper bound below 0."""
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
@@ -47,6 +51,11 @@ def real_array(value: object, name: str, missing: float | None = None) -> Vector
     return array.astype(float, copy=False)
 
 
+def listed(value: Any) -> Any:
+    """A generator or a view of a dictionary as a list, since NumPy takes it for one object."""
+    return list(value) if isinstance(value, Iterator | ValuesView) else value
+
+
 def number(value: object, name: str) -> float:
     array = real_array(value, name)
     if array.size != 1:
@@ -68,7 +77,13 @@ def bound(value: object, name: str, size: int, open_end: float) -> Vector:
     result = _flat(real_array(value, name, missing=open_end), name, size)
     if size and not (result.min() > -NO_BOUND and result.max() < NO_BOUND):
         _require(~np.isnan(result), result, name)
-        np.copyto(result, open_end, where=(result >= NO_BOUND) | (result <= -NO_BOUND))
+        outwards = result * np.sign(open_end)
+        for index in np.flatnonzero(outwards <= -NO_BOUND)[:1]:
+            raise UnreachableBound(
+                f"{name}[{index}] is {result[index]:g}, which stands for infinity and cannot be "
+                "met; rescale it if it is meant"
+            )
+        np.copyto(result, open_end, where=outwards >= NO_BOUND)
     return result
 
 

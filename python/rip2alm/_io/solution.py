@@ -14,6 +14,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from .._problems import LP, QP
+from .._report.messages import printable
 from .._result import Result
 from .disk import atomic_text, format_suffix
 
@@ -63,17 +64,19 @@ def write_solution(problem: LP | QP, result: Result, path: Path, further: Fields
         for kind, record in records:
             listed[f"{kind}s"].append({key: _finite(value) for key, value in record.items()})
         with atomic_text(path) as stream:
-            json.dump(summary(result) | listed, stream, indent=1, ensure_ascii=False)
+            json.dump(summary(result) | listed, stream, indent=1, ensure_ascii=stream.isatty())
         return
     # Spreadsheets need the byte-order mark to read names that are not ASCII.
     plain = all(map(str.isascii, [*(problem.column_names or ()), *(problem.row_names or ())]))
     with atomic_text(path, "utf-8" if plain else "utf-8-sig") as stream:
         writer = csv.DictWriter(stream, ["kind", "name", *fields])
+        terminal = stream.isatty()
         writer.writeheader()
         writer.writerow({"kind": "objective", "name": result.status, "value": result.objective})
         for kind, record in records:
             text = "'" * bool(_NOT_TEXT.match(record["name"])) + record["name"]
-            writer.writerow(record | {"kind": kind, "name": text})
+            shown = printable(text) if terminal else text
+            writer.writerow(record | {"kind": kind, "name": shown})
 
 
 def _records(problem: LP | QP, fields: Fields) -> Iterator[tuple[str, dict[str, Any]]]:

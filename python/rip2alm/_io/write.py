@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 import os
-import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import pairwise
 from pathlib import Path
 
 import scipy.sparse as sp
 
+from .. import _input
 from .._problems import LP, QP
 from .disk import atomic_text, format_suffix
 
@@ -33,22 +33,29 @@ def write(problem: LP | QP, path: str | os.PathLike[str]) -> None:
 def _names(given: list[str] | None, prefix: str, count: int, argument: str) -> list[str]:
     if given is None:
         return [f"{prefix}{i}" for i in range(count)]
-    words = ["_".join(name.split()) for name in given]
+    taken = set(given)
+    if len(taken) < count or "" in taken:
+        first = {name: index for index, name in reversed(list(enumerate(given))) if name}
+        index = next(k for k, name in enumerate(given) if first.get(name) != k)
+        raise ValueError(f"{argument}[{index}] is {given[index]!r}; MPS needs distinct names")
+    words = list(given)
+    for index, name in enumerate(given):
+        word = name if name.isprintable() else "".join(c if c.isprintable() else " " for c in name)
+        word = "_".join(word.split()) or "_"
+        if word.upper() in ("'MARKER'", '"MARKER"'):  # they mean something else
+            word = f"_{word}"
+        if word != name:
+            words[index] = _unused(word, taken)
+            taken.add(words[index])
     if words != given:
-        warnings.warn(f"blanks in {argument} are written as underscores", stacklevel=3)
-    seen: set[str] = set()
-    for index, word in enumerate(words):
-        if not word or word in seen or not word.isprintable() or word.upper() == "'MARKER'":
-            raise ValueError(
-                f"{argument}[{index}] is {given[index]!r}; MPS needs distinct, printable names"
-            )
-        seen.add(word)
+        _input.warn(
+            f"blanks and what else MPS cannot hold in {argument} are written as underscores"
+        )
     return words
 
 
-def _unused(name: str, taken: list[str]) -> str:
-    names = set(taken)
-    while name in names:
+def _unused(name: str, taken: Collection[str]) -> str:
+    while name in taken:
         name += "_"
     return name
 

@@ -19,6 +19,11 @@ _DOUBTS = {
 }
 
 
+def printable(text: str) -> str:
+    """With escapes for all that a terminal might obey. Names come from anywhere."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
 def explain(
     problem: Problem,
     status: Status,
@@ -81,9 +86,9 @@ def _heaviest(weights: Vector) -> list[int]:
 
 def _row(problem: Problem, i: int) -> str:
     names = getattr(problem, "row_names", None)
-    return f"row {names[i]}" if names else f"row {i}"
+    return f"row {printable(names[i])}" if names else f"row {i}"
 
 
 def _column(problem: Problem, j: int) -> str:
     names = getattr(problem, "column_names", None)
-    return f"column {names[j]}" if names else f"x[{j}]"
+    return f"column {printable(names[j])}" if names else f"x[{j}]"
