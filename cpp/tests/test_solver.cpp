@@ -77,9 +77,10 @@ TEST_CASE("a QP with coupled variables") {
 }
 
 TEST_CASE("huge numbers in a file are no bounds, and no coefficients") {
-  const Model open = parse("min\n x\nst\n x >= inf\nbounds\n x <= 1e30\nend");
+  const Model open = parse("min\n x\nst\n x >= -inf\nbounds\n x <= 1e30\nend");
   CHECK(open.row_lower[0] == -kInf);
   CHECK(open.upper[0] == kInf);
+  CHECK_THROWS_AS(parse("min\n x\nst\n x >= inf\nend"), ParseError);
   CHECK_THROWS_AS(parse("min\n 1e308 x + 1e308 x\nend"), ParseError);
 }
 

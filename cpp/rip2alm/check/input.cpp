@@ -58,6 +58,9 @@ void check_vector(Values v, int size, const char* name, Valid valid) {
 
 void validate(const SparseView& matrix, const char* name) {
   if (matrix.rows < 0 || matrix.cols < 0) reject(name, " has a negative size");
+  if (std::max(matrix.rows, matrix.cols) > kLargestDimension) {
+    reject(name, " has more than ", kLargestDimension, " rows or columns");
+  }
   if (matrix.cols == 0) return;
   if (matrix.start[0] != 0 || !std::is_sorted(matrix.start, matrix.start + matrix.cols + 1)) {
     reject(name, ": the column starts must rise from 0");

@@ -71,6 +71,14 @@ bool Recorder::add_step(Step step, const Point& point, const std::function<Vec()
   return hooks_.on_step && hooks_.on_step(step, point, w);
 }
 
+bool Recorder::may_iterate(Offset more) const {
+  for (const Phase& part : result_.stats.phases) {
+    if (part.name == "alm" || part.name == "interior" || part.name == "first-order")
+      more += part.iterations;
+  }
+  return more <= settings_.max_all_iter;
+}
+
 void Recorder::report_progress(const Quality& quality) {
   if (!wants_progress()) return;
   Step step;

@@ -50,6 +50,8 @@ class Recorder {
   /// Adds an outer step to the history and the averages. Returns whether the caller wants to stop.
   bool add_step(Step step, const Point& point, const std::function<Vec()>& w);
   [[nodiscard]] int steps() const { return length(result_.history); }
+  /// Whether `max_all_iter` leaves room for so many more steps.
+  [[nodiscard]] bool may_iterate(Offset more = 1) const;
   [[nodiscard]] bool wants_progress() const { return static_cast<bool>(hooks_.on_progress); }
   void report_progress(const Quality& quality);
 

@@ -36,11 +36,19 @@ double product_work(const NormalMatrix& h, const std::vector<int>& active) {
 
 void NewtonSystem::attach(LinearSolver choice, LinearCounts& counts, Context& context) {
   choice_ = choice;
+  fixed_ = false;
   solver_.attach(counts, context);
   context_ = &context;
 }
 
-void NewtonSystem::columns_changed() {
+/// The first step of every public method.
+void NewtonSystem::observe(const NormalMatrix& h) {
+  const bool resized = std::exchange(size_, h.size()) != h.size();
+  const bool other_base = base_.follow(h.base);
+  if (!columns_.follow(h.columns) && !other_base && !resized) return;
+  if (resized) solver_.forget_factor();
+  fixed_ = fixed_ && !resized;
+  metric_.clear();
   solver_.forget_plan();
   last_active_.clear();
   refused_limit_ = 0;
@@ -54,6 +62,11 @@ void NewtonSystem::adopt(const NormalMatrix& h, FactorPlan plan, const std::vect
 }
 
 double NewtonSystem::plan_for_all(const NormalMatrix& h, double work_limit) {
+  observe(h);
+  return plan_all(h, work_limit);
+}
+
+double NewtonSystem::plan_all(const NormalMatrix& h, double work_limit) {
   tried_all_ = true;
   if (solver_.plan() == nullptr || planned_count_ < h.columns.cols) {
     if (work_limit <= refused_limit_) return kInf;
@@ -95,23 +108,37 @@ bool NewtonSystem::replan(const NormalMatrix& h, const std::vector<int>& active)
 }
 
 bool NewtonSystem::factor(const NormalMatrix& h) {
+  observe(h);
+  return plan_and_factor(h);
+}
+
+bool NewtonSystem::plan_and_factor(const NormalMatrix& h) {
   const std::vector<int> active = h.active_columns();
   if (!plan_serves(active) && !replan(h, active)) return false;
+  metric_.clear();
+  fixed_ = false;
   solver_.factor(h);
   return true;
 }
 
 void NewtonSystem::precondition_with(const NormalMatrix& metric) {
-  if (!fixed_ && !factor(metric)) refuse_factor();
+  observe(metric);
+  std::vector<double> numbers(metric.diagonal.begin(), metric.diagonal.end());
+  numbers.insert(numbers.end(), metric.weight.begin(), metric.weight.end());
+  for (const SparseView& a : {metric.base, metric.columns})
+    numbers.insert(numbers.end(), a.value, a.value + a.nonzeros());
+  if ((numbers != metric_ || !solver_.factored()) && !plan_and_factor(metric)) refuse_factor();
+  metric_ = std::move(numbers);
   fixed_ = true;
 }
 
 std::function<void(Vec&)> NewtonSystem::preconditioner_for(const NormalMatrix& h) {
+  observe(h);
   if (choice_ != LinearSolver::pcg && planning_.due() &&
       planning_.record(
-          plan_for_all(h, kProductsPerPreconditioner * product_work(h, h.active_columns()) +
-                              kFreePreconditioner) < kInf) &&
-      factor(h)) {
+          plan_all(h, kProductsPerPreconditioner * product_work(h, h.active_columns()) +
+                          kFreePreconditioner) < kInf) &&
+      plan_and_factor(h)) {
     return [this](Vec& v) { solver_.apply_factor(v); };
   }
   return [diagonal = h.whole_diagonal()](Vec& v) { v.array() /= diagonal.array(); };
@@ -142,6 +169,7 @@ bool NewtonSystem::solve_without_factoring(const NormalMatrix& h, const Vec& rhs
 }
 
 void NewtonSystem::solve(const NormalMatrix& h, const Vec& rhs, double tolerance, Vec& d) {
+  observe(h);
   if (fixed_) {
     solver_.refine(h, rhs, tolerance, kPcgStepLimit, d);
     return;
@@ -152,7 +180,7 @@ void NewtonSystem::solve(const NormalMatrix& h, const Vec& rhs, double tolerance
   }
   // Where a factor for all columns costs less than an analysis, one analysis serves every step.
   if (!tried_all_ && h.columns.cols < Offset{kMostColumnsPerRow} * h.size()) {
-    plan_for_all(h, kSweepsPerAnalysis * (h.columns.sweep_work() + h.base.sweep_work()));
+    plan_all(h, kSweepsPerAnalysis * (h.columns.sweep_work() + h.base.sweep_work()));
     active_at_search_ = 1;
   }
   tried_all_ = true;
@@ -161,7 +189,7 @@ void NewtonSystem::solve(const NormalMatrix& h, const Vec& rhs, double tolerance
   for (int j = 0; j < h.columns.cols; ++j)
     last_active_[j] = h.weight[j] != 0 ? solves_ : last_active_[j];
   if (choice_ == LinearSolver::automatic && solve_without_factoring(h, rhs, tolerance, d)) return;
-  if (factor(h)) {
+  if (plan_and_factor(h)) {
     solver_.refine(h, rhs, tolerance, NormalSolver::kRefinementSteps, d);
   } else if (choice_ == LinearSolver::cholesky) {
     refuse_factor();

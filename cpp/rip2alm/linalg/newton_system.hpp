@@ -3,9 +3,12 @@
 
 #include "rip2alm/base/backoff.hpp"
 #include "rip2alm/linalg/normal_solver.hpp"
+#include "rip2alm/linalg/pattern.hpp"
 
 namespace rip2alm {
 
+/// It may be given any matrix at any time: each call compares the pattern with the one that its
+/// plans were made for, and a factor takes its values from the matrix in hand.
 class NewtonSystem {
  public:
   /// Must be called before each solve's first use; both arguments have to outlive that solve.
@@ -13,9 +16,8 @@ class NewtonSystem {
 
   /// Sets d ≈ H⁻¹ rhs with a residual of norm `tolerance`, or as near as is affordable.
   void solve(const NormalMatrix& h, const Vec& rhs, double tolerance, Vec& d);
-  /// The columns of later matrices are not those of earlier ones.
-  void columns_changed();
-  /// Factors `metric`, unless that is already done, and preconditions every later solve with it.
+  /// Factors `metric`, unless the factor is of it already, and preconditions with it until
+  /// `attach`.
   void precondition_with(const NormalMatrix& metric);
 
   /// An approximate inverse of h, applied in place: its factor if that is cheap, else its diagonal.
@@ -30,6 +32,9 @@ class NewtonSystem {
   [[nodiscard]] const NormalSolver& solver() const { return solver_; }
 
  private:
+  void observe(const NormalMatrix& h);
+  double plan_all(const NormalMatrix& h, double work_limit);
+  bool plan_and_factor(const NormalMatrix& h);
   bool solve_without_factoring(const NormalMatrix& h, const Vec& rhs, double tolerance, Vec& d);
   [[nodiscard]] bool plan_serves(const std::vector<int>& active) const;
   bool replan(const NormalMatrix& h, const std::vector<int>& active);
@@ -38,6 +43,10 @@ class NewtonSystem {
   LinearSolver choice_ = LinearSolver::automatic;
   Context* context_ = nullptr;
   NormalSolver solver_;
+  int size_ = -1;
+  Pattern base_, columns_;
+  std::vector<double>
+      metric_;  // all the numbers of the metric that the factor is of, if it is of one
   bool fixed_ = false;
   bool tried_all_ = false;
   double refused_limit_ = 0;

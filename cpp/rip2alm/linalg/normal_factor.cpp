@@ -1,6 +1,6 @@
 #include "rip2alm/linalg/normal_factor.hpp"
 
-#include <numeric>
+#include <utility>
 
 #include "rip2alm/linalg/kernels.hpp"
 
@@ -100,8 +100,15 @@ NormalFactor::NormalFactor(const NormalMatrix& h, FactorPlan plan, Context& cont
   plan_.graph = {};
   source_ = plan_.border;
   source_.insert(source_.end(), plan_.folded.begin(), plan_.folded.end());
-  Sparse by_row = transpose(submatrix(h.columns, e.size(), e.position, source_).view());
+  Sparse places(e.size());  // in the stead of the values, which `factor` fetches each time
+  for (const int j : source_) {
+    int place = 0;
+    h.columns.each(j, [&](int i, double) { places.push(e.position[i], place++); });
+    places.close_column();
+  }
+  Sparse by_row = transpose(std::exchange(places, {}).view());
   planned_ = transpose(by_row.view());
+  place_.assign(planned_.value.begin(), planned_.value.end());
   std::vector<int> seen(source_.size(), 0);
   uses_.reserve(by_row.index.size());
   for (const int k : by_row.index) uses_.push_back({k, seen[k]++});
@@ -154,7 +161,16 @@ int NormalFactor::factor(const NormalMatrix& h, Context& context) {
     return dense_->factor(full_, context);
   }
   weight_.resize(source_.size());
-  std::ranges::transform(source_, weight_.begin(), [&](int j) { return h.weight[j]; });
+  context.split(context.parts_for(planned_.view().sweep_work()), length(source_),
+                [&](int, int begin, int end) {
+                  for (int k = begin; k < end; ++k) {
+                    weight_[k] = h.weight[source_[k]];
+                    if (weight_[k] == 0) continue;
+                    const double* values = h.columns.value + h.columns.start[source_[k]];
+                    for (Offset p = planned_.start[k]; p < planned_.start[k + 1]; ++p)
+                      planned_.value[p] = values[place_[p]];
+                  }
+                });
   return ldl_->factor([&](int j, double* column) { load_column(h, j, column); }, context);
 }
 

@@ -20,7 +20,7 @@ class DenseFactor {
   std::unique_ptr<Ldl> ldl_;
 };
 
-/// One analysis, reused for every matrix whose active columns are among the planned ones.
+/// One analysis, reused for every matrix of its pattern whose active columns are among the planned.
 class NormalFactor {
  public:
   NormalFactor(const NormalMatrix& h, FactorPlan plan, Context& context);
@@ -39,6 +39,7 @@ class NormalFactor {
   Dense full_;
   std::unique_ptr<Ldl> ldl_;
   Sparse planned_;              // the border, then the folded columns, with rows renumbered
+  std::vector<int> place_;      // of each of their entries, in its column of the matrix
   std::vector<int> source_;     // their numbers in the matrix
   std::vector<double> weight_;  // and their weights
   struct Use {

@@ -39,6 +39,12 @@ void NormalSolver::forget_plan() {
   pending_.reset();
 }
 
+void NormalSolver::forget_factor() {
+  forget_plan();
+  factor_.reset();
+  factored_ = false;
+}
+
 const FactorPlan* NormalSolver::plan() const {
   if (planned_.empty()) return nullptr;
   return pending_ ? &*pending_ : &factor_->plan();

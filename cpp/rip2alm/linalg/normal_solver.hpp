@@ -15,6 +15,7 @@ class NormalSolver {
   void adopt(const NormalMatrix& h, FactorPlan plan, const std::vector<int>& columns);
   /// The plan is void. The last factor may still precondition.
   void forget_plan();
+  void forget_factor();
   /// Null if there is none.
   [[nodiscard]] const FactorPlan* plan() const;
   [[nodiscard]] bool plan_covers(const std::vector<int>& columns) const;

@@ -5,6 +5,9 @@
 
 namespace rip2alm {
 
+/// Of rows, and of columns. It leaves room in an int for slacks and multipliers.
+inline constexpr int kLargestDimension = 1 << 29;
+
 /// min ½xᵀPx + cᵀx + offset  subject to  row_lower ≤ Ax ≤ row_upper,  lower ≤ x ≤ upper.
 /// The data is borrowed. P holds both triangles, or has no columns. A missing bound is ±infinity.
 struct Problem {

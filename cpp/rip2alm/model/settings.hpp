@@ -31,6 +31,8 @@ struct Settings {
   std::optional<double> tau;                  ///< held constant if given
   bool presolve = true;
   bool scale = true;
+  /// Outer steps and those of a start together, as SciPy counts them.
+  Offset max_all_iter = std::numeric_limits<Offset>::max();
   Crossover crossover = Crossover::automatic;  ///< the finish, also that of a QP
 };
 

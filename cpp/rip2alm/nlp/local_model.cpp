@@ -23,10 +23,6 @@ constexpr double kKeptDistance = 0.05;  // of the way to a bound at which a func
 constexpr double kGoodDecrease = 0.45;  // of the slope; a whole Newton step gives a half
 constexpr double kForbidden = 1e7;      // the weight of a forbidden direction, against H's diagonal
 
-bool same_pattern(const Sparse& a, const Sparse& b) {
-  return a.start == b.start && a.index == b.index;
-}
-
 double dimension(const Face& face) {
   return face.free.sum() - static_cast<double>(std::ranges::count(face.weight, kInf));
 }
@@ -128,17 +124,12 @@ LocalModel::Direction LocalModel::solve_on(const Face& face, const Vec& residual
   append_free(base_.view(), face.free, true, base);
   append_free(columns_.view(), face.free, false, columns);
   append_free(face.columns.view(), face.free, false, columns);
-  if (!same_pattern(base, face_base_) || !same_pattern(columns, face_columns_)) {
-    system_.columns_changed();
-  }
-  face_base_ = std::move(base);
-  face_columns_ = std::move(columns);
 
   Vec face_weight = as_vector(face.weight);
   face_weight = face_weight.array().isInf().select(kForbidden * largest(diagonal_ + face.curvature),
                                                    face_weight);
-  NormalMatrix h{face_base_.view(), entries_.diagonal + face.curvature, face_columns_.view(),
-                 Vec(face_columns_.cols())};
+  NormalMatrix h{base.view(), entries_.diagonal + face.curvature, columns.view(),
+                 Vec(columns.cols())};
   h.diagonal.array() += 1 - face.free.array();
   h.weight.head(columns_.cols()) = entries_.weight;
   h.weight.tail(face_weight.size()) = face_weight;

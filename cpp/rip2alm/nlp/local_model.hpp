@@ -63,7 +63,6 @@ class LocalModel {
   Vec operator_diagonal_, diagonal_;
   bool has_operators_ = false;
   Vec low_, high_;  // the piece of a separable term
-  Sparse face_base_, face_columns_;
 };
 
 }  // namespace rip2alm

@@ -41,7 +41,6 @@ class Formulation {
   [[nodiscard]] const BoxForm& form() const { return form_; }
   [[nodiscard]] Side side() const { return side_; }
   [[nodiscard]] const Scaling& scaling() const { return scaling_; }
-  Sparse release_columns() { return std::move(form_.columns); }
   /// Linear, so it maps directions too.
   void to_point(const Vec& p, const Vec& u, Point& point) const;
   [[nodiscard]] Pair from_point(const Point& point) const;

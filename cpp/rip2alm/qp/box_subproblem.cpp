@@ -6,6 +6,7 @@ namespace rip2alm {
 namespace {
 
 constexpr double kRoundingsInDelta = 8;  // a sum's error is a few roundings of its terms
+constexpr double kLongestTravel = 64;    // times ‖u‖: the increments have then lost two digits more
 constexpr double kNearRounding = 1e-9;   // only so small a Δ is worth comparing with its rounding
 constexpr double kForcing = 1e-2;        // PCG's relative residual while the active set changes,
 constexpr double kFinalForcing = 1e-4;   // and once it has settled, when one step may be the last
@@ -92,7 +93,6 @@ BoxSubproblem::BoxSubproblem(const BoxForm& form, const BoxMetric& metric, Pair 
   if (metric.gram == 0 && WorkingSetUpkeep::pays(form, start.p)) {
     set_ = std::make_unique<WorkingSetUpkeep>(form, std::move(start.p), stats, context);
     columns_.centre = set_->centre_of_members();
-    system_.columns_changed();
   } else {
     columns_.centre = std::move(start.p);
   }
@@ -105,6 +105,7 @@ BoxSubproblem::BoxSubproblem(const BoxForm& form, const BoxMetric& metric, Pair 
 void BoxSubproblem::compute_reduced_cost() {
   transposed_product(part().columns.view(), u_centre_, columns_.reduced_cost, context_);
   columns_.reduced_cost = part().cost - columns_.reduced_cost;
+  travel_ = 0;
 }
 
 Vec BoxSubproblem::apply_metric(const Vec& v) const {
@@ -216,6 +217,7 @@ bool BoxSubproblem::improve(double enough) {
   const double step = step_length();
   if (step > 0) {
     shift_ += step * direction_;
+    travel_ += step * largest(direction_);
     columns_.reduced_cost -= step * column_slopes_;
   }
   confirmed_ = false;
@@ -236,10 +238,7 @@ bool BoxSubproblem::improve(double enough) {
 bool BoxSubproblem::price() {
   const auto [changed, complete] = set_->price(u_, columns_, gain_.size() == 0);
   confirmed_ = complete;
-  if (changed) {
-    gain_.resize(0);
-    system_.columns_changed();
-  }
+  if (changed) gain_.resize(0);
   return changed;
 }
 
@@ -258,6 +257,9 @@ void BoxSubproblem::accept() {
   shift_.setZero();
   columns_.centre = columns_.p;
   if (set_) set_->accept(columns_);
+  const double size = largest(u_centre_);
+  travel_ += size;  // the rounding of the centre itself
+  if (travel_ > kLongestTravel * size) compute_reduced_cost();
 }
 
 void BoxSubproblem::with_multipliers(const std::function<void(const Vec&)>& use) {

@@ -61,9 +61,11 @@ class BoxSubproblem final : public Subproblem {
   double proximal_ = 1;  // τ/σ
 
   // The unknown is the shift from the centre, and the reduced costs follow it by increments:
-  // computing them afresh would lose the digits that a large σ needs.
+  // computing them afresh in each step would lose the digits that a large σ needs. Their error is a
+  // rounding of the distance that u has travelled since, so that says when to compute them again.
   Vec u_centre_, shift_, u_, metric_shift_, centre_gradient_;
   ColumnState columns_;
+  double travel_ = 0;
   Vec gain_;  // D, before the clipped entries are zeroed
   Vec delta_;
   bool at_rounding_ = false;

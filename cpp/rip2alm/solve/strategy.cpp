@@ -159,10 +159,15 @@ class Strategy {
                             run_.checker, run_.context);
     };
     Handover start = follow(warm_ ? &*warm_ : nullptr);
-    const auto rescued = [&] { return !run_.recorder.optimal() && run_.finisher.rescue(); };
+    const auto rescued = [&] {
+      return !run_.recorder.optimal() && run_.recorder.may_iterate() && run_.finisher.rescue();
+    };
     if (rescued()) return Stop::settled;
     if (warm_ && !start.certified && !run_.recorder.optimal()) start = follow(nullptr);
     if (start.certified || rescued()) return Stop::settled;
+    const bool long_run =
+        run_.context.work() > kMoment;  // whose polish would only delay the vertex
+    if (long_run && run_.finisher.needs_vertex() && run_.recorder.optimal()) return Stop::settled;
     return method(std::move(start.pair), kAfterInterior,
                   kRescueFactor * run_.context.work() + kMoment);
   }
@@ -228,20 +233,14 @@ Stop solve_presolved(const Presolve& presolve, const Point* warm, const Run& run
                            cache.scaling->col.size() == problem.cols() &&
                            cache.scaling->row.size() == problem.rows();
   if (!same_matrix) {
-    cache.columns = {};
+    cache.system = {};
     cache.scaling = run.settings.scale ? scale_matrix(problem, run.context) : no_scaling(problem);
     cache.kept = presolve.kept();
   }
   if (run.settings.scale) scale_vectors(problem, *cache.scaling);
   run.context.poll();
-  Formulation formulation(problem, *cache.scaling, side, run.context);
-  if (!same_matrix || std::exchange(cache.columns, {}) != formulation.form().columns) {
-    cache.system = {};
-  }
-
-  const Stop stop = Strategy(presolve, formulation, run).from(warm);
-  cache.columns = formulation.release_columns();
-  return stop;
+  const Formulation formulation(problem, *cache.scaling, side, run.context);
+  return Strategy(presolve, formulation, run).from(warm);
 }
 
 }  // namespace rip2alm

@@ -13,7 +13,6 @@ namespace rip2alm {
 struct SolverCache {
   std::pair<std::vector<int>, std::vector<int>> kept;  // by presolve
   std::optional<Scaling> scaling;
-  Sparse columns;  // those that `system` last saw
   NewtonSystem system;
   double fresh_work = 0;  // of the last solve that had no warm start
   Backoff warm_method, warm_basis;
