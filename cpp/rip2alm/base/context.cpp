@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "rip2alm/base/memory.hpp"
 #include "rip2alm/base/thread_pool.hpp"
 
 namespace rip2alm {
@@ -15,7 +16,9 @@ constexpr double kSecondsBetweenAsks = 0.05;  // prompt to a person, yet seldom 
 }  // namespace
 
 Context::Context(int threads, double time_limit, std::function<bool()> should_stop)
-    : threads_(threads), time_limit_(time_limit), should_stop_(std::move(should_stop)) {}
+    : threads_(threads), time_limit_(time_limit), should_stop_(std::move(should_stop)) {
+  prepare_to_throw();
+}
 
 Context::~Context() = default;
 

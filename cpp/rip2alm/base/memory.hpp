@@ -1,6 +1,8 @@
 // How much memory there is, and arrays large enough for page faults to show in a profile.
 #pragma once
 
+#include <exception>
+
 #include "rip2alm/base/types.hpp"
 
 #ifdef __linux__
@@ -11,6 +13,15 @@ namespace rip2alm {
 
 /// Bytes that this process can hope to allocate: the least of RAM, cgroup and address limits.
 double memory_limit();
+
+/// Whether a limit on the address space leaves this much of it. For what cannot report a failure to
+/// allocate: a BLAS retries for ever, and a new thread aborts. Free where there is no limit.
+bool has_address_space(std::size_t bytes);
+
+/// A thread's first exception allocates its state, and aborts if it cannot. So this does it early.
+inline void prepare_to_throw() {
+  [[maybe_unused]] const volatile int in_flight = std::uncaught_exceptions();
+}
 
 /// Asks for huge pages under a block that has not been touched yet.
 inline void advise_huge_pages([[maybe_unused]] void* block, [[maybe_unused]] std::size_t bytes) {

@@ -1,12 +1,17 @@
 #include "rip2alm/base/thread_pool.hpp"
 
+#include <system_error>
 #include <utility>
+
+#include "rip2alm/base/memory.hpp"
 
 namespace rip2alm {
 namespace {
 
 constexpr int kBusySpins = 1000;         // some microseconds: the usual gap between two jobs
 constexpr int kSpinsBeforeSleep = 5000;  // after a longer gap, waking costs little beside it
+constexpr std::size_t kThreadSpace = 160U
+                                     << 20U;  // its stack, and the arena that malloc maps for it
 
 }  // namespace
 
@@ -22,9 +27,12 @@ void relax(std::int64_t spin) {
 
 ThreadPool::ThreadPool(int threads) : slots_(threads) {
   try {
-    for (int part = 1; part < threads; ++part) {
+    memory_limit();  // takes a fresh look at the limits
+    for (int part = 1; part < threads && has_address_space(kThreadSpace); ++part) {
       workers_.emplace_back([this, part] { serve(part); });
     }
+  } catch (const std::system_error&) {
+    return;  // the system has no more threads to give; the caller runs their parts
   } catch (...) {
     dismiss();
     throw;
@@ -68,6 +76,7 @@ void ThreadPool::take(int part) {
 }
 
 void ThreadPool::serve(int part) {
+  prepare_to_throw();
   const auto called = [&] { return slots_[part].offered || dismissed_; };
   while (!dismissed_) {
     for (int spin = 0; spin < kSpinsBeforeSleep && !called(); ++spin) relax(spin);

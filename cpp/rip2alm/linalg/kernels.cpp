@@ -1,9 +1,12 @@
 #include "rip2alm/linalg/kernels.hpp"
 
+#include "rip2alm/base/memory.hpp"
+
 namespace rip2alm {
 namespace {
 
-constexpr Eigen::Index kSmallProduct = 600;  // multiply-adds below which a call costs more
+constexpr std::size_t kBlasBuffers = 256U << 20U;  // twice the most that OpenBLAS maps for a call
+constexpr Eigen::Index kSmallProduct = 600;        // multiply-adds below which a call costs more
 
 RIP2ALM_VECTORISED void small_product(double factor, const Block& a, const Block& b, double keep,
                                       Block& c) {
@@ -39,7 +42,7 @@ Kernels& kernels() {
 void multiply_transposed(double factor, Block a, Block b, double keep, Block c) {
   if (a.cols() <= 1 || c.cols() == 1 || c.size() * a.cols() < kSmallProduct) {
     small_product(factor, a, b, keep, c);
-  } else if (kernels().dgemm != nullptr) {
+  } else if (kernels().dgemm != nullptr && has_address_space(kBlasBuffers)) {
     char plain = 'N';
     char transposed = 'T';
     Shape left(a);
@@ -55,7 +58,7 @@ void multiply_transposed(double factor, Block a, Block b, double keep, Block c) 
 
 void add_gram(double factor, Block a, Block c) {
   if (a.size() == 0) return;
-  if (kernels().dsyrk == nullptr) {
+  if (kernels().dsyrk == nullptr || !has_address_space(kBlasBuffers)) {
     c.selfadjointView<Eigen::Lower>().rankUpdate(a, factor);
     return;
   }
