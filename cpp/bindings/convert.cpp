@@ -7,6 +7,8 @@ namespace {
 
 using py::literals::operator""_a;
 
+std::optional<std::thread::id> exiting_thread;  // guarded by the GIL
+
 /// The enumerator whose name is at the same place in `names`.
 template <class Enum>
 Enum choice(const py::handle& given, std::initializer_list<std::string_view> names) {
@@ -102,6 +104,7 @@ Settings to_settings(const py::dict& given) {
   s.tol = given["tol"].cast<double>();
   s.time_limit = given["time_limit"].cast<double>();
   s.max_iter = given["max_iter"].cast<int>();
+  if (given.contains("max_all_iter")) s.max_all_iter = given["max_all_iter"].cast<Offset>();
   s.threads = given["threads"].cast<int>();
   s.side = choice<Side>(given["side"], {"auto", "dual", "primal"});
   s.start = choice<Start>(given["start"], {"auto", "cold", "first-order", "interior"});
@@ -116,10 +119,7 @@ Settings to_settings(const py::dict& given) {
   s.tau = number_or_none(given["tau"]);
   const py::handle sigma = given["sigma"];  // the caller's dictionary keeps it alive
   if (PyCallable_Check(sigma.ptr()) != 0) {
-    s.sigma_schedule = [sigma](int k) {
-      const py::gil_scoped_acquire held;
-      return sigma(k).cast<double>();
-    };
+    s.sigma_schedule = [sigma](int k) { return with_gil([&] { return sigma(k).cast<double>(); }); };
   } else {
     s.sigma = number_or_none(sigma);
   }
@@ -173,10 +173,15 @@ py::dict to_dict(Result r) {
 }
 
 bool check_signals() {
-  const py::gil_scoped_acquire held;
-  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-  return false;
+  return with_gil([] {
+    if (exiting_thread && exiting_thread != std::this_thread::get_id())
+      PyErr_SetNone(PyExc_SystemExit);
+    if (PyErr_Occurred() != nullptr || PyErr_CheckSignals() != 0) throw py::error_already_set();
+    return false;
+  });
 }
+
+void stop_other_threads() { exiting_thread = std::this_thread::get_id(); }
 
 PythonHooks::PythonHooks(py::object observer) : observer_(std::move(observer)) {
   const bool verbose = observer_.attr("verbose").cast<bool>();

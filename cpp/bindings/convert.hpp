@@ -4,6 +4,7 @@
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 
+#include "bindings/gil.hpp"
 #include "rip2alm/model/problem.hpp"
 #include "rip2alm/model/result.hpp"
 #include "rip2alm/model/settings.hpp"
@@ -64,14 +65,15 @@ class PythonHooks {
   /// like one outside it, so that the best point survives.
   template <class Call>
   auto in_python(Call call) {
-    const py::gil_scoped_acquire held;
-    try {
-      return call();
-    } catch (const py::error_already_set& error) {
-      if (!error.matches(PyExc_KeyboardInterrupt)) throw;
-      interrupt_ = error.value();
-      throw Interrupted{false};
-    }
+    return with_gil([&] {
+      try {
+        return call();
+      } catch (const py::error_already_set& error) {
+        if (!error.matches(PyExc_KeyboardInterrupt)) throw;
+        interrupt_ = error.value();
+        throw Interrupted{false};
+      }
+    });
   }
 
  private:
@@ -82,6 +84,8 @@ class PythonHooks {
 
 /// For work outside a solve, done without the GIL: throws what a signal handler raises.
 bool check_signals();
+/// From now on, `check_signals` raises SystemExit on every thread but this one.
+void stop_other_threads();
 
 void bind_quadratic(py::module_& module);
 void bind_nonlinear(py::module_& module);

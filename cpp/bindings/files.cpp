@@ -11,11 +11,10 @@ py::dict parse(const py::bytes& content, bool lp_format) {
   using py::literals::operator""_a;
   const auto text = static_cast<std::string_view>(content);
   ModelFile file;
-  {
-    const py::gil_scoped_release released;
+  without_gil([&] {
     Context context(1, kInf, check_signals);
     file = lp_format ? parse_lp(text, context) : parse_mps(text, context);
-  }
+  });
   Model& m = file.model;
   const bool quadratic = m.P.cols() > 0;
   return py::dict(

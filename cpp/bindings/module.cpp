@@ -37,6 +37,7 @@ bool adopt_blas(const py::dict& table) {
 PYBIND11_MODULE(_core, module) {
   namespace bindings = rip2alm::bindings;
   module.def("adopt_blas", &bindings::adopt_blas);
+  module.def("stop_other_threads", &bindings::stop_other_threads);
   bindings::bind_quadratic(module);
   bindings::bind_nonlinear(module);
   bindings::bind_files(module);

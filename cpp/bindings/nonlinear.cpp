@@ -13,10 +13,7 @@ class Function {
  public:
   Function(py::object function, PythonHooks& hooks)
       : function_(new py::object(std::move(function)),
-                  [](const py::object* held) {
-                    const py::gil_scoped_acquire gil;
-                    delete held;
-                  }),
+                  [](const py::object* held) { with_gil([&] { delete held; }); }),
         hooks_(&hooks) {}
 
   template <class Convert, class... Arguments>
@@ -123,10 +120,7 @@ py::dict solve_nonlinear(const py::dict& data, const py::object& functions, cons
   const Settings settings = to_settings(options);
   const std::optional<Point> warm = to_point(warm_start);
   Result result;
-  {
-    const py::gil_scoped_release released;
-    result = solve(problem, settings, warm ? &*warm : nullptr, hooks.hooks());
-  }
+  without_gil([&] { result = solve(problem, settings, warm ? &*warm : nullptr, hooks.hooks()); });
   return hooks.finish(std::move(result));
 }
 

@@ -15,10 +15,8 @@ py::dict solve(Solver& solver, const py::dict& data, const py::dict& options,
   const std::optional<Point> warm = to_point(warm_start);
   PythonHooks hooks(observer);
   Result result;
-  {
-    const py::gil_scoped_release released;
-    result = solver.solve(problem, settings, warm ? &*warm : nullptr, hooks.hooks());
-  }
+  without_gil(
+      [&] { result = solver.solve(problem, settings, warm ? &*warm : nullptr, hooks.hooks()); });
   return hooks.finish(std::move(result));
 }
 
@@ -44,10 +42,7 @@ py::tuple ranges(const py::dict& data, const py::object& codes) {
   Hooks hooks;
   hooks.should_stop = check_signals;
   Ranges found;
-  {
-    const py::gil_scoped_release released;
-    found = ranging(problem, basis, hooks);
-  }
+  without_gil([&] { found = ranging(problem, basis, hooks); });
   const auto flat = [](const auto& pairs) {
     std::vector<double> ends;
     for (const auto& pair : pairs) ends.insert(ends.end(), pair.begin(), pair.end());
@@ -59,11 +54,11 @@ py::tuple ranges(const py::dict& data, const py::object& codes) {
 const char* convexity(const py::object& matrix) {
   Borrowed borrowed;
   const SparseView p = borrowed.matrix(matrix);
-  const py::gil_scoped_release released;
   validate(p, "P");
   Context context(1, kInf, check_signals);
   constexpr std::array kNames{"convex", "but_for_decimals", "indefinite"};
-  return kNames.at(static_cast<std::size_t>(rip2alm::convexity(p, context)));
+  return kNames.at(
+      static_cast<std::size_t>(without_gil([&] { return rip2alm::convexity(p, context); })));
 }
 
 }  // namespace

@@ -2,56 +2,118 @@
 
 from __future__ import annotations
 
+import atexit
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from scipy.linalg import cython_blas
 from threadpoolctl import ThreadpoolController
 
 from . import _core
 
+_PATIENCE = 5.0  # seconds at the exit; a solve stops within about one, unless a callback holds it
+
+
+class _Library:
+    """One BLAS, with the limits that running solves have asked for."""
+
+    def __init__(self, controller: Any) -> None:
+        self.runs_callbacks = "numpy" in Path(controller.filepath).parent.name
+        self._get: Callable[[], int] = controller.get_num_threads
+        self._per_thread = getattr(controller, "threading_layer", None) == "openmp"
+        self._set = controller.set_num_threads if self._per_thread else _shared_setter(controller)
+        self._limits: dict[int, list[int]] = {}  # by thread, or under 0 if they share one count
+        self._counts: dict[int, tuple[int, int]] = {}  # the user's, and the one set in its place
+
+    def limit(self, threads: int) -> None:
+        self._limits.setdefault(self._scope(), []).append(threads)
+        self._apply()
+
+    def release(self, threads: int) -> None:
+        if threads in (limits := self._limits.get(self._scope(), [])):
+            limits.remove(threads)
+        self._apply()
+
+    def release_all(self) -> None:
+        self._limits.clear()
+        self._apply()
+
+    def _scope(self) -> int:
+        return threading.get_ident() if self._per_thread else 0
+
+    def _apply(self) -> None:
+        scope, now = self._scope(), self._get()
+        users, ours = self._counts.pop(scope, (now, now))
+        if now != ours:  # the user has set another count meanwhile
+            users = now
+        wanted = min([users, *self._limits.get(scope, [])])
+        if wanted != now:
+            self._set(wanted)
+        if wanted != users:
+            self._counts[scope] = users, wanted
+
+
+def _shared_setter(controller: Any) -> Callable[[int], object]:
+    """threadpoolctl's own setter may bind the count to one thread, and ignore all others."""
+    names = [f"{a}openblas_set_num_threads{b}" for a in ("", "scipy_") for b in ("", "64_", "_64")]
+    for name in (*names, "MKL_Set_Num_Threads"):
+        if (function := getattr(controller.dynlib, name, None)) is not None:
+            return function  # type: ignore[no-any-return]
+    return controller.set_num_threads  # type: ignore[no-any-return]
+
+
 _core.adopt_blas(cython_blas.__pyx_capi__)
-_LIBRARIES = ThreadpoolController().select(user_api="blas").lib_controllers
-_lock = threading.Lock()
-_users = 0
-_original: list[int] = []
+_LIBRARIES = list(map(_Library, ThreadpoolController().select(user_api="blas").lib_controllers))
+_changed = threading.Condition()
+_solving: list[int] = []  # the threads that are inside the core
+_exiting: int | None = None
 
 
 @contextmanager
 def blas_threads(for_numpy: int | None = None) -> Iterator[None]:
-    """NumPy's own copy of the BLAS, which runs callbacks, gets at most `for_numpy` threads.
-
-    The counts belong to the process, so they are restored when the last solve ends.
-    """
-    global _users, _original  # noqa: PLW0603
-    with _lock:
-        if _users == 0:
-            _original = [library.num_threads for library in _LIBRARIES]
-        _users += 1
-        for library in _LIBRARIES:
-            private = "numpy" in Path(library.filepath).parent.name
-            limit = for_numpy if private else 1
-            if limit is not None and library.num_threads > limit:
-                library.set_num_threads(limit)
+    """NumPy's own copy of the BLAS, which runs callbacks, gets at most `for_numpy` threads."""
+    thread = threading.get_ident()
+    wishes = [(each, for_numpy if each.runs_callbacks else 1) for each in _LIBRARIES]
+    limits = [(library, threads) for library, threads in wishes if threads is not None]
+    with _changed:
+        if _exiting not in (None, thread):
+            raise SystemExit
+        _solving.append(thread)
+        for library, threads in limits:
+            library.limit(threads)
     try:
         yield
     finally:
-        with _lock:
-            _users -= 1
-            if _users == 0:
-                for library, count in zip(_LIBRARIES, _original, strict=True):
-                    if library.num_threads != count:
-                        library.set_num_threads(count)
+        with _changed:
+            for library, threads in limits:
+                library.release(threads)
+            _solving.remove(thread)
+            _changed.notify_all()
 
 
-def _renew_lock() -> None:
-    """Another thread may have held the lock at the moment of the fork."""
-    global _lock  # noqa: PLW0603
-    _lock = threading.Lock()
+@atexit.register
+def _stop_daemon_solves() -> None:
+    """The BLAS frees its buffers at the exit, so no daemon thread may still be using them."""
+    global _exiting  # noqa: PLW0603
+    with _changed:
+        _exiting = threading.get_ident()
+        _core.stop_other_threads()
+        _changed.wait_for(lambda: not _solving, _PATIENCE)
+
+
+def _forget_other_threads() -> None:
+    """A child has only the thread that forked. Another may have held the lock, or a limit."""
+    global _changed  # noqa: PLW0603
+    _changed = threading.Condition()
+    _solving[:] = [thread for thread in _solving if thread == threading.get_ident()]
+    if not _solving:
+        for library in _LIBRARIES:
+            library.release_all()
 
 
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_renew_lock)
+    os.register_at_fork(after_in_child=_forget_other_threads)

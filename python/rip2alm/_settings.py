@@ -5,13 +5,13 @@ from __future__ import annotations
 import difflib
 import math
 import numbers
-import os
 from collections.abc import Callable, Mapping
 from typing import Any, Literal, TypedDict
 
 import numpy as np
 
 from . import _input
+from ._cores import usable_cores
 from ._input import MatrixLike
 
 
@@ -72,7 +72,7 @@ _MOST_THREADS = 256
 def complete(given: Mapping[str, Any], variables: int) -> dict[str, Any]:
     """Every setting, checked, with the defaults filled in."""
     settings = _DEFAULTS | {name: _checked(name, value, variables) for name, value in given.items()}
-    settings["threads"] = min(settings["threads"] or _usable_cores(), _MOST_THREADS)
+    settings["threads"] = min(settings["threads"] or usable_cores(), _MOST_THREADS)
     settings["max_iter"] = min(settings["max_iter"], 2**31 - 1)
     if not isinstance(settings["metric"], str):
         if settings["side"] == "dual":
@@ -121,7 +121,3 @@ def _number(name: str, value: Any, kind: type, valid: Callable[[Any], bool], wan
     if not valid(value):
         raise ValueError(f"{name} must be {wanted}, not {value!r}")
     return int(value) if kind is numbers.Integral else float(value)  # type: ignore[call-overload,arg-type]
-
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
