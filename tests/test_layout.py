@@ -13,7 +13,19 @@ CORE_LAYERS = [
     *("alm", "qp", "nlp", "start", "finish", "solve"),
 ]
 PACKAGE_LAYERS = [
-    *("_core", "_input", "_blas", "_settings", "prox", "_problems", "_plot", "_basis", "_result"),
+    *(
+        "_core",
+        "_input",
+        "_labels",
+        "_cores",
+        "_blas",
+        "_settings",
+        "prox",
+        "_problems",
+        "_plot",
+        "_basis",
+        "_result",
+    ),
     *("_report", "_io", "_nlp", "_reference", "_solver", "_ranging", "_scipy", "cvxpy"),
     *("__init__", "_cli", "__main__"),
 ]

@@ -12,7 +12,11 @@ from numpy.typing import ArrayLike
 from . import _core, _input
 from ._blas import blas_threads
 from ._input import BoundLike, MatrixLike, Vector
+from ._labels import agreeing, labels_of
 from .prox import Term
+
+_ALONG_ROWS = ("b", "row_lower", "row_upper")
+_ALONG_COLUMNS = ("c", "x0", "lower", "upper")
 
 
 class _Constrained:
@@ -26,6 +30,8 @@ class _Constrained:
     upper: Vector
 
     def _constrain(self, columns: int, A: MatrixLike | None, **bounds: BoundLike) -> None:
+        bounds = {name: _input.listed(value) for name, value in bounds.items()}
+        vars(self).update(self._labelled("A", A))
         b = bounds.pop("b")
         ranged = bounds["row_lower"] is not None or bounds["row_upper"] is not None
         if b is not None and ranged:
@@ -45,13 +51,31 @@ class _Constrained:
 
     def __setattr__(self, name: str, value: Any) -> None:
         rows, columns = self.A.shape
+        if name in _ALONG_ROWS + _ALONG_COLUMNS:
+            value = _input.listed(value)
+        labels = self._labelled(name, value)
         if name == "b" and value is not None:
-            vars(self)["row_lower"] = _input.bound(value, name, rows, -np.inf)
-            vars(self)["row_upper"] = _input.bound(value, name, rows, np.inf)
+            lower, upper = (_input.bound(value, name, rows, end) for end in (-np.inf, np.inf))
+            vars(self).update(row_lower=lower, row_upper=upper)
         checked = self._checked(name, value, rows, columns)
         if name in ("row_lower", "row_upper"):
             vars(self)["b"] = None
-        vars(self)[name] = checked
+        vars(self).update(labels | {name: checked})
+
+    def _labelled(self, name: str, value: Any) -> dict[str, Any]:
+        """The attributes that hold the pandas labels seen so far, once this value's are added."""
+        own = labels_of(value)
+        rows = {name: own} if name in _ALONG_ROWS else {}
+        columns = {name: own} if name in _ALONG_COLUMNS else {}
+        if name == "A":
+            rows, columns = {name: labels_of(value, 0)}, {name: labels_of(value, 1)}
+        if name == "P":
+            columns = {"P's rows": labels_of(value, 0), "P's columns": labels_of(value, 1)}
+        changes = {}
+        for attribute, more in (("_row_labels", rows), ("_column_labels", columns)):
+            if merged := agreeing(vars(self).get(attribute, {}), more):
+                changes[attribute] = merged
+        return changes
 
     def _checked(self, name: str, value: Any, rows: int, columns: int) -> object:
         if name == "A":
@@ -95,7 +119,7 @@ class _Quadratic(_Constrained):
         row_names: Iterable[str] | None = None,
         column_names: Iterable[str] | None = None,
     ) -> None:
-        vars(self)["c"] = _input.vector(c, "c")
+        vars(self).update(self._labelled("c", c), c=_input.vector(c, "c"))
         self._constrain(
             len(self.c), A, b=b, row_lower=row_lower, row_upper=row_upper, lower=lower, upper=upper
         )
@@ -215,6 +239,7 @@ class NLP(_Constrained):
         self._constrain(
             len(start), A, b=b, row_lower=row_lower, row_upper=row_upper, lower=lower, upper=upper
         )
+        vars(self).update(self._labelled("x0", x0))
         self.x0 = start
         self.f, self.grad, self.hess, self.h = f, grad, hess, h
         self.g, self.jac, self.g_hess = g, jac, g_hess

@@ -15,6 +15,7 @@ from . import _core, _input, _reference, _settings
 from ._basis import from_codes, nonbasic_point, to_codes
 from ._blas import blas_threads
 from ._input import BoundLike
+from ._labels import agreeing, labels_of
 from ._nlp.dispatch import solve_nonlinear
 from ._problems import LP, NLP, QP, Problem, core_data
 from ._report.messages import explain
@@ -168,6 +169,9 @@ def _warm_vectors(start: WarmStart, problem: Problem) -> dict[str, Any]:
             vectors[name] = to_codes(value, problem.A.shape, "warm_start basis")
         else:
             vectors[name] = _input.vector(value, f"warm_start {name}", sizes[name])
+            if name != "mu":
+                known = vars(problem).get("_row_labels" if name == "y" else "_column_labels", {})
+                agreeing(known, {f"warm_start {name}": labels_of(value)})
     if vectors["basis"] is not None and "x" not in start:
         vectors["x"] = nonbasic_point(vectors["basis"], problem.lower, problem.upper)
     return vectors
