@@ -111,3 +111,67 @@ def test_optional_packages_are_not_loaded_by_the_import():
         "import sys, rip2alm; print({'cvxpy', 'matplotlib', 'scipy.optimize'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "set()\n"
+
+
+@pytest.mark.parametrize("start", ["auto", "cold", "first-order"])
+@pytest.mark.parametrize("maxiter", [0, 1, 3.0])
+def test_linprog_obeys_maxiter(start, maxiter):
+    rng = np.random.default_rng(0)
+    given = (-rng.random(50), rng.random((30, 50)), np.ones(30))
+    result = linprog(*given, options={"maxiter": maxiter, "start": start})
+    assert (result.status, result.nit <= maxiter) == (1, True)
+    assert linprog(*given, options={"maxiter": np.inf, "start": start}).success
+
+
+def test_bounds_that_cannot_be_met():
+    assert linprog([1], bounds=(np.inf, 0)).status == 2
+    assert linprog([1], A_eq=[[1]], b_eq=[1e19]).x == [1e19]
+    assert linprog([1], A_eq=[[1e14]], b_eq=[2e20]).status == 4
+    with pytest.raises(ValueError, match=r"lower bounds\[0\] is inf"):
+        minimize(distance, [0, 0], bounds=[(np.inf, 0), (0, 1)])
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_of_two_limits_on_a_curved_function_the_convex_one_is_used(sign):
+    def ring(low, high):
+        return NonlinearConstraint(lambda x: sign * x @ x, *sorted([sign * low, sign * high]))
+
+    assert np.linalg.norm(
+        minimize(distance, [0.5, 0.1], constraints=ring(0, 1)).x
+    ) == pytest.approx(1, abs=1e-5)
+    hollow = minimize(distance, [3, 3], constraints=ring(16, 25))
+    assert hollow.status == 5
+    assert ("lower" if sign > 0 else "upper") in hollow.message
+
+
+def test_keep_feasible_is_warned_of():
+    with pytest.warns(OptimizeWarning, match="keep_feasible"):
+        minimize(distance, [0, 0], constraints=LinearConstraint([1, 1], ub=1, keep_feasible=True))
+
+
+def test_multipliers_have_scipys_signs_and_order():
+    constraints = [
+        NonlinearConstraint(lambda x: x @ x, -np.inf, 9),
+        LinearConstraint([[1, 0, 0], [0, 1, 0]], [2, -np.inf], [np.inf, 1]),
+        {"type": "eq", "fun": lambda x: x[2] - 1},
+    ]
+    target = np.array([1, 2.5, 4])
+    result = minimize(distance, [2, 0, 0], (target,), bounds=Bounds(-5, 5), constraints=constraints)
+    # ∇f = (2, -3, -6) at (2, 1, 1)
+    np.testing.assert_allclose(np.concatenate(result.v), [0, -2, 3, 6, 0, 0, 0], atol=1e-4)
+    np.testing.assert_allclose(result.multipliers, [-6, 0, 2, 3], atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("method", "callback", "stops"),
+    [
+        ("trust-constr", lambda intermediate_result: True, True),
+        ("trust-constr", lambda x, state=None: state.constr_violation == 0, True),
+        ("trust-constr", lambda *given: given[1].nit == 1, True),
+        (None, lambda x, state: state.optimality >= 0, True),
+        ("SLSQP", lambda intermediate_result: True, False),
+        ("SLSQP", lambda x, extra=None: extra is None, False),
+    ],
+)
+def test_which_callbacks_stop_a_run_by_their_result(method, callback, stops):
+    assert minimize(distance, [9, 9], method=method, callback=callback).success != stops

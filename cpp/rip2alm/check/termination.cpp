@@ -64,7 +64,8 @@ bool Termination::allows_newton_step() {
 
 std::optional<Stop> Termination::before_step() {
   context_.poll();
-  if (recorder_.steps() >= settings_.max_iter) return Stop::iteration_limit;
+  if (recorder_.steps() >= settings_.max_iter || !recorder_.may_iterate())
+    return Stop::iteration_limit;
   return std::nullopt;
 }
 

@@ -233,15 +233,17 @@ Handover first_order_start(const Problem& problem, const Formulation& formulatio
   Recorder& recorder = checker.recorder();
   const double limit = context.work() + work;
   Halpern halpern(problem, context);
+  const auto may_advance = [&] { return recorder.may_iterate(kStepsBetweenChecks + 1); };
   Point best = halpern.point();
   double least = kInf;
   bool certified = false;
-  for (int batch = 1; !certified && !recorder.optimal() && context.work() < limit; ++batch) {
+  for (int batch = 1; !certified && !recorder.optimal() && context.work() < limit && may_advance();
+       ++batch) {
     const double due = context.work() + kSweepsPerMeasure * problem.A.sweep_work() / kMeasureShare;
     do {
       halpern.advance();
-    } while (context.work() < due);
-    recorder.phase().iterations = halpern.steps();
+      recorder.phase().iterations = halpern.steps();
+    } while (context.work() < due && may_advance());
     Point point = halpern.point();
     const Quality quality = checker.assess(point);
     if (batch % kBatchesPerReport == 0) recorder.report_progress(quality);

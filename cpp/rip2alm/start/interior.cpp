@@ -484,7 +484,7 @@ Handover interior_start(const Formulation& formulation, const Pair* warm, Newton
         (examine(path.last_move()) || examine(path.at())))
       break;
     if (since_progress >= (least_scaled < kLastDigits ? kPatienceAtTheEnd : kPatience) ||
-        !path.step())
+        !recorder.may_iterate() || !path.step())
       break;
     ++recorder.phase().iterations;
   }

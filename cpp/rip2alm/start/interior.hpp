@@ -17,8 +17,7 @@ struct CrossoverPlan {
 };
 
 /// Runs until the checker is content or progress stalls. The system must have a plan for all
-/// columns. `warm`, if given, solves a problem that is not far from this one. An `impatient` run,
-/// which a crossover will follow, ends at the first trouble once it is roughly right.
+/// columns. `warm`, if given, solves a problem that is not far from this one.
 Handover interior_start(const Formulation& formulation, const Pair* warm, NewtonSystem& system,
                         CrossoverPlan crossover, SolutionChecker& checker, Context& context);
 

@@ -11,13 +11,18 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import NDArray
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from .. import _input
 from .._input import Vector
 from .._nlp.differences import Differences
+from .options import warn
 
 _AFFINE = 1e-9  # a larger relative departure from a plane is curvature
+_PROBE = (
+    0.1  # of each variable's size: long enough to show curvature, short enough for most domains
+)
 
 
 @dataclass
@@ -32,6 +37,18 @@ class _Function:
     upper: Vector
 
 
+@dataclass
+class _Given:
+    """One of the user's constraints, and which of its entries became rows or values of g."""
+
+    name: str
+    values: Callable[[Vector], Vector]
+    lower: Vector
+    upper: Vector
+    as_rows: NDArray[np.bool_]
+    as_g: sp.csr_array | None = None
+
+
 class Constraints:
     """The keywords of an NLP. An equality given as a function must be affine, and becomes rows."""
 
@@ -40,12 +57,18 @@ class Constraints:
         self._rows = [(sp.csc_array((0, len(x0))), np.zeros(0), np.zeros(0))]
         self._sides: list[tuple[_Function, sp.csr_array, Vector]] = []
         self._equalities: list[tuple[_Function, sp.csc_array, Vector]] = []
+        self._given: list[_Given] = []
+        self._dropped: list[tuple[_Given, NDArray[np.bool_], str]] = []
         many = isinstance(given, Iterable) and not isinstance(given, dict)
         for k, item in enumerate(given if many else [] if given is None else [given]):
             name = f"constraints[{k}]"
+            if np.any(getattr(item, "keep_feasible", False)):
+                warn(f"{name}: keep_feasible is not obeyed; only bounds hold at every point")
             if hasattr(item, "A"):
                 A = _input.matrix(item.A, f"{name}.A", len(x0))
-                self._rows.append((A, *_limits(item.lb, item.ub, name, A.shape[0])))
+                limits = _limits(item.lb, item.ub, name, A.shape[0])
+                self._given.append(_Given(name, A.dot, *limits, np.ones(A.shape[0], bool)))
+                self._rows.append((A, *limits))
             else:
                 self._add_function(self._function(item, name))
 
@@ -61,6 +84,33 @@ class Constraints:
             found["jac"] = self._jac if any(f.jac for f, _, _ in self._sides) else None
             found["g_hess"] = self._g_hess if all(f.hess for f, _, _ in self._sides) else None
         return found
+
+    def violation(self, x: Vector) -> float:
+        return max((float(_excess(c, x).max(initial=0)) for c in self._given), default=0.0)
+
+    def broken_side(self, x: Vector, tol: float) -> str | None:
+        """Names a limit that was left out since it is not convex, if x does not meet it."""
+        for given, dropped, side in self._dropped:
+            limit = np.where(dropped, getattr(given, side), np.nan)
+            excess = (limit - given.values(x)) * (1 if side == "lower" else -1)
+            if (excess > tol * (1 + np.abs(limit))).any():
+                return f"the {side} limit of {given.name}"
+        return None
+
+    def multipliers(self, y: Vector, mu: Vector) -> dict[str, Any]:
+        """trust-constr's `v`, an array for each constraint, and SLSQP's `multipliers`."""
+        v, equal, unequal, rows, values = [], [], [], 0, 0
+        for given in self._given:
+            own = np.zeros(len(given.lower))
+            own[given.as_rows] = y[rows : (rows := rows + given.as_rows.sum())]
+            if given.as_g is not None and len(mu):
+                own += given.as_g.T @ mu[values : (values := values + given.as_g.shape[0])]
+            v.append(own)
+            same = given.lower == given.upper
+            equal.append(0.0 - own[same])
+            unequal.append(np.maximum(-own, 0)[np.isfinite(given.lower) & ~same])
+            unequal.append(np.maximum(own, 0)[np.isfinite(given.upper) & ~same])
+        return {"v": v, "multipliers": np.concatenate([[], *equal, *unequal])}
 
     def check_equalities(self, x: Vector) -> None:
         """A function that looked affine around x0 must still be so at x."""
@@ -103,11 +153,28 @@ class Constraints:
             self._add_equality(function)
         identity = sp.eye_array(len(equal), format="csr")
         above, below = np.isfinite(function.upper) & ~equal, np.isfinite(function.lower) & ~equal
+        given = _Given(function.name, function.fun, function.lower, function.upper, equal)
+        self._given.append(given)
+        if (above & below).any():
+            # Of a curved function's two limits only one is convex. The other is checked afterwards.
+            curvature = self._curvature(function) * (above & below)
+            self._dropped += [(given, curvature > 0, "lower"), (given, curvature < 0, "upper")]
+            above, below = above & (curvature >= 0), below & (curvature <= 0)
         if above.any() or below.any():
-            pick = sp.vstack([identity[above], -identity[below]], format="csr")
+            pick = given.as_g = sp.vstack([identity[above], -identity[below]], format="csr")
             self._sides.append(
                 (function, pick, np.r_[function.upper[above], -function.lower[below]])
             )
+
+    def _curvature(self, function: _Function) -> Vector:
+        """1 where a chord near x0 lies above the function, -1 where below, and otherwise 0."""
+        x0, box = self._x0, self._box
+        step = _PROBE * (1 + np.abs(x0)) * np.sin((1.0 + np.arange(len(x0))) ** 2)
+        one, other = (np.clip(x0 + sign * step, box.lower, box.upper) for sign in (1, -1))
+        with np.errstate(all="ignore"):
+            values = np.array([function.fun(x) for x in (one, (one + other) / 2, other)])
+            bulge = [1, -2, 1] @ values
+            return np.where(np.abs(bulge) > _AFFINE * np.abs(values).sum(axis=0), np.sign(bulge), 0)
 
     def _add_equality(self, function: _Function) -> None:
         x0, box, equal = self._x0, self._box, function.lower == function.upper
@@ -157,6 +224,11 @@ class Constraints:
         ]
         opaque = any(isinstance(part, LinearOperator) for part in parts)
         return reduce(add, map(aslinearoperator if opaque else sp.csr_array, parts))
+
+
+def _excess(given: _Given, x: Vector) -> Vector:
+    values = given.values(x)
+    return np.maximum(given.lower - values, values - given.upper)
 
 
 def _limits(lower: Any, upper: Any, name: str, size: int) -> tuple[Vector, Vector]:

@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 
 from .. import _input
 from .._input import MatrixLike, Vector
+from .._labels import agreeing, labels_of
 from .._problems import LP
 from .._result import Result, Step
-from .._solver import solve
+from .._solver import Solver
 from .options import settings_from
 
 if TYPE_CHECKING:
@@ -70,21 +71,32 @@ def linprog(
     if callback is not None and not callable(callback):
         raise TypeError("callback must be a function")
     settings = settings_from(options, _TOLERANCES)
+    along_x = {"c": labels_of(c), "bounds": labels_of(bounds, 0), "x0": labels_of(x0)}
+    agreeing({}, along_x | {"A_ub": labels_of(A_ub, 1), "A_eq": labels_of(A_eq, 1)})
+    agreeing({}, {"A_ub": labels_of(A_ub, 0), "b_ub": labels_of(b_ub)})
+    agreeing({}, {"A_eq": labels_of(A_eq, 0), "b_eq": labels_of(b_eq)})
     cost = _input.vector(c, "c")
     if not cost.size:
         raise ValueError("c must have at least one entry")
     A_ub, b_ub = _rows(A_ub, b_ub, "ub", len(cost))
     A_eq, b_eq = _rows(A_eq, b_eq, "eq", len(cost))
     lower, upper = _bounds(bounds, len(cost))
-    impossible = (lower == np.inf) | (upper == -np.inf)  # infeasible to SciPy, open to LP
-    problem = LP(
-        cost,
-        _stacked(A_ub, A_eq),
-        row_lower=np.concatenate([np.full(len(b_ub), -np.inf), b_eq]),
-        row_upper=np.concatenate([b_ub, b_eq]),
-        lower=np.where(impossible, 1.0, lower),
-        upper=np.where(impossible, 0.0, upper),
-    )
+    impossible = (lower == np.inf) | (upper == -np.inf)  # infeasible to SciPy, an error to LP
+    try:
+        problem = LP(
+            cost,
+            _stacked(A_ub, A_eq),
+            row_lower=np.concatenate([np.full(len(b_ub), -np.inf), b_eq]),
+            row_upper=np.concatenate([b_ub, b_eq]),
+            lower=np.where(impossible, 1.0, lower),
+            upper=np.where(impossible, 0.0, upper),
+        )
+    except _input.UnreachableBound as error:  # SciPy reports such a model, and does not raise
+        empty = dict.fromkeys(("x", "fun", "slack", "con"))
+        message = f"The problem was not solved: {error}."
+        return OptimizeResult(
+            empty, status=4, success=False, message=message, nit=0, crossover_nit=0
+        )
 
     def point(x: Vector) -> dict[str, Any]:
         slack, con = np.split(problem.row_upper - problem.A @ x, [len(b_ub)])
@@ -97,7 +109,10 @@ def linprog(
 
     start = None if x0 is None else {"x": _input.vector(x0, "x0", len(cost))}
     aim: dict[str, Any] = {"tol": _PROMISED, "crossover": settings.get("backend") != "numpy"}
-    result = solve(problem, warm_start=start, callback=callback and report, **aim | settings)
+    solver = Solver(problem, **aim | settings)
+    if (options or {}).get("maxiter") is not None:
+        solver._settings["max_all_iter"] = solver._settings["max_iter"]
+    result = solver.solve(callback and report, warm_start=start)
     fields = _outcome(result)
     solved = fields["status"] not in (2, 3)
     fields |= point(result.x) if solved else dict.fromkeys(("x", "fun", "slack", "con"))
@@ -124,7 +139,7 @@ def _outcome(result: Result) -> dict[str, Any]:
         3: f"The problem is unbounded. {result.message}",
     }.get(code, result.message)
     phases = result.stats.phases
-    steps = sum(p.iterations for p in phases if p.name not in ("feasibility", "crossover"))
+    steps = sum(p.iterations for p in phases if p.name in ("interior", "first-order", "alm"))
     return {
         "status": code,
         "success": code == 0,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 from collections import Counter
 from collections.abc import Callable, Mapping
+from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from .. import _input
 from .._input import Vector
+from .._labels import agreeing, labels_of
 from .._nlp.differences import Differences
 from .._nlp.functions import Functions
 from .._problems import NLP
@@ -57,7 +59,8 @@ def minimize(
     """
     from scipy.optimize import OptimizeResult
 
-    del method
+    began = perf_counter()
+    agreeing({}, {"x0": labels_of(x0), "bounds": labels_of(bounds, 0)})
     settings = settings_from({"tol": tol, **(options or {}), **more_options}, ("gtol",))
     start = _input.vector(x0, "x0")
     box = Differences(*_bounds(bounds, len(start)))
@@ -69,23 +72,36 @@ def minimize(
     problem = NLP(
         x0=start, lower=box.lower, upper=box.upper, **objective, **sorted_constraints.keywords()
     )
-    result = solve(problem, callback=callback and _callback(callback), **settings)
-    sorted_constraints.check_equalities(result.x)
     functions = Functions(problem)
-    activity = problem.A @ result.x
-    violations = [problem.row_lower - activity, activity - problem.row_upper]
-    violations += [functions.g(result.x)] if functions.has_g else []
-    return OptimizeResult(
-        x=result.x,
-        fun=result.objective,
-        jac=functions.grad(result.x),
-        success=result.success,
-        status=_CODES.get(result.status, 4),
-        message=result.message,
-        nit=len(result.history),
-        maxcv=float(np.concatenate(violations).max(initial=0)),
-        **{name: counts[name] for name in ("nfev", "njev", "nhev")},
+
+    def state(x: Vector, value: float, steps: int, dual_error: float) -> OptimizeResult:
+        violation = sorted_constraints.violation(x)
+        return OptimizeResult(
+            x=x, fun=value, nit=steps, niter=steps, maxcv=violation, constr_violation=violation,
+            optimality=dual_error, execution_time=perf_counter() - began,
+            **{name: counts[name] for name in ("nfev", "njev", "nhev")},
+        )  # fmt: skip
+
+    def at_step(step: Step) -> OptimizeResult:
+        return state(step.x, step.objective, step.k + 1, step.errors.dual)
+
+    trust = str(method).lower() == "trust-constr"
+    result = solve(problem, callback=callback and _callback(callback, at_step, trust), **settings)
+    sorted_constraints.check_equalities(result.x)
+    gradient = functions.grad(result.x)
+    found = state(result.x, result.objective, len(result.history), result.errors.dual)
+    found.update(sorted_constraints.multipliers(result.y, result.mu), jac=gradient, grad=gradient)
+    if bounds is not None:
+        found.v.append(result.z)
+    found.update(
+        success=result.success, status=_CODES.get(result.status, 4), message=result.message
     )
+    if result.success and (
+        side := sorted_constraints.broken_side(result.x, settings.get("tol", 1e-6))
+    ):
+        message = f"x does not meet {side}, which makes the problem nonconvex."
+        found.update(success=False, status=_CODES["nonconvex"], message=message)
+    return found
 
 
 def _objective(
@@ -123,7 +139,9 @@ def _bounds(bounds: Any, size: int) -> tuple[Vector, Vector]:
     if bounds is None or hasattr(bounds, "lb"):
         lower, upper = (np.array(getattr(bounds, end, None)).squeeze() for end in ("lb", "ub"))
     else:
-        pairs = [tuple(pair) for pair in bounds]
+        pairs = [
+            tuple(pair) for pair in (np.asarray(bounds) if hasattr(bounds, "shape") else bounds)
+        ]
         if len(pairs) not in (1, size) or any(len(pair) != 2 for pair in pairs):
             raise ValueError(f"bounds must be {size} (lower, upper) pairs, one for each variable")
         lower, upper = np.squeeze(np.array(pairs, dtype=object).T)
@@ -138,29 +156,35 @@ def _bounds(bounds: Any, size: int) -> tuple[Vector, Vector]:
     return low, high
 
 
-def _callback(callback: Callable[..., object]) -> Callback:
-    """callback(intermediate_result), callback(xk), or trust-constr's callback(xk, state)."""
-    from scipy.optimize import OptimizeResult
+def _callback(
+    callback: Callable[..., object], state: Callable[[Step], OptimizeResult], trust: bool
+) -> Callback:
+    """callback(intermediate_result), callback(xk), or trust-constr's callback(xk, state).
 
+    StopIteration ends the run. With `trust`, or in the last form, so does a true result.
+    """
     try:
-        parameters = inspect.signature(callback).parameters
+        signature = inspect.signature(callback)
     except ValueError:  # some built-in functions have none to show
-        parameters = inspect.signature(lambda xk: None).parameters
-    required = [
-        p for p in parameters.values() if p.default is p.empty and p.kind < p.VAR_POSITIONAL
-    ]
+        signature = inspect.signature(lambda xk: None)
 
-    def on_step(step: Step) -> object:
-        state = OptimizeResult(x=step.x, fun=step.objective, nit=step.k + 1)
+    def takes(count: int) -> bool:
         try:
-            if set(parameters) == {"intermediate_result"}:
-                callback(intermediate_result=state)
-            elif len(required) == 2:
-                return callback(step.x, state)
+            return bool(signature.bind(*range(count)))
+        except TypeError:
+            return False
+
+    by_name = set(signature.parameters) == {"intermediate_result"}
+    with_state = takes(2) and (trust or not takes(1))
+
+    def on_step(step: Step) -> bool:
+        try:
+            if by_name:
+                answer = callback(intermediate_result=state(step))
             else:
-                callback(step.x)
+                answer = callback(step.x, state(step)) if with_state else callback(step.x)
         except StopIteration:
             return True
-        return False
+        return (trust or with_state) and bool(answer)
 
     return on_step

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
+from .. import _input
 from .._settings import Settings
 
 _RENAMED = {"maxiter": "max_iter", "disp": "verbose"}
@@ -18,14 +20,15 @@ def settings_from(options: Mapping[str, Any] | None, tolerances: tuple[str, ...]
     settings = {name: given.pop(name) for name in Settings.__annotations__ if name in given}
     if "verbose" in settings:
         settings["verbose"] = bool(settings["verbose"])
-    if isinstance(settings.get("max_iter"), float) and settings["max_iter"].is_integer():
-        settings["max_iter"] = int(settings["max_iter"])
+    steps = settings.get("max_iter")
+    if isinstance(steps, float | np.floating) and (steps == np.inf or steps.is_integer()):
+        settings["max_iter"] = int(min(steps, 2**62))
     if given:
-        warn(f"rip2alm has no use for these options: {', '.join(map(str, given))}", 4)
+        warn(f"rip2alm has no use for these options: {', '.join(map(str, given))}")
     return settings | ({"tol": min(limits)} if limits else {})
 
 
-def warn(message: str, stacklevel: int) -> None:
+def warn(message: str) -> None:
     from scipy.optimize import OptimizeWarning
 
-    warnings.warn(message, OptimizeWarning, stacklevel=stacklevel)
+    _input.warn(message, OptimizeWarning)
