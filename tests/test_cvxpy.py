@@ -54,6 +54,12 @@ def test_limits_and_settings():
         problem.solve(solver=RIP2ALM(), eps=1)
 
 
+def test_infeasible_and_unbounded_models():
+    x = cp.Variable()
+    assert cp.Problem(cp.Minimize(x), [x >= 1, x <= 0]).solve(solver=RIP2ALM()) == np.inf
+    assert cp.Problem(cp.Minimize(x), [x <= 0]).solve(solver=RIP2ALM()) == -np.inf
+
+
 def test_a_cone_program_is_refused():
     with pytest.raises(cp.SolverError):
         cp.Problem(cp.Minimize(cp.norm2(cp.Variable(2) - 1))).solve(solver=RIP2ALM())

@@ -10,12 +10,14 @@ import scipy.sparse as sp
 
 try:
     import cvxpy.settings as keys
+    from cvxpy import __version__ as cvxpy_version
     from cvxpy.reductions.solution import Solution, failure_solution
     from cvxpy.reductions.solvers import utilities
     from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
 except ImportError as error:
     raise ImportError("rip2alm.cvxpy needs CVXPY: pip install cvxpy") from error
 
+from ._input import Vector
 from ._problems import LP, QP
 from ._result import Result
 from ._solver import Solver
@@ -31,6 +33,7 @@ _STATUS = {
     "stopped": keys.USER_LIMIT,
 }
 _ROUGHLY_OPTIMAL = 1e-4
+_VERSION = tuple(map(int, cvxpy_version.split(".")[:2]))
 
 
 @dataclass
@@ -114,17 +117,24 @@ class RIP2ALM(QpSolver):  # type: ignore[misc]
             keys.NUM_ITERS: sum(phase.iterations for phase in solution.stats.phases),
             keys.EXTRA_STATS: solution,
         }
-        constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
-        multipliers = solution.certificate if status == keys.INFEASIBLE else solution.y
-        duals = None
-        if multipliers is not None and status != keys.UNBOUNDED:
-            duals = utilities.get_dual_values(
-                multipliers, utilities.extract_dual_value, constraints
-            )
         if status not in keys.SOLUTION_PRESENT:
-            return failure_solution(status, attributes, duals)
+            failure = failure_solution(status, attributes)
+            if (
+                status == keys.INFEASIBLE
+                and solution.certificate is not None
+                and _VERSION >= (1, 9)
+            ):
+                failure.dual_vars = self._duals(solution.certificate, inverse_data)
+            return failure
+        duals = self._duals(solution.y, inverse_data)
         value = solution.objective + inverse_data[keys.OFFSET]
         return Solution(status, value, {inverse_data[self.VAR_ID]: solution.x}, duals, attributes)
+
+    def _duals(self, multipliers: Vector, inverse_data: Any) -> Any:
+        if _VERSION < (1, 8):  # CVXPY itself then splits one vector among the constraints
+            return {self.DUAL_VAR_ID: multipliers}
+        constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
+        return utilities.get_dual_values(multipliers, utilities.extract_dual_value, constraints)
 
 
 def _unchanged(last: _Cached, matrices: tuple[sp.csc_array, ...], settings: dict[str, Any]) -> bool:
