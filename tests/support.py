@@ -100,7 +100,9 @@ def transport(sources, sinks, seed=0):
 def hard_lp(m=4000, seed=0):
     """Its factors fill in completely, so that a solve takes many seconds."""
     rng = np.random.default_rng(seed)
-    A = sp.random_array((m, 3 * m), density=10 / m, rng=rng, data_sampler=rng.standard_normal)
+    A = sp.random_array(
+        (m, 3 * m), density=10 / m, random_state=rng, data_sampler=rng.standard_normal
+    )
     return LP(rng.random(3 * m), A, b=A @ rng.random(3 * m), lower=0)
 
 

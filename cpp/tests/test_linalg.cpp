@@ -1,5 +1,6 @@
 #include <numeric>
 #include <ranges>
+#include <thread>
 
 #include "rip2alm/linalg/ldl/dissection.hpp"
 #include "rip2alm/linalg/ldl/separator.hpp"
@@ -184,6 +185,16 @@ TEST_CASE("an exception on a worker thread reaches the caller") {
     if (part == 1) throw std::length_error("full");
   };
   CHECK_THROWS_AS(context.run(2, job), std::length_error);
+}
+
+TEST_CASE("threads hand over many short jobs, also after they have slept") {
+  Context context(4);
+  std::vector<int> sums(4, 0);
+  for (int round = 0; round < 3000; ++round) {
+    if (round % 1000 == 0) std::this_thread::sleep_for(std::chrono::milliseconds(30));
+    context.run(2 + round % 3, [&](int part) { sums[(part + round) % 4] += part; });
+  }
+  CHECK(std::reduce(sums.begin(), sums.end()) == 1000 * (1 + 3 + 6));
 }
 
 TEST_CASE("the exact step is the zero of the derivative") {
