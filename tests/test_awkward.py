@@ -239,3 +239,10 @@ def test_a_rounded_covariance_is_solved_with_a_warning(decimals, seed):
 def test_an_indefinite_p_that_no_rounding_explains_is_refused(off):
     with pytest.raises(ValueError, match="not positive semidefinite"):
         QP([[1, off], [off, 1]], [0, 0])
+
+
+def test_a_run_that_is_stopped_without_its_far_bounds_keeps_its_point():
+    problem = LP(**data_of(transport(140, 150)) | {"upper": 1e12})
+    result = solve(problem, callback=lambda step: step.k == 3)
+    assert (result.status, result.stats.path) == ("stopped", ("relaxed",))
+    assert result.x.sum() == pytest.approx(1, abs=0.1)

@@ -27,6 +27,7 @@ class Recorder {
 
   void begin_phase(const std::string& name);
   Phase& phase() { return result_.stats.phases.back(); }
+  [[nodiscard]] const Hooks& hooks() const { return hooks_; }
   Stats& stats() { return result_.stats; }
   LinearCounts& linear_counts() { return linear_; }
 

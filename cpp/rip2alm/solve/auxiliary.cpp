@@ -1,7 +1,5 @@
 #include "rip2alm/solve/auxiliary.hpp"
 
-#include <utility>
-
 #include "rip2alm/prepare/outliers.hpp"
 #include "rip2alm/solve/pipeline.hpp"
 
@@ -11,18 +9,30 @@ namespace {
 constexpr double kFarFromOptimal = 1e-4;      // a stall nearer than this is a matter of digits
 constexpr double kAuxiliaryTolerance = 1e-9;  // so that a solution can pass as a certificate
 
-/// Solves a problem as the phase `name` of the run.
-Result solve_auxiliary(const char* name, const Problem& problem, const Run& run) {
+/// Solves a problem as the phase `name` of the run. With `on_behalf`, it has the run's variables
+/// and stands in for it: the user's settings and hooks hold, and its best point is offered to the
+/// run.
+Result solve_auxiliary(const char* name, const Problem& problem, const Run& run,
+                       bool on_behalf = false) {
   run.recorder.begin_phase(name);
-  Settings plain;
-  plain.tol = std::min(run.settings.tol, kAuxiliaryTolerance);
-  if (run.settings.crossover == Crossover::never) plain.crossover = Crossover::never;
+  Settings settings;
+  if (on_behalf) {
+    settings = run.settings;
+  } else {
+    settings.tol = std::min(run.settings.tol, kAuxiliaryTolerance);
+  }
+  settings.crossover =
+      run.settings.crossover == Crossover::never ? Crossover::never : Crossover::automatic;
   const Hooks none;
-  Recorder recorder(plain, none, run.context);
+  Recorder recorder(settings, on_behalf ? run.recorder.hooks() : none, run.context);
   SolverCache cache;
-  const Stop stop = run_pipeline(problem, nullptr, plain, cache, recorder, run.context, true);
+  const Stop stop = run_pipeline(problem, nullptr, settings, cache, recorder, run.context, true);
   Result found = conclude(recorder, stop);
   run.recorder.absorb(found.stats);
+  if (on_behalf) {
+    Point point{found.point.x, found.point.y, {}, {}};
+    run.checker.assess_original(point);
+  }
   if (stop == Stop::time_limit || stop == Stop::requested) {
     throw Interrupted{stop == Stop::time_limit};
   }
@@ -66,13 +76,10 @@ bool find_ray(const Problem& problem, const Run& run) {
 std::optional<Point> solve_without_outliers(const Problem& problem, const Run& run) {
   const std::optional<WithoutOutliers> meant = WithoutOutliers::of(problem);
   if (!meant) return std::nullopt;
-  Result found = solve_auxiliary("relaxed", meant->view(), run);
+  Result found = solve_auxiliary("relaxed", meant->view(), run, true);
   if (!(found.quality.errors.worst() <= run.settings.tol) || found.certificate.size() > 0)
     return std::nullopt;
-  Basis basis = std::exchange(found.point.basis, {});
-  run.checker.assess_original(found.point);
-  meant->restore(basis);
-  found.point.basis = std::move(basis);
+  meant->restore(found.point.basis);
   return found.point;
 }
 
