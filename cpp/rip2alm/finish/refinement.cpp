@@ -58,8 +58,8 @@ class ActiveSetRefinement {
       const double error = largest_residual();
       if (lu_ && (error <= kRefined || !(error < before / 2))) return error <= kRounded;
       before = lu_ ? error : kInf;
-      if (!lu_) factor();
-      if (step()) continue;
+      if (!lu_) lu_ = factor();
+      if (step(*lu_)) continue;
       lu_.reset();
       ++changes;
     }
@@ -125,7 +125,7 @@ class ActiveSetRefinement {
   }
 
   /// Unknowns are numbered as the variables and then the rows; those of held variables are idle.
-  void factor() {
+  [[nodiscard]] LuFactors<Real> factor() const {
     Sparse system(m_.cols + m_.rows);
     for (int j = 0; j < m_.cols; ++j) {
       if (held_[j] == 0) {
@@ -148,11 +148,11 @@ class ActiveSetRefinement {
       system.push(m_.cols + i, -kProximal<Real>);
       system.close_column();
     }
-    lu_ = factor_lu<Real>(system.view(), 0, context_);
+    return factor_lu<Real>(system.view(), 0, context_);
   }
 
   /// Returns false if a variable changed sides on the way.
-  bool step() {
+  bool step(const LuFactors<Real>& lu) {
     std::vector<Real> rhs;
     rhs.reserve(m_.cols + m_.rows);
     for (const auto* sums : {&gradient_, &activity_}) {
@@ -164,7 +164,7 @@ class ActiveSetRefinement {
         }
       }
     }
-    const std::vector<Real> solution = lu_->solve_transposed(std::move(rhs));
+    const std::vector<Real> solution = lu.solve_transposed(std::move(rhs));
     const Precise dx(solution.begin(), solution.begin() + m_.cols);
     Precise dpi(m_.rows);
     for (int i = 0; i < m_.rows; ++i) dpi[i] = -solution[m_.cols + i];

@@ -79,7 +79,7 @@ class Simplex {
       t_.unshift();
       t_.recompute();
       const auto [primal, dual] = largest_violations();
-      if (primal == 0 && dual == 0) return {SimplexOutcome::vertex};
+      if (primal == 0 && dual == 0) return {SimplexOutcome::vertex, {}};
       tighten(t_.primal_tolerance, primal);
       tighten(t_.dual_tolerance, dual);
       always_precise_ = round >= kQuickRounds;

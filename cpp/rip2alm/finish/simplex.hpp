@@ -8,7 +8,7 @@ namespace rip2alm {
 struct SimplexOutcome {
   enum Kind : std::uint8_t { vertex, farkas, ray, failed };
   Kind kind = failed;
-  Vec certificate{};  ///< in the user's terms. With a ray, the tableau's point is feasible
+  Vec certificate;  ///< in the user's terms. With a ray, the tableau's point is feasible
 };
 
 SimplexOutcome run_simplex(Tableau& tableau);

@@ -57,9 +57,9 @@ class MpsReader {
   };
   /// Further RHS, RANGES and BOUNDS sets are alternatives, so only the first is read.
   struct Set {
+    explicit Set(const char* of) : section(of) {}
     const char* section;
-    std::string_view first{};
-    std::string_view current{};
+    std::string_view first, current;
   };
 
   /// A section's name stands in column 1, or alone on its line. So may data, in free form.

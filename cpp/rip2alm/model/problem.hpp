@@ -6,7 +6,7 @@
 namespace rip2alm {
 
 /// Of rows, and of columns. It leaves room in an int for slacks and multipliers.
-inline constexpr int kLargestDimension = 1 << 29;
+inline constexpr int kLargestDimension = 1U << 29U;
 
 /// min ½xᵀPx + cᵀx + offset  subject to  row_lower ≤ Ax ≤ row_upper,  lower ≤ x ≤ upper.
 /// The data is borrowed. P holds both triangles, or has no columns. A missing bound is ±infinity.

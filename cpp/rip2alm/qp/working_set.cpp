@@ -50,8 +50,7 @@ RIP2ALM_VECTORISED void price_columns(const BoxForm& form, const signed char* si
     const double violation = -side[j] * reduced_cost;
     if (violation < -radius || side[j] == 0) continue;
     violated += violation > 0 ? 1 : 0;
-    const std::uint64_t hash =
-        static_cast<std::uint32_t>(static_cast<std::uint32_t>(j) * kGoldenRatio);
+    const std::uint32_t hash = static_cast<std::uint32_t>(j) * kGoldenRatio;
     const auto count = static_cast<std::uint64_t>(a.count(j));
     const int row = count == 0 ? 0 : a.index[a.start[j] + static_cast<Offset>(hash * count >> 32U)];
     if (violation > bar[row]) lists.enter(row, j, violation);

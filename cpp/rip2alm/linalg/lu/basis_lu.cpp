@@ -77,7 +77,7 @@ void BasisLu::ascending(Visit visit) {
   for (int word = 0; word < length(marks_); ++word) {
     for (std::uint64_t ahead = ~std::uint64_t{0}; (marks_[word] & ahead) != 0;) {
       const int bit = std::countr_zero(marks_[word] & ahead);
-      ahead = ~std::uint64_t{1} << bit;
+      ahead = ~std::uint64_t{1} << static_cast<unsigned>(bit);
       visit(word * kWord + bit);
     }
   }
@@ -88,7 +88,7 @@ void BasisLu::descending(Visit visit) {
   for (int word = length(marks_) - 1; word >= 0; --word) {
     for (std::uint64_t ahead = ~std::uint64_t{0}; (marks_[word] & ahead) != 0;) {
       const int bit = kWord - 1 - std::countl_zero(marks_[word] & ahead);
-      ahead = (std::uint64_t{1} << bit) - 1;
+      ahead = (std::uint64_t{1} << static_cast<unsigned>(bit)) - 1;
       visit(word * kWord + bit);
     }
   }

@@ -39,7 +39,8 @@ class BasisLu {
  private:
   void add(int slot, double value) {
     values_[slot] += value;
-    marks_[slot / kWord] |= std::uint64_t{1} << (slot % kWord);
+    const auto at = static_cast<unsigned>(slot);
+    marks_[at / kWord] |= std::uint64_t{1} << (at % kWord);
   }
   void subtract_column(const Sparse& matrix, int slot, double factor);
   template <class Visit>

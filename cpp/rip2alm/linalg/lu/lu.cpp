@@ -20,7 +20,7 @@ constexpr double kCancelled = std::is_same_v<Real, double> ? 8 * kEpsilon : squa
 
 template <class Real>
 class LuElimination {
-  using Entry = typename LuFactors<Real>::Entry;
+  using Entry = LuFactors<Real>::Entry;
 
  public:
   LuElimination(const SparseView& a, double rank_tolerance, Context& context)
@@ -68,10 +68,12 @@ class LuElimination {
     for (int j = 0; j < a_.cols; ++j) {
       a_.each(j, [&](int, double value) { largest_[j] = std::max(largest_[j], std::abs(value)); });
       negligible_[j] = rank_tolerance_ * largest_[j];
-      if ((column_count_[j] = a_.count(j)) == 1) queue.push_back(j);
+      column_count_[j] = a_.count(j);
+      if (column_count_[j] == 1) queue.push_back(j);
     }
     for (int i = 0; i < a_.rows; ++i) {
-      if ((row_count_[i] = by_row.count(i)) == 1) queue.push_back(-1 - i);
+      row_count_[i] = by_row.count(i);
+      if (row_count_[i] == 1) queue.push_back(-1 - i);
     }
     for (std::size_t next = 0; next < queue.size(); ++next) {
       const bool is_row = queue[next] < 0;
