@@ -46,9 +46,9 @@ class _Evaluator:
     def __init__(self, sub: SmoothSubproblem, rows: int) -> None:
         self.sub, self.rows = sub, rows
 
-    def _slackness(self) -> Vector:
+    def _slackness(self, y: Vector) -> Vector:
         sub = self.sub
-        return sub.at.y * sub.at.c - support(sub.at.y, sub.lower, sub.upper)
+        return y * sub.at.c - support(y, sub.lower, sub.upper)
 
     def point(self) -> Point:
         sub, at = self.sub, self.sub.at
@@ -65,7 +65,7 @@ class _Evaluator:
             np.abs(at.grad) + np.abs(pull) + np.abs(sub.s), TERM_CAP * (sub.size + largest(at.grad))
         )
         dual = largest(residual / (unit + terms + np.abs(sub.hessian()(np.clip(at.x, -100, 100)))))
-        gap = (np.abs(self._slackness()).sum() + abs(residual @ at.x)) / (unit + abs(objective))
+        gap = (np.abs(self._slackness(at.y)).sum() + abs(residual @ at.x)) / (unit + abs(objective))
 
         weight = sub.term.weight  # what the l1 term does not explain of s is the bounds' part
         of_l1 = np.clip(
@@ -80,12 +80,9 @@ class _Evaluator:
     def proof(self) -> tuple[str, Vector] | None:
         """The weighted sum of the linearised constraints is violated all over h's domain."""
         sub, at = self.sub, self.sub.at
-        proven, slope, reach = (
-            self._slackness().sum(),
-            sub.combine(at.jac, at.y),
-            1 + np.linalg.norm(at.x),
-        )
-        if not proven > 1e-9 * np.abs(at.y) @ (sub.sizes * reach):
+        slope, reach = sub.combine(at.jac, at.y), 1 + np.linalg.norm(at.x)
+        proven, margin = self._slackness(at.y).sum(), 1e-9 * np.abs(at.y) @ (sub.sizes * reach)
+        if not proven > margin:
             return None
         stride = 1e-3 * reach / (np.linalg.norm(slope) or 1)
         probe = at.x - stride * slope
@@ -104,6 +101,8 @@ class _Evaluator:
             y = sharpen(gradients, lambda sums: sums * ~curved, y)
             left = np.where(curved, left, gradients @ y)
         if (np.abs(left) > allowed).any() or (y * at.y < 0).any():
+            return None
+        if not self._slackness(y).sum() > margin:  # sharpening may have left nothing of it
             return None
         return "infeasible", np.r_[y[: self.rows], y[linear:]] / largest(y)
 
