@@ -16,9 +16,10 @@ constexpr double kRoundedBound = 1e-12;   // a bound or a violation this small i
 constexpr double kNearlyParallel = 1e-4;  // a larger sine troubles no method
 constexpr double kErrorsPerSine = 1e4;    // errors this far below a sine have resolved it
 constexpr double kParallel = 1e-14;       // a smaller one is the rounding of a true dependence
-constexpr int kShortestVector = 6;        // shorter ones are nearly parallel by chance
-constexpr int kLargestGroup = 64;         // vectors compared at a time, at a cost of its cube
-constexpr int kSamplesPerVector = 4;      // entries; near dependence in all shows in any sample
+constexpr int kSpanningColumns = 4;   // in use for each row: no row then rests on a few like ones
+constexpr int kShortestVector = 6;    // shorter ones are nearly parallel by chance
+constexpr int kLargestGroup = 64;     // vectors compared at a time, at a cost of its cube
+constexpr int kSamplesPerVector = 4;  // entries; near dependence in all shows in any sample
 
 /// Whether one of the vectors, which share a pattern, is nearly in the span of those before it.
 bool nearly_dependent(const SparseView& a, std::span<const int> group, double sine) {
@@ -125,7 +126,11 @@ class DoubtFinder {
   [[nodiscard]] bool is_nearly_singular(double sine) const {
     std::vector<int> columns;
     std::ranges::set_union(used_, free_, std::back_inserter(columns));
-    if (has_nearly_dependent(p_.A, columns, sine)) return true;
+    std::vector<int> loose = columns;
+    if (length(used_) / kSpanningColumns > p_.rows() && p_.P.cols > 0) {
+      std::erase_if(loose, [&](int j) { return is_held_by_curvature(j); });
+    }
+    if (has_nearly_dependent(p_.A, loose, sine)) return true;
     std::vector<int> place(p_.rows(), -1);
     std::vector<int> rows;
     for (int i = 0; i < p_.rows(); ++i) {
@@ -136,6 +141,13 @@ class DoubtFinder {
   }
 
  private:
+  /// Whether P, on this column alone, keeps it near its value whatever its reduced cost hides.
+  [[nodiscard]] bool is_held_by_curvature(int j) const {
+    if (p_.P.count(j) != 1) return false;
+    const double curved = p_.P.dot(j, point_.x.data());
+    return std::abs(p_.c[j] + curved + p_.A.dot(j, point_.y.data())) < std::abs(curved);
+  }
+
   [[nodiscard]] double nearest(int i) const {
     return clip(sums_[i], p_.row_lower[i], p_.row_upper[i]);
   }

@@ -1,5 +1,7 @@
 #include "rip2alm/solve/pipeline.hpp"
 
+#include <array>
+
 #include "rip2alm/check/input.hpp"
 #include "rip2alm/solve/auxiliary.hpp"
 
@@ -8,9 +10,11 @@ namespace {
 
 constexpr double kBasisSweeps = 2000;  // stands in for a fresh solve's work until one has been seen
 constexpr double kLeastBasisWork = 1e6;  // a millisecond, for which no other path would start
-constexpr double kSmallerErrors = 1e-4;  // of the tolerance: a term that hid in it then stands out
+// Shares of the tolerance: a term that hid in it stands out at the first, a small sine at the
+// second.
+constexpr std::array kSmallerErrors{1e-4, 1e-6};
 constexpr double kSmallerErrorsWork =
-    4;  // times the first solve's, which took most of the same steps
+    4;  // times the work so far, which took most of the same steps
 
 /// Simplex steps get the work of a fresh solve, which at most doubles that of one that they miss.
 bool resume_from_basis(const Problem& problem, const Point& warm, const Run& run) {
@@ -54,8 +58,9 @@ Stop run_phases(const Problem& problem, const Point* warm, Presolve& presolve, c
   if (cut_short) return stop;
   if (run.finisher.rescue()) return Stop::settled;
   if (!auxiliary) stop = follow_up(stop, problem, run);
-  if (run.finisher.wants_smaller_errors()) {
-    run.recorder.aim_at(kSmallerErrors);
+  for (const double share : kSmallerErrors) {
+    if (!run.finisher.wants_smaller_errors()) break;
+    run.recorder.aim_at(share);
     run.context.within(kSmallerErrorsWork * run.context.work(),
                        [&] { stop = solve_presolved(presolve, nullptr, run); });
     run.recorder.aim_at(1);
