@@ -34,7 +34,8 @@ class ListPool {
   void erase(int k, Offset place) {
     pool_[lists_[k].begin + place] = pool_[lists_[k].begin + --lists_[k].size];
   }
-  void clear(int k) { lists_[k].size = 0; }
+  /// Keeps the first `size` items.
+  void clear(int k, int size = 0) { lists_[k].size = size; }
 
  private:
   struct List {
