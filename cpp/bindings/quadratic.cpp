@@ -2,6 +2,7 @@
 #include "bindings/convert.hpp"
 #include "rip2alm/check/doubt.hpp"
 #include "rip2alm/check/input.hpp"
+#include "rip2alm/prepare/presolve/presolve.hpp"
 #include "rip2alm/solver.hpp"
 
 namespace rip2alm::bindings {
@@ -51,6 +52,37 @@ py::tuple ranges(const py::dict& data, const py::object& codes) {
   return py::make_tuple(flat(found.cost), flat(found.row_bound));
 }
 
+/// Presolve by itself, for the tests of its rules. `solver` gets the reduced problem and returns
+/// x and y, of which one is None if the other is a certificate.
+py::tuple through_presolve(const py::dict& data, const py::function& solver) {
+  Borrowed borrowed;
+  const Problem problem = borrowed.problem(data);
+  validate(problem);
+  Context context;
+  Presolve presolve(problem);
+  presolve.run(context);
+  if (presolve.farkas().size() > 0) return py::make_tuple(py::none(), to_array(presolve.farkas()));
+  if (presolve.ray().size() > 0) return py::make_tuple(to_array(presolve.ray()), py::none());
+  const Problem p = presolve.reduced();
+  const auto copy = [](Values v) { return to_array(Vec(as_vector(v))); };
+  const py::tuple found =
+      solver(to_arrays(add(p.A, 0, {})), to_arrays(add(p.P, 0, {})), copy(p.c), copy(p.row_lower),
+             copy(p.row_upper), copy(p.lower), copy(p.upper));
+  Point point;
+  if (!found[0].is_none()) point.x = to_vector(found[0]);
+  if (!found[1].is_none()) point.y = to_vector(found[1]);
+  if (found[0].is_none()) {
+    presolve.restore_farkas(point.y);
+    return py::make_tuple(py::none(), to_array(point.y));
+  }
+  if (found[1].is_none()) {
+    presolve.restore_ray(point.x);
+    return py::make_tuple(to_array(point.x), py::none());
+  }
+  presolve.restore(point);
+  return py::make_tuple(to_array(point.x), to_array(point.y));
+}
+
 const char* convexity(const py::object& matrix) {
   Borrowed borrowed;
   const SparseView p = borrowed.matrix(matrix);
@@ -70,6 +102,7 @@ void bind_quadratic(py::module_& module) {
   module.def("validate", &check);
   module.def("convexity", &convexity);
   module.def("find_doubt", &doubt);
+  module.def("through_presolve", &through_presolve);
   module.def("ranging", &ranges);
 }
 

@@ -3,7 +3,7 @@
 
 #include "rip2alm/check/optimality.hpp"
 #include "rip2alm/check/recorder.hpp"
-#include "rip2alm/prepare/presolve.hpp"
+#include "rip2alm/prepare/presolve/presolve.hpp"
 #include "rip2alm/prepare/scaling.hpp"
 
 namespace rip2alm {

@@ -1,8 +1,9 @@
-// Removes empty, singleton, redundant and forcing rows, and fixed, empty and dominated columns.
+// Makes a smaller problem of the same solutions, and maps points and certificates between the two.
 #pragma once
 
 #include "rip2alm/model/problem.hpp"
 #include "rip2alm/model/result.hpp"
+#include "rip2alm/prepare/presolve/postsolve.hpp"
 
 namespace rip2alm {
 
@@ -30,23 +31,13 @@ class Presolve {
   [[nodiscard]] Point reduce(const Point& point) const;
 
  private:
-  friend class Reducer;
-
-  /// A row that became bounds on its columns: a singleton, or a forcing row. Where the multiplier
-  /// of such a bound is not zero, it belongs to the row, on the row's side `sign`.
-  struct Transfer {
-    int row;
-    double sign;
-    std::vector<std::pair<int, double>> entries;
-  };
-  void recover_multipliers(const Vec* x, Vec& y) const;
+  [[nodiscard]] Restoration undo(const Vec& x, const Vec& y, bool homogeneous) const;
 
   const Problem& original_;
   bool changed_ = false;
   Model reduced_;
   std::vector<int> rows_, cols_;  // those that are kept
-  Vec fixed_;                     // the values of the other columns
-  std::vector<Transfer> transfers_;
+  PostsolveStack stack_;
   Vec farkas_, ray_;
 };
 
