@@ -98,8 +98,15 @@ NormalFactor::NormalFactor(const NormalMatrix& h, FactorPlan plan, Context& cont
   ldl_ = e.prefers_supernodes() ? supernodal_ldl(plan_.graph, e, context)
                                 : simplicial_ldl(plan_.graph, e);
   plan_.graph = {};
+  std::vector<Triplet> by_first_row;  // in that order, assembly finds the columns in the cache
+  for (const int j : plan_.folded) {
+    int first = e.size() - 1;
+    h.columns.each(j, [&](int i, double) { first = std::min(first, e.position[i]); });
+    by_first_row.push_back({j, first, 1});
+  }
+  const std::vector<int> folded = from_triplets(h.columns.cols, e.size(), by_first_row).index;
   source_ = plan_.border;
-  source_.insert(source_.end(), plan_.folded.begin(), plan_.folded.end());
+  source_.insert(source_.end(), folded.begin(), folded.end());
   Sparse places(e.size());  // in the stead of the values, which `factor` fetches each time
   for (const int j : source_) {
     int place = 0;
