@@ -165,9 +165,8 @@ class Strategy {
     if (rescued()) return Stop::settled;
     if (warm_ && !start.certified && !run_.recorder.optimal()) start = follow(nullptr);
     if (start.certified || rescued()) return Stop::settled;
-    const bool long_run =
-        run_.context.work() > kMoment;  // whose polish would only delay the vertex
-    if (long_run && run_.finisher.needs_vertex() && run_.recorder.optimal()) return Stop::settled;
+    // On a large problem a polish adds a tenth to the time, and seldom completes a step in that.
+    if (run_.context.work() > kMoment && run_.recorder.optimal()) return Stop::settled;
     return method(std::move(start.pair), kAfterInterior,
                   kRescueFactor * run_.context.work() + kMoment);
   }
