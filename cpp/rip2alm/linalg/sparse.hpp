@@ -117,16 +117,27 @@ auto map_columns(const SparseView& a, Context& context, Job job) {
 }
 
 /// Every sum over columns goes through here: job(begin, end, sums) adds its columns' terms, and
-/// the parts are added to `out` in a fixed order, so that results repeat.
+/// the parts are added to `out` in a fixed order, so that results repeat. Returns what each job
+/// returned, in order.
 template <class Job>
-void sum_over_columns(const SparseView& a, Vec& out, Context& context, Job job) {
+auto map_sum_over_columns(const SparseView& a, Vec& out, Context& context, Job job) {
   const int parts = context.parts_for(a.sweep_work() - static_cast<double>(out.size()));
+  std::vector<decltype(job(0, 0, nullptr))> results(parts);
   std::vector<Vec> partial(parts - 1);
   split_columns(a, parts, context, [&](int part, int begin, int end) {
     if (part > 0) partial[part - 1].setZero(out.size());
-    job(begin, end, part == 0 ? out.data() : partial[part - 1].data());
+    results[part] = job(begin, end, part == 0 ? out.data() : partial[part - 1].data());
   });
   for (const Vec& sums : partial) out += sums;
+  return results;
+}
+
+template <class Job>
+void sum_over_columns(const SparseView& a, Vec& out, Context& context, Job job) {
+  map_sum_over_columns(a, out, context, [&](int begin, int end, double* sums) {
+    job(begin, end, sums);
+    return 0;
+  });
 }
 
 }  // namespace rip2alm

@@ -2,13 +2,10 @@
 #pragma once
 
 #include "rip2alm/check/solution_checker.hpp"
-#include "rip2alm/linalg/newton_system.hpp"
+#include "rip2alm/start/central_path.hpp"
 #include "rip2alm/start/handover.hpp"
 
 namespace rip2alm {
-
-/// The Newton matrix with every column active, for planning its factorisation.
-NormalMatrix interior_matrix(const BoxForm& form);
 
 /// What crossover will do after the run, which decides where it is best ended.
 struct CrossoverPlan {
