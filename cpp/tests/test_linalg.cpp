@@ -2,6 +2,7 @@
 #include <ranges>
 #include <thread>
 
+#include "rip2alm/linalg/ldl/amalgamation.hpp"
 #include "rip2alm/linalg/ldl/dissection.hpp"
 #include "rip2alm/linalg/ldl/separator.hpp"
 #include "rip2alm/linalg/newton_system.hpp"
@@ -28,7 +29,8 @@ std::pair<Vec, int> solve_by_ldl(const Dense& k, const Vec& rhs, bool supernodal
   Context context(threads);
   context.charge(1e9);  // enough to start the threads
   const Graph graph = graph_of(k);
-  const Elimination e = eliminate(graph, minimum_fill_order(graph, kInf, context).value(), context);
+  Elimination e = eliminate(graph, minimum_fill_order(graph, kInf, context).value(), context);
+  if (supernodal) amalgamate(e);
   const auto ldl = supernodal ? supernodal_ldl(graph, e, context) : simplicial_ldl(graph, e);
   const auto load = [&](int j, double* column) {
     for (int i = j; i < k.rows(); ++i) column[i] += k(e.order[i], e.order[j]);

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "rip2alm/linalg/kernels.hpp"
+#include "rip2alm/linalg/ldl/amalgamation.hpp"
 
 namespace rip2alm {
 namespace {
@@ -94,7 +95,8 @@ NormalFactor::NormalFactor(const NormalMatrix& h, FactorPlan plan, Context& cont
     dense_.emplace(h.size(), context);
     return;
   }
-  const Elimination& e = plan_.elimination;
+  Elimination& e = plan_.elimination;
+  if (e.prefers_supernodes()) amalgamate(e);
   ldl_ = e.prefers_supernodes() ? supernodal_ldl(plan_.graph, e, context)
                                 : simplicial_ldl(plan_.graph, e);
   plan_.graph = {};

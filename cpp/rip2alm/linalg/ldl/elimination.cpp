@@ -145,6 +145,7 @@ Elimination dense_elimination(int size) {
     e.below.push_back(size - 1 - k);
   }
   e.position = e.order;
+  e.supernode_ends = {size};
   total_up(e);
   return e;
 }

@@ -5,12 +5,13 @@
 
 namespace rip2alm {
 
-/// Columns are numbered in a postorder of the elimination tree.
+/// Columns are numbered in a postorder of the elimination tree, or of its tree of supernodes.
 struct Elimination {
-  std::vector<int> order;     // column → node of the graph
-  std::vector<int> position;  // node → column
-  std::vector<int> parent;    // −1 at a root
-  std::vector<int> below;     // entries of L under the diagonal
+  std::vector<int> order;           // column → node of the graph
+  std::vector<int> position;        // node → column
+  std::vector<int> parent;          // −1 at a root
+  std::vector<int> below;           // entries of L under the diagonal
+  std::vector<int> supernode_ends;  // empty until `amalgamate`
   double entries = 0;
   double flops = 0;
 

@@ -26,7 +26,7 @@ class Ldl {
 };
 
 std::unique_ptr<Ldl> simplicial_ldl(const Graph& graph, const Elimination& elimination);
-/// An empty graph stands for a full matrix.
+/// The elimination must have its supernodes. An empty graph stands for a full matrix.
 std::unique_ptr<Ldl> supernodal_ldl(const Graph& graph, const Elimination& elimination,
                                     Context& context);
 

@@ -8,32 +8,23 @@ namespace rip2alm {
 namespace {
 
 constexpr double kSubtreeShare = 1.0 / 64;  // of the whole work, for one task
-constexpr int kNarrowPanel = 8;  // columns; overhead rules there, so more zeros are worth storing
-constexpr double kZerosIfNarrow = 0.4;
-constexpr double kZerosIfWide = 0.1;
 constexpr int kFewestPanels = 8;  // a smaller matrix gets half the width, to share among threads
-constexpr double kWorkPerPanel = 20;     // its calls and its bookkeeping
+constexpr double kWorkPerPanel = 20;      // its calls and its bookkeeping
 constexpr int kWalksBetweenPolls = 1024;  // a poll reads the clock
 
-/// Joins chains of the tree while the zeros that this stores stay a small share of the panel.
+/// Cuts each supernode into panels. Each one's parent is the next.
 std::vector<Panel> group_columns(const Elimination& e) {
   const int widest = e.size() < kFewestPanels * kPanelWidth ? kPanelWidth / 2 : kPanelWidth;
   std::vector<Panel> panels;
-  double entries = 0;
-  for (int j = 0; j < e.size(); ++j) {
-    entries += e.below[j] + 1;
-    if (j > 0 && e.parent[j - 1] == j && panels.back().width < widest) {
-      const double width = panels.back().width + 1;
-      const double stored = width * (e.below[j] + (width + 1) / 2);
-      if (stored - entries <= (width <= kNarrowPanel ? kZerosIfNarrow : kZerosIfWide) * stored) {
-        ++panels.back().width;
-        continue;
-      }
+  int first = 0;
+  for (const int end : e.supernode_ends) {
+    while (first < end) {
+      Panel& panel = panels.emplace_back();
+      panel.first = first;
+      panel.width = std::min(end - first, widest);
+      first += panel.width;
+      panel.parent = first < end ? first : e.parent[end - 1];  // a column, until `find_rows`
     }
-    panels.emplace_back();
-    panels.back().first = j;
-    panels.back().width = 1;
-    entries = e.below[j] + 1;
   }
   return panels;
 }
@@ -44,7 +35,7 @@ void find_rows(const Graph& graph, const Elimination& e, const std::vector<int>&
   std::vector<int> parent;
   for (Panel& panel : panels) {
     const int last = panel.first + panel.width - 1;
-    panel.parent = e.parent[last] < 0 ? -1 : panel_of[e.parent[last]];
+    if (panel.parent >= 0) panel.parent = panel_of[panel.parent];
     parent.push_back(panel.parent);
     panel.rows.reserve(panel.width + e.below[last]);
     panel.rows.resize(graph.size() == 0 ? e.size() - panel.first : panel.width);
@@ -63,10 +54,10 @@ void find_rows(const Graph& graph, const Elimination& e, const std::vector<int>&
 }
 
 /// Small subtrees become one task each and go first; the panels above them follow one by one.
-std::vector<PanelTask> form_tasks(const std::vector<Panel>& panels, std::vector<double> work,
-                                  double total) {
-  const double small = kSubtreeShare * total;
-  std::vector<PanelTask> tasks;
+void form_tasks(std::vector<double> work, PanelLayout& layout) {
+  const std::vector<Panel>& panels = layout.panels;
+  const double small = kSubtreeShare * layout.work;
+  std::vector<PanelTask>& tasks = layout.tasks;
   std::vector<PanelTask> top;
   std::vector<int> level(panels.size(), 0);
   for (int p = 0; p < length(panels); ++p) {
@@ -91,8 +82,8 @@ std::vector<PanelTask> form_tasks(const std::vector<Panel>& panels, std::vector<
     }
   }
   std::ranges::stable_sort(top, {}, [&](const PanelTask& task) { return level[task.begin]; });
+  layout.subtree_tasks = length(tasks);
   tasks.insert(tasks.end(), top.begin(), top.end());
-  return tasks;
 }
 
 }  // namespace
@@ -120,7 +111,7 @@ PanelLayout lay_out_panels(const Graph& graph, const Elimination& elimination, C
     }
     layout.work += work[p];
   }
-  layout.tasks = form_tasks(panels, work, layout.work);
+  form_tasks(work, layout);
   return layout;
 }
 

@@ -35,6 +35,7 @@ struct PanelTask {
 struct PanelLayout {
   std::vector<Panel> panels;
   std::vector<PanelTask> tasks;
+  int subtree_tasks = 0;  // the first so many, which depend on no others
   Offset storage = 0;
   int tallest = 0;
   double work = 0;
