@@ -1,13 +1,14 @@
 // Left-looking supernodal factorisation K = L Σ Lᵀ, Σ = diag(±1). Each panel takes its updates in
 // a fixed order, so the factor is the same for any number of threads. LAPACK's dpotrf cannot repair
 // a pivot, so a panel is halved recursively instead, which leaves nearly all its work to dgemm.
+#include <array>
 #include <atomic>
 
 #include "rip2alm/base/memory.hpp"
 #include "rip2alm/base/thread_pool.hpp"
 #include "rip2alm/linalg/kernels.hpp"
 #include "rip2alm/linalg/ldl/ldl.hpp"
-#include "rip2alm/linalg/ldl/panels.hpp"
+#include "rip2alm/linalg/ldl/panel_solve.hpp"
 
 namespace rip2alm {
 namespace {
@@ -46,76 +47,30 @@ RIP2ALM_VECTORISED void factor_unblocked(double* a, Offset height, int begin, in
   }
 }
 
-RIP2ALM_VECTORISED void forward(const Panel& panel, const double* a, double* x, double* part) {
-  const Offset height = panel.height();
-  for (int i = 0; i < height; ++i) part[i] = x[panel.rows[i]];
-  int j = 0;
-  for (; j + 4 <= panel.width; j += 4, a += 4 * height) {
-    for (int k = 0; k < 4; ++k) {
-      part[j + k] /= a[k * height + j + k];
-      for (int i = k + 1; i < 4; ++i) part[j + i] -= part[j + k] * a[k * height + j + i];
-    }
-    const double v[4] = {part[j], part[j + 1], part[j + 2], part[j + 3]};
-#pragma omp simd
-    for (Offset i = j + 4; i < height; ++i) {
-      part[i] -=
-          v[0] * a[i] + v[1] * a[height + i] + v[2] * a[2 * height + i] + v[3] * a[3 * height + i];
-    }
+/// out[k][target[i]] −= in(i, k). Several columns at once keep more cache misses in flight.
+template <int kColumns>
+void subtract_at(const int* target, int count, const double* in, Offset stride,
+                 std::array<double*, kColumns> out) {
+  for (int i = 0; i < count; ++i) {
+    const int at = target[i];
+    for (int k = 0; k < kColumns; ++k) out[k][at] -= in[k * stride + i];
   }
-  for (; j < panel.width; ++j, a += height) {
-    const double v = part[j] /= a[j];
-#pragma omp simd
-    for (Offset i = j + 1; i < height; ++i) part[i] -= v * a[i];
-  }
-  for (int i = 0; i < height; ++i) x[panel.rows[i]] = part[i];
-}
-
-RIP2ALM_VECTORISED void backward(const Panel& panel, const double* storage, double* x,
-                                 double* part) {
-  const Offset height = panel.height();
-  for (int i = 0; i < height; ++i) part[i] = x[panel.rows[i]];
-  int j = panel.width;
-  for (; j >= 4; j -= 4) {
-    const double* a = storage + (j - 4) * height;
-    double s0 = 0;
-    double s1 = 0;
-    double s2 = 0;
-    double s3 = 0;
-#pragma omp simd reduction(+ : s0, s1, s2, s3)
-    for (Offset i = j; i < height; ++i) {
-      s0 += a[i] * part[i];
-      s1 += a[height + i] * part[i];
-      s2 += a[2 * height + i] * part[i];
-      s3 += a[3 * height + i] * part[i];
-    }
-    const double sums[4] = {s0, s1, s2, s3};
-    for (int k = 3; k >= 0; --k) {
-      const int at = j - 4 + k;
-      double rest = part[at] - sums[k];
-      for (int i = at + 1; i < j; ++i) rest -= a[k * height + i] * part[i];
-      part[at] = rest / a[k * height + at];
-    }
-  }
-  while (j-- > 0) {
-    const double* a = storage + j * height;
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (Offset i = j + 1; i < height; ++i) sum += a[i] * part[i];
-    part[j] = (part[j] - sum) / a[j];
-  }
-  std::copy_n(part, panel.width, x + panel.first);
 }
 
 /// rows · Σ, copied out. Also adds each row's sum of squares to the terms of its pivot.
 template <class ColumnOf>
 Block with_signs(Block rows, const double* sign, ColumnOf column_of, Workspace& space) {
   Block copy = block(space.signed_rows.data(), rows.rows(), rows.cols(), rows.rows());
+  std::array<double, kPanelWidth> squares;
+  std::fill_n(squares.begin(), rows.rows(), 0.0);
   for (int k = 0; k < rows.cols(); ++k) {
-    for (int i = 0; i < rows.rows(); ++i) {
+#pragma omp simd
+    for (int i = 0; i < static_cast<int>(rows.rows()); ++i) {
       copy(i, k) = sign[k] * rows(i, k);
-      space.terms[column_of(i)] += square(rows(i, k));
+      squares[i] += square(rows(i, k));
     }
   }
+  for (int i = 0; i < rows.rows(); ++i) space.terms[column_of(i)] += squares[i];
   return copy;
 }
 
@@ -152,15 +107,10 @@ class Supernodal final : public Ldl {
     return repairs;
   }
 
-  void solve(Vec& x, Context& /*context*/) const override {
-    Vec part(layout_.tallest);
-    for (const Panel& panel : layout_.panels) {
-      forward(panel, values_.data() + panel.storage, x.data(), part.data());
-    }
+  void solve(Vec& x, Context& context) const override {
+    solve_forward(layout_, values_.data(), x, context);
     x.array() *= sign_.array();
-    for (auto panel = layout_.panels.rbegin(); panel != layout_.panels.rend(); ++panel) {
-      backward(*panel, values_.data() + panel->storage, x.data(), part.data());
-    }
+    solve_backward(layout_, values_.data(), x, context);
   }
 
  private:
@@ -217,17 +167,17 @@ class Supernodal final : public Ldl {
       const int count = std::min(kUpdateRows, height - row);
       int* target = space.target.data();
       for (int i = 0; i < count; ++i) target[i] = space.place[rows[row + i]];
-      const bool rank_one = source.width == 1;
-      if (!rank_one) {
-        multiply_transposed(1, left(row, count), right, 0,
-                            block(space.product.data(), count, width, count));
+      const Block product = block(space.product.data(), count, width, count);
+      multiply_transposed(1, left(row, count), right, 0, product);
+      const auto column = [&](int j) { return part_of(panel, 0, 1, column_of(j), 1).data(); };
+      int j = 0;  // the few entries above the diagonal are never read
+      for (; j + 4 <= width; j += 4) {
+        const int from = std::max(j - row, 0);
+        subtract_at<4>(target + from, count - from, &product.coeffRef(from, j), count,
+                       {column(j), column(j + 1), column(j + 2), column(j + 3)});
       }
-      for (int j = 0; j < width; ++j) {
-        double* out = part_of(panel, 0, 1, column_of(j), 1).data();
-        const double* in = rank_one ? left(row, count).data() : &space.product[Offset{j} * count];
-        const double weight = rank_one ? right(j, 0) : 1.0;
-        for (int i = std::max(j - row, 0); i < count; ++i) out[target[i]] -= weight * in[i];
-      }
+      for (; j < width; ++j)
+        subtract_at<1>(target, count, &product.coeffRef(0, j), count, {column(j)});
     }
   }
 
