@@ -24,8 +24,11 @@ constexpr double kSufficientDecay = 0.2;  // of the residual: restart at once,
 constexpr double kNecessaryDecay = 0.6;   // or as soon as it rises again,
 constexpr double kLongestEpoch = 0.2;     // or after this share of all steps, to mend the weight
 constexpr double kWeightRange = 1e8;      // beyond this, one block's step is lost in rounding
-constexpr double kLeastMove = 1e-14;    // a smaller one is rounding, and says nothing of the weight
-constexpr double kWeightDamping = 0.7;  // the share of the measured imbalance that is corrected
+constexpr double kLeastMove = 1e-14;  // a smaller one is rounding, and says nothing of the weight
+// The controller of the weight's logarithm, as in cuPDLPx.
+constexpr double kProportionalGain = 0.99;  // nearly all of the measured imbalance is corrected,
+constexpr double kIntegralGain = 0.05;      // and a little more of one that persists,
+constexpr double kImbalanceMemory = 0.3;    // over the last two or three restarts
 
 /// One half of a step: a block of variables, and the matrix that couples it to the other block.
 struct Half {
@@ -205,7 +208,10 @@ class Halpern {
     const double primal = (x_.image - x_.anchor).norm();
     const double dual = (y_.image - y_.anchor).norm();
     if (primal > kLeastMove && dual > kLeastMove) {
-      set_weight(weight_ * std::pow(dual / (primal * weight_), kWeightDamping));
+      const double imbalance = std::log(dual / (primal * weight_));
+      summed_imbalance_ = kImbalanceMemory * summed_imbalance_ + imbalance;
+      set_weight(weight_ *
+                 std::exp(kProportionalGain * imbalance + kIntegralGain * summed_imbalance_));
     }
     x_.value = x_.anchor = x_.image;
     y_.value = y_.anchor = y_.image;
@@ -220,6 +226,7 @@ class Halpern {
   double coupled_norm_ = 0;
   double norm_ = 1;
   double weight_ = 1;
+  double summed_imbalance_ = 0;
   Offset k_ = 0;
   Offset total_ = 0;
   double first_residual_ = 0;
