@@ -105,7 +105,7 @@ TEST_CASE("a factor is of the matrix in hand, whatever came before") {
   NewtonSystem system;
   system.attach(LinearSolver::cholesky, counts, context);
   const auto check_factor = [&](const NormalMatrix& h, bool as_metric) {
-    as_metric ? system.precondition_with(h) : void(system.factor(h));
+    as_metric ? system.factor_metric(h) : void(system.factor(h));
     Vec d = probe_vector(h.size(), 1);
     system.solver().apply_factor(d);
     CHECK(residual(h, d, probe_vector(h.size(), 1)) < 1e-10);

@@ -13,11 +13,14 @@ constexpr int kFixedScheduleNewtonLimit = 2000;  // with no retreat to fall back
 constexpr double kRetreat = 4;                   // undoes about one step's growth
 constexpr double kFarFromPassing = 100;  // one retreat would not close such a gap in the test
 
-/// The easier a subproblem was, the harder the next may be.
-double growth_after(int newton_steps) {
+/// The easier a subproblem was, the harder the next may be. PCG's steps grow with σ, so they count.
+double growth_after(const Step& step) {
+  constexpr Offset kPcgStepsPerNewtonStep = 100;  // about the most that an easy one takes
+  const Offset effort =
+      std::max<Offset>(step.newton_steps, step.pcg_steps / kPcgStepsPerNewtonStep);
   constexpr std::array<std::pair<int, double>, 3> kGrowthUpTo{{{3, 5}, {15, 3}, {40, 1.7}}};
   for (const auto& [steps, growth] : kGrowthUpTo) {
-    if (newton_steps <= steps) return growth;
+    if (effort <= steps) return growth;
   }
   return 1;
 }
@@ -54,7 +57,7 @@ void Schedule::advance(const Step& step, double multiplier_move, double variable
     sigma_ = std::max(sigma_ / kRetreat, kSmallestSigma);
     return;
   }
-  const double growth = growth_after(step.newton_steps);
+  const double growth = growth_after(step);
   const bool variable_lags = square(tau_) * variable_move > multiplier_move;
   if (!settings_.tau && (variable_lags || at_ceiling()) && tau_ > kSmallestTau) {
     tau_ = std::max(tau_ / growth, kSmallestTau);

@@ -16,9 +16,11 @@ class NewtonSystem {
 
   /// Sets d ≈ H⁻¹ rhs with a residual of norm `tolerance`, or as near as is affordable.
   void solve(const NormalMatrix& h, const Vec& rhs, double tolerance, Vec& d);
-  /// Factors `metric`, unless the factor is of it already, and preconditions with it until
-  /// `attach`.
-  void precondition_with(const NormalMatrix& metric);
+  /// Factors the metric S, unless the factor is of it already.
+  void factor_metric(const NormalMatrix& metric);
+  /// As `solve`, for H + shift · S, by PCG on the factor that `factor_metric` has just made.
+  void solve_with_metric(const NormalMatrix& h, double shift, const Vec& rhs, double tolerance,
+                         Vec& d) const;
 
   /// An approximate inverse of h, applied in place: its factor if that is cheap, else its diagonal.
   std::function<void(Vec&)> preconditioner_for(const NormalMatrix& h);
@@ -47,7 +49,6 @@ class NewtonSystem {
   Pattern base_, columns_;
   std::vector<double>
       metric_;  // all the numbers of the metric that the factor is of, if it is of one
-  bool fixed_ = false;
   bool tried_all_ = false;
   double refused_limit_ = 0;
   double factor_work_ = 0;  // of the last plan; 0 before the first

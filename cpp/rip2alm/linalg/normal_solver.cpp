@@ -81,6 +81,15 @@ bool NormalSolver::refine(const NormalMatrix& h, const Vec& rhs, double toleranc
   return outcome.converged;
 }
 
+void NormalSolver::solve_shifted(const NormalMatrix& h, double shift, const Vec& rhs,
+                                 double tolerance, int max_steps, Vec& d) const {
+  const Compacted compact(h);
+  counts_->pcg_steps +=
+      pcg([&](const Vec& v, Vec& out) { compact.matrix.multiply(v, out, *context_); },
+          [&](Vec& v) { apply_factor(v); }, rhs, tolerance, max_steps, d, *context_, shift)
+          .steps;
+}
+
 bool NormalSolver::solve_with_diagonal(const NormalMatrix& h, const Vec& rhs, double tolerance,
                                        int max_steps, Vec& d) const {
   const Compacted compact(h);

@@ -10,6 +10,7 @@ constexpr double kLongestTravel = 64;    // times ‖u‖: the increments have t
 constexpr double kNearRounding = 1e-9;   // only so small a Δ is worth comparing with its rounding
 constexpr double kForcing = 1e-2;        // PCG's relative residual while the active set changes,
 constexpr double kFinalForcing = 1e-4;   // and once it has settled, when one step may be the last
+constexpr double kDearPcg = 10;          // times both, where each digit takes PCG a hundred steps
 constexpr double kSafety = 0.3;          // the residual aims this far below what would be enough
 constexpr double kFirstReach = 2;        // Newton's step is near 1, so few breakpoints matter;
 constexpr double kReachGrowth = 1e3;     // if it lies beyond, the scan widens quickly,
@@ -88,9 +89,11 @@ BoxSubproblem::BoxSubproblem(const BoxForm& form, const BoxMetric& metric, Pair 
       u_centre_(std::move(start.u)),
       shift_(Vec::Zero(form.variables())),
       u_(u_centre_),
+      metric_shift_(shift_),
       centre_gradient_(shift_) {
   add_product(form.quadratic.view(), u_, centre_gradient_, context);
-  if (metric.gram == 0 && WorkingSetUpkeep::pays(form, start.p)) {
+  if (metric.gram != 0) gram_weight_.setConstant(form.multipliers(), metric.gram);
+  if (metric.carried_gram() == 0 && WorkingSetUpkeep::pays(form, start.p)) {
     set_ = std::make_unique<WorkingSetUpkeep>(form, std::move(start.p), stats, context);
     columns_.centre = set_->centre_of_members();
   } else {
@@ -112,8 +115,7 @@ Vec BoxSubproblem::apply_metric(const Vec& v) const {
   Vec image = metric_.identity * v;
   add_product(metric_.matrix.view(), v, image, context_);
   if (metric_.gram != 0) {
-    add_normal_product(whole_.columns.view(), Vec::Constant(whole_.multipliers(), metric_.gram), v,
-                       image, context_);
+    add_normal_product(whole_.columns.view(), gram_weight_, v, image, context_);
   }
   return image;
 }
@@ -130,7 +132,7 @@ void BoxSubproblem::pose(double sigma, double tau) {
     newton_.base = base_.view();
   }
   if (!shift_.allFinite()) {
-    shift_.setZero();
+    metric_shift_ = shift_.setZero();
     compute_reduced_cost();
   }
   gain_.resize(0);
@@ -148,12 +150,11 @@ void BoxSubproblem::evaluate() {
   }
   newton_.columns = form.columns.view();
   const auto changes = context_.map_slices(count, [&](int begin, int end) {
-    return project(projection_of(form, columns_, gain_), begin, end, proximal_ * metric_.gram,
-                   columns_.p.data(), newton_.weight.data());
+    return project(projection_of(form, columns_, gain_), begin, end,
+                   proximal_ * metric_.carried_gram(), columns_.p.data(), newton_.weight.data());
   });
   changes_ = std::reduce(changes.begin(), changes.end());
   u_ = u_centre_ + shift_;
-  metric_shift_ = apply_metric(shift_);
   delta_ = centre_gradient_ - form.rhs;
   add_product(newton_.columns, columns_.p, delta_, context_);
   add_product(whole_.quadratic.view(), shift_, delta_, context_);
@@ -169,7 +170,7 @@ double BoxSubproblem::rounding_level() const {
       if (v[j] != 0) a.each(j, [&](int i, double value) { terms[i] += std::abs(value * v[j]); });
     }
   };
-  const Vec active = (newton_.weight.array() > proximal_ * metric_.gram).cast<double>();
+  const Vec active = (newton_.weight.array() > proximal_ * metric_.carried_gram()).cast<double>();
   add_terms(newton_.columns,
             columns_.p.cwiseAbs() + active.cwiseProduct(columns_.centre.cwiseAbs()));
   add_terms(whole_.quadratic.view(), shift_);
@@ -178,17 +179,23 @@ double BoxSubproblem::rounding_level() const {
 
 void BoxSubproblem::find_direction(double enough) {
   const double error = delta_.norm();
-  newton_.diagonal.setConstant(delta_.size(), proximal_ * metric_.identity);
-  const double forcing = changes_ == 0 ? kFinalForcing : kForcing;
-  system_.solve(newton_, -delta_,
-                std::min(std::max(forcing * error, kSafety * enough), kSafety * error), direction_);
+  newton_.diagonal.setConstant(delta_.size(), metric_.factored ? 0 : proximal_ * metric_.identity);
+  const double forcing =
+      (changes_ == 0 ? kFinalForcing : kForcing) * (metric_.factored ? kDearPcg : 1);
+  const double tolerance = std::min(std::max(forcing * error, kSafety * enough), kSafety * error);
+  if (metric_.factored) {
+    system_.solve_with_metric(newton_, proximal_, -delta_, tolerance, direction_);
+  } else {
+    system_.solve(newton_, -delta_, tolerance, direction_);
+  }
+  metric_direction_ = apply_metric(direction_);
   transposed_product(newton_.columns, direction_, column_slopes_, context_);
 }
 
 double BoxSubproblem::step_length() {
   const double slope = delta_.dot(direction_);
   if (!(slope < 0)) return 0;
-  Vec image = proximal_ * apply_metric(direction_);
+  Vec image = proximal_ * metric_direction_;
   add_product(whole_.quadratic.view(), direction_, image, context_);
   const double smooth = std::max(direction_.dot(image), kLeastCurvature);
   const Projection c = projection_of(part(), columns_, gain_);
@@ -217,6 +224,7 @@ bool BoxSubproblem::improve(double enough) {
   const double step = step_length();
   if (step > 0) {
     shift_ += step * direction_;
+    metric_shift_ += step * metric_direction_;
     travel_ += step * largest(direction_);
     columns_.reduced_cost -= step * column_slopes_;
   }
@@ -254,7 +262,7 @@ bool BoxSubproblem::confirm() {
 void BoxSubproblem::accept() {
   u_centre_ = u_;
   add_product(whole_.quadratic.view(), shift_, centre_gradient_, context_);
-  shift_.setZero();
+  metric_shift_ = shift_.setZero();
   columns_.centre = columns_.p;
   if (set_) set_->accept(columns_);
   const double size = largest(u_centre_);

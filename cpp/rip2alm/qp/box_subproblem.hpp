@@ -13,6 +13,10 @@ struct BoxMetric {
   Sparse matrix;
   double identity = 1;
   double gram = 0;
+  bool factored = false;  ///< the Newton system holds its factor, so H is given without it
+
+  /// The weight in S of every column that H must carry.
+  [[nodiscard]] double carried_gram() const { return factored ? 0 : gram; }
 };
 
 /// With the names of BoxForm:
@@ -71,9 +75,10 @@ class BoxSubproblem final : public Subproblem {
   bool at_rounding_ = false;
   int changes_ = 0;  // columns that the last evaluation activated or deactivated
 
+  Vec gram_weight_;
   Sparse base_;
   NormalMatrix newton_;
-  Vec direction_, column_slopes_;
+  Vec direction_, metric_direction_, column_slopes_;
   std::vector<Breakpoint> breakpoints_;
   int futile_steps_ = 0;
 

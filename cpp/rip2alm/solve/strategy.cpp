@@ -119,7 +119,7 @@ class Strategy {
 
   Stop cold(double work) {
     Parameters first = metric_.gram != 0 ? kColdWithGram : kCold;
-    if (metric_.gram == 0 && WorkingSet::suits(form_)) {
+    if (metric_.carried_gram() == 0 && WorkingSet::suits(form_)) {
       // The wider the problem, the larger the σ that keeps few columns active from the beginning.
       const double width = static_cast<double>(form_.multipliers()) / form_.variables();
       first = {width, width, kCold.largest_sigma, 2 * kCold.newton_limit};
@@ -174,10 +174,10 @@ class Strategy {
   Stop method(Pair start, const Parameters& first, double work) {
     const Settings& settings = run_.settings;
     run_.recorder.begin_phase("alm");
-    if (metric_.gram != 0 && settings.linear_solver == LinearSolver::pcg) {
+    if (metric_.factored) {
       NormalMatrix gram = interior_matrix(form_);
       gram.diagonal.setConstant(metric_.identity);
-      system_.precondition_with(gram);
+      system_.factor_metric(gram);
     }
     BoxSubproblem sub(form_, metric_, std::move(start), system_, run_.recorder.stats(),
                       run_.context);
@@ -200,7 +200,7 @@ class Strategy {
       stats.metric = "matrix";
     } else if (settings.metric == Metric::aat || (settings.metric == Metric::automatic && dual &&
                                                   settings.linear_solver == LinearSolver::pcg)) {
-      metric_ = {{}, kGramShift, 1};
+      metric_ = {{}, kGramShift, 1, settings.linear_solver == LinearSolver::pcg};
       stats.metric = "AAT";
     }
   }
