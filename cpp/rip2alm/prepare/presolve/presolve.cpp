@@ -7,7 +7,8 @@
 namespace rip2alm {
 namespace {
 
-constexpr double kWorthARound = 0.01;  // of the rows and columns, removed by the round before
+constexpr double kWorthAPass = 0.01;  // of the rows and columns: that saves about what a pass costs
+constexpr double kWorthARetry = 0.15;  // so many removals make new cases for a rule that had none
 constexpr Offset kMostEntries = std::numeric_limits<int>::max() / 4;  // with fill, they fit an int
 constexpr int kLopsided = 40;           // columns for each row, or the reverse
 constexpr double kLargeSweep = 1e5;     // a smaller problem is always presolved
@@ -44,16 +45,22 @@ void follow_changes(Reducer& r) {
   }
 }
 
+/// A rule gets another pass if its last one removed enough, or if the others have since then.
 void apply_rules(Reducer& r) {
+  constexpr std::array kRules{fix_dominated_columns,  substitute_free_columns, merge_parallel_rows,
+                              merge_parallel_columns, remove_implied_rows,     find_binding_rows,
+                              remove_slacks};
+  std::vector<double> due_below(kRules.size(), kInf);  // the size of the problem
   follow_changes(r);
-  for (double before = kInf; r.problem.size() < (1 - kWorthARound) * before;) {
-    before = r.problem.size();
-    for (const auto rule :
-         {fix_dominated_columns, substitute_free_columns, merge_parallel_rows,
-          merge_parallel_columns, remove_implied_rows, find_binding_rows, remove_slacks}) {
-      if (!r.proceeds()) return;
-      rule(r);
+  for (bool idle = false; !std::exchange(idle, true);) {
+    for (int k = 0; k < length(kRules) && r.proceeds(); ++k) {
+      const double before = r.problem.size();
+      if (before >= due_below[k]) continue;
+      idle = false;
+      kRules[k](r);
       follow_changes(r);
+      const bool paid = r.problem.size() < (1 - kWorthAPass) * before;
+      due_below[k] = paid ? kInf : (1 - kWorthARetry) * before;
     }
   }
 }
