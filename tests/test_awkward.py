@@ -246,3 +246,23 @@ def test_a_run_that_is_stopped_without_its_far_bounds_keeps_its_point():
     result = solve(problem, callback=lambda step: step.k == 3)
     assert (result.status, result.stats.path) == ("stopped", ("relaxed",))
     assert result.x.sum() == pytest.approx(1, abs=0.1)
+
+
+def test_unused_penalties_do_not_stall_the_interior_start():
+    """Most costs are penalties, so the multipliers are tiny in the unit that scaling picks."""
+    rng, hours = np.random.default_rng(0), 300
+    eye, capacity = sp.eye_array(hours), -np.ones((hours, 1))
+    A = sp.block_array(
+        [[eye, sp.eye_array(hours, k=-1) - eye, eye, -eye, None], [eye, None, None, None, capacity]]
+    )
+    demand = rng.uniform(1, 3, hours)
+    c = np.r_[rng.uniform(1, 2, hours), np.full(hours, 0.01), np.full(2 * hours, 3e5), 50]
+    rows = {
+        "row_lower": np.r_[demand, np.full(hours, -np.inf)],
+        "row_upper": np.r_[demand, 0 * demand],
+    }
+    problem = LP(c, A, **rows, lower=0)
+    result = solve(problem, start="interior", crossover=False)
+    assert result.success
+    assert result.objective == pytest.approx(solve(problem).objective, rel=1e-5)
+    assert next(p.iterations for p in result.stats.phases if p.name == "interior") < 25

@@ -24,6 +24,13 @@ struct Residuals {
   }
 };
 
+/// Compiled with fused multiply-adds, which the precise products need.
+RIP2ALM_VECTORISED PreciseSum precise_dot(const SparseView& a, int j, const Vec& y) {
+  PreciseSum sum;
+  for (Offset k = a.start[j]; k < a.start[j + 1]; ++k) sum.add(a.value[k], y[a.index[k]]);
+  return sum;
+}
+
 }  // namespace
 
 CertificateError farkas_error(const Problem& p, Vec& y) {
@@ -40,8 +47,7 @@ CertificateError farkas_error(const Problem& p, Vec& y) {
   }
   Residuals columns;
   for (int j = 0; j < p.cols(); ++j) {
-    PreciseSum sum;
-    p.A.each(j, [&](int i, double a) { sum.add(a, y[i]); });
+    const PreciseSum sum = precise_dot(p.A, j, y);
     const double z = admissible(-sum.value.hi, p.lower[j], p.upper[j]);
     count(support(z, p.lower[j], p.upper[j]));
     columns.add(sum.value.hi + z, sum.terms);

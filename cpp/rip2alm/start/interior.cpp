@@ -73,7 +73,7 @@ Handover interior_start(const Formulation& formulation, const Pair* warm, Newton
       break;
     }
     if (crossover.rescues && diverging && least_true <= kRoughlyRight) break;
-    if (diverging && ++misses % kMissesPerExamination == 0 &&
+    if (diverging && least_true > kNearlyDone && ++misses % kMissesPerExamination == 0 &&
         (examine(path.last_move()) || examine(path.at())))
       break;
     if (since_progress >= (least_scaled < kLastDigits ? kPatienceAtTheEnd : kPatience) ||
