@@ -8,7 +8,7 @@
 namespace rip2alm {
 namespace {
 
-constexpr int kSiftedPerRow = 2;     // idle columns kept for each row: enough to complete a basis
+constexpr int kSiftedPerRow = 5;     // idle columns for each row; with fewer, dual pushes go astray
 constexpr int kFewestSifted = 2000;  // so few cost less than one more round would
 constexpr double kClearCost = 1e-4;  // of its terms: far above the errors of the point
 constexpr double kPricingNoise = 16 * kEpsilon;  // of the terms of a sum in plain doubles
