@@ -1,4 +1,4 @@
-"""Generated LPs and QPs: five shapes that suit the method, and three that do not favour it."""
+"""Generated LPs and QPs: five shapes that suit the method, and five that do not favour it."""
 
 from __future__ import annotations
 
@@ -109,6 +109,73 @@ def network_flow(nodes: int = 8000, degree: int = 4) -> LP:
     return LP(rng.integers(1, 100, arcs), A, b=A @ flow, lower=0, upper=upper)
 
 
+def energy_system(hours: int = 2190, zones: int = 3) -> LP:
+    """Capacities of wind, sun, gas and storage in a ring of zones, and their use in every hour.
+
+    It is written as a modelling tool would: capacity limits are rows, and flows have names of
+    their own, so that there is much for presolve to remove.
+    """
+    rng = np.random.default_rng(0)
+    size, clock = zones * hours, np.tile(np.arange(hours), zones)
+    eye, each_hour = sp.eye_array(size), sp.kron(sp.eye_array(zones), np.ones((hours, 1)))
+    weather = scipy.ndimage.gaussian_filter1d(rng.standard_normal((2, size)), 12)
+    wind = np.clip(0.35 + 2 * weather[0], 0, 1)
+    sun = np.clip(np.sin(np.pi * (clock % 24 - 6) / 12) * (0.7 + weather[1]), 0, 1)
+    demand = 10 + 3 * np.sin(np.pi * (clock % 24 - 8) / 12) + rng.standard_normal(size)
+    earlier = sp.kron(sp.eye_array(zones), sp.eye_array(hours, k=-1))
+    ring = eye - sp.kron(np.roll(np.eye(zones), 1, axis=0), sp.eye_array(hours))
+    limit = {
+        name: -sp.diags_array(share * np.ones(size)) @ each_hour
+        for name, share in {"wind": wind, "sun": sun, "gas": 1, "store": 1, "rate": 0.25}.items()
+    }
+    equations = [
+        {"wind": eye, "sun": eye, "gas": eye, "out": eye, "in": -eye, "flow": ring, "load": -eye},
+        {"load": eye},
+        {"level": eye - earlier, "in": -0.9 * eye, "out": eye / 0.9},
+        {"fuel": eye, "gas": -2.5 * eye},
+    ]
+    limits = [{name: eye, f"built {name}": limit[name]} for name in ("wind", "sun", "gas")]
+    limits += [{"level": eye, "built store": limit["store"]}]
+    limits += [{name: eye, "built store": limit["rate"]} for name in ("in", "out")]
+    names = list(dict.fromkeys(name for row in equations + limits for name in row))
+    costs = {"built wind": 14, "built sun": 6, "built gas": 5, "built store": 1.5}
+    prices = {name: hours * cost for name, cost in costs.items()} | {"fuel": 40}
+    widths = [zones if name in costs else size for name in names]
+    rhs = np.r_[np.zeros(size), demand, np.zeros(size * (len(equations) + len(limits) - 2))]
+    return LP(
+        np.repeat([prices.get(name, 0) for name in names], widths),
+        sp.block_array([[row.get(name) for name in names] for row in equations + limits]),
+        row_lower=np.where(np.arange(len(rhs)) < size * len(equations), rhs, -np.inf),
+        row_upper=rhs,
+        lower=np.repeat([-3 if name == "flow" else 0 for name in names], widths),
+        upper=np.repeat([3 if name == "flow" else np.inf for name in names], widths),
+    )
+
+
+def scenario_tree(stages: int = 7, branches: int = 4, assets: int = 5) -> LP:
+    """What to hold, buy and sell at each node of a tree of returns, to meet a target at the end."""
+    rng = np.random.default_rng(0)
+    nodes, leaves = (branches**stages - 1) // (branches - 1), branches ** (stages - 1)
+    child = np.arange(1, nodes)
+    parent = sp.coo_array((np.ones(nodes - 1), (child, (child - 1) // branches)), (nodes, nodes))
+    growth = sp.diags_array(
+        rng.lognormal(0.02, np.linspace(0.01, 0.2, assets), (nodes, assets)).ravel()
+    )
+    eye, total = sp.eye_array(nodes * assets), sp.kron(sp.eye_array(nodes), np.ones((1, assets)))
+    final, deviation = sp.csr_array(total)[-leaves:], sp.eye_array(leaves)
+    blocks = [
+        [eye - growth @ sp.kron(parent, sp.eye_array(assets)), -eye, eye, None, None],
+        [None, 1.005 * total, -0.995 * total, None, None],
+        [final, None, None, deviation, -deviation],
+    ]
+    return LP(
+        np.r_[np.zeros(3 * nodes * assets), np.repeat([4.0, -1], leaves)],
+        sp.block_array(blocks),
+        b=np.r_[np.zeros(nodes * assets), 100, np.zeros(nodes - 1), np.full(leaves, 130)],
+        lower=0,
+    )
+
+
 PROBLEMS: dict[str, Callable[[], LP | QP]] = {
     make.__name__.replace("_", " "): make
     for make in (
@@ -120,5 +187,7 @@ PROBLEMS: dict[str, Callable[[], LP | QP]] = {
         quantile_regression,
         production_plan,
         network_flow,
+        energy_system,
+        scenario_tree,
     )
 }
