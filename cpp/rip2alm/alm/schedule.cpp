@@ -1,7 +1,8 @@
 #include "rip2alm/alm/schedule.hpp"
 
 #include <array>
-#include <stdexcept>
+
+#include "rip2alm/check/input.hpp"
 
 namespace rip2alm {
 namespace {
@@ -31,16 +32,8 @@ Schedule::Schedule(const Parameters& first, const Settings& settings, int first_
     : settings_(settings),
       first_(first),
       k_(first_step),
-      sigma_(fixed() ? prescribed() : settings.sigma.value_or(first.sigma)),
+      sigma_(fixed() ? prescribed_sigma(settings, k_) : settings.sigma.value_or(first.sigma)),
       tau_(settings.tau.value_or(first.tau)) {}
-
-double Schedule::prescribed() const {
-  const double sigma = settings_.sigma_schedule(k_);
-  if (!(sigma > 0 && sigma < kInf)) {
-    throw std::invalid_argument("sigma(" + std::to_string(k_) + ") must be positive and finite");
-  }
-  return sigma;
-}
 
 int Schedule::newton_limit() const {
   return fixed() ? kFixedScheduleNewtonLimit : first_.newton_limit;
@@ -49,7 +42,7 @@ int Schedule::newton_limit() const {
 void Schedule::advance(const Step& step, double multiplier_move, double variable_move) {
   ++k_;
   if (fixed()) {
-    sigma_ = prescribed();
+    sigma_ = prescribed_sigma(settings_, k_);
     return;
   }
   if (step.at_rounding &&

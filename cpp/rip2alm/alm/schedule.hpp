@@ -33,7 +33,6 @@ class Schedule {
 
  private:
   [[nodiscard]] bool fixed() const { return static_cast<bool>(settings_.sigma_schedule); }
-  [[nodiscard]] double prescribed() const;
 
   const Settings& settings_;
   Parameters first_;

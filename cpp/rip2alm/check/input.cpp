@@ -97,7 +97,14 @@ void validate(const Problem& problem) {
   if (!std::isfinite(problem.offset)) reject("offset", " is not finite");
 }
 
+double prescribed_sigma(const Settings& settings, int k) {
+  const double sigma = settings.sigma_schedule(k);
+  if (positive(sigma)) return sigma;
+  throw std::invalid_argument("sigma(" + std::to_string(k) + ") must be positive and finite");
+}
+
 void validate(const Settings& s, int variables) {
+  if (s.sigma_schedule) prescribed_sigma(s, 0);  // presolve may leave no step to take
   require(positive(s.tol), "tol must be positive and finite");
   require(s.time_limit >= 0, "time_limit must not be negative");
   require(s.max_iter >= 0, "max_iter must not be negative");

@@ -12,6 +12,8 @@ void validate(const Problem& problem);
 void validate(const SparseView& matrix, const char* name);
 void validate(const Basis& basis, const Problem& problem);
 void validate(const Settings& settings, int variables);
+/// The user's σ for step k, which is checked in the same way.
+double prescribed_sigma(const Settings& settings, int k);
 
 /// Whether a lower bound of a row or variable lies above its upper bound.
 bool bounds_cross(const Problem& problem);
