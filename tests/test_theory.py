@@ -251,3 +251,12 @@ def test_a_fixed_schedule_that_cannot_pass_the_test_records_no_step(backend):
     # The subproblem's minimiser is the kink, where the given slopes keep ‖Δ‖ near 1.
     assert result.history == []
     assert result.stats.newton_steps > 0
+
+
+def test_the_papers_form_factors_once_and_has_a_working_set():
+    problem = transport(70, 90)
+    result = solve(problem, metric="AAT", linear_solver="pcg", crossover=False)
+    assert result.objective == pytest.approx(solve(problem).objective, rel=1e-6)
+    assert result.success
+    assert result.stats.factorizations == 1
+    assert 0 < result.stats.largest_working_set < len(problem.c)

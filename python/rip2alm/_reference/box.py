@@ -74,7 +74,8 @@ class BoxSubproblem:
 
     def newton_step(self, enough: float) -> bool:
         before = float(np.linalg.norm(self.delta))
-        tolerance = min(max((1e-4 if self.settled else 1e-2) * before, 0.3 * enough), 0.3 * before)
+        forcing = (1e-4 if self.settled else 1e-2) * (10 if self.solve_with_S else 1)
+        tolerance = min(max(forcing * before, 0.3 * enough), 0.3 * before)
         d = self._direction(tolerance)
         slopes = self.form.M.T @ d
         step = self._exact_step(d, slopes) if self.delta @ d < 0 else 0.0
