@@ -108,7 +108,9 @@ def hard_lp(m=4000, seed=0):
 
 def highs(problem):
     """Status and objective by HiGHS. Feasibility is settled first: HiGHS may leave that open."""
-    rows = scipy.optimize.LinearConstraint(problem.A, problem.row_lower, problem.row_upper)
+    A = sp.csc_matrix(problem.A.tocoo())
+    A.indices, A.indptr = A.indices.astype(np.int32), A.indptr.astype(np.int32)  # for SciPy 1.13
+    rows = scipy.optimize.LinearConstraint(A, problem.row_lower, problem.row_upper)
     box = scipy.optimize.Bounds(problem.lower, problem.upper)
     given = {"constraints": [rows] if problem.A.shape[0] else [], "bounds": box}
     if scipy.optimize.milp(0 * problem.c, **given).status == 2:
