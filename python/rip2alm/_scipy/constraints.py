@@ -20,6 +20,7 @@ from .._nlp.differences import Differences
 from .options import warn
 
 _AFFINE = 1e-9  # a larger relative departure from a plane is curvature
+_SHORTFALL = 1e3  # a value this many times its rise has cost the slope three digits
 _PROBE = (
     0.1  # of each variable's size: long enough to show curvature, short enough for most domains
 )
@@ -187,9 +188,8 @@ class Constraints:
         if function.jac is not None:
             slopes = self._jacobian(function, x0)[equal]
         else:
-            moves = (np.eye(1, len(x0), j)[0] * step for j, step in enumerate(steps))
-            rises = np.column_stack([function.fun(x0 + move)[equal] - at_start for move in moves])
-            slopes = rises / np.where(steps == 0, 1, steps)
+            columns = [self._slopes(function, at_start, j, step) for j, step in enumerate(steps)]
+            slopes = np.column_stack(columns)
         A = sp.csc_array(slopes)
         constant = at_start - A @ x0
         self._equalities.append((function, A, constant))
@@ -197,6 +197,21 @@ class Constraints:
             share = 0.5 + 0.45 * np.sin(phase * (1.0 + np.arange(len(x0))) ** 2)
             self.check_equalities(x0 + down + share * (up - down))
         self._rows.append((A, function.lower[equal] - constant, function.lower[equal] - constant))
+
+    def _slopes(self, function: _Function, at_start: Vector, j: int, step: float) -> Vector:
+        """Of the equalities along x_j. A rise that is lost beside their values is taken again."""
+        x0, equal = self._x0, function.lower == function.upper
+
+        def rise(length: float) -> tuple[Vector, float]:
+            moved = x0.copy()
+            moved[j] = np.clip(x0[j] + length, self._box.lower[j], self._box.upper[j])
+            return function.fun(moved)[equal] - at_start, (moved[j] - x0[j]) or 1.0
+
+        rises, length = rise(step)
+        shortfall = np.abs(at_start[rises != 0] / rises[rises != 0]).max(initial=0)
+        if shortfall > _SHORTFALL:
+            rises, length = rise(shortfall * step)
+        return rises / length
 
     def _jacobian(self, function: _Function, x: Vector) -> sp.csr_array:
         if function.jac is None:
