@@ -58,7 +58,7 @@ target_link_libraries(rip2alm PUBLIC Eigen3::Eigen Threads::Threads)
 # instantiate too, so folders are compiled in a few batches of like size. Names in anonymous
 # namespaces must differ within a batch.
 set_target_properties(rip2alm PROPERTIES UNITY_BUILD_MODE GROUP)
-foreach(batch "base|linalg|io|check" "alm|qp|nlp|start|solve" "prepare|finish")
+foreach(batch "base|linalg|io|check|alm|qp" "nlp|start|solve" "prepare|finish")
   set(members ${library_sources})
   list(FILTER members INCLUDE REGEX "/cpp/rip2alm/(${batch})/")
   string(MAKE_C_IDENTIFIER ${batch} name)
