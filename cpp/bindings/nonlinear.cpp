@@ -99,6 +99,9 @@ py::dict solve_nonlinear(const py::dict& data, const py::object& functions, cons
   problem.l1 = to_vector(data["l1"]);
   problem.derivative_error = to_double(functions.attr("derivative_error"));
   problem.curvature_error = to_double(functions.attr("curvature_error"));
+  const auto differenced = functions.attr("differenced").cast<py::tuple>();
+  problem.differenced = {differenced[0].cast<bool>(), differenced[1].cast<bool>(),
+                         differenced[2].cast<bool>()};
   const auto function = [&](const char* name) { return Function(functions.attr(name), hooks); };
   if (functions.attr("has_f").cast<bool>()) {
     problem.f = [f = function("f")](const Vec& x) { return f.call(to_double, x); };

@@ -61,6 +61,13 @@ struct NonlinearProblem {
   const Term* h = nullptr;      ///< any other h
   double derivative_error = 0;  ///< relative, if first derivatives are differenced
   double curvature_error = 0;   ///< relative, if second derivatives are differenced
+  /// Which of the derivatives above are only differences. On a small problem the core then makes
+  /// its own from f and g, in far fewer calls.
+  struct {
+    bool gradient = false;
+    bool jacobian = false;
+    bool hessians = false;
+  } differenced{};
 };
 
 }  // namespace rip2alm

@@ -66,7 +66,16 @@ def _by_columns(functions: Functions) -> SimpleNamespace:
     def transposed(matrix: Derivative) -> object:
         return matrix.T if isinstance(matrix, sp.csr_array) else matrix
 
-    same = ("has_f", "has_g", "derivative_error", "curvature_error", "f", "grad", "g")
+    same = (
+        "has_f",
+        "has_g",
+        "differenced",
+        "derivative_error",
+        "curvature_error",
+        "f",
+        "grad",
+        "g",
+    )
     return SimpleNamespace(
         **{name: getattr(functions, name) for name in same},
         hess=lambda x: transposed(functions.hess(x)),

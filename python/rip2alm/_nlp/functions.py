@@ -53,10 +53,11 @@ class Functions:
             Differences(problem.lower, problem.upper) if self.separable else self._everywhere
         )
         self.has_f, self.has_g = problem.f is not None, problem.g is not None
-        slopes = (self.has_f and problem.grad is None) or (self.has_g and problem.jac is None)
+        no_grad, no_jac = self.has_f and problem.grad is None, self.has_g and problem.jac is None
         bends = (self.has_f and problem.hess is None) or (self.has_g and problem.g_hess is None)
-        self.derivative_error = FIRST_ERROR * slopes
-        self.curvature_error = 1e-2 if slopes else 1e-4 * bends
+        self.derivative_error = FIRST_ERROR * (no_grad or no_jac)
+        self.differenced = no_grad, no_jac, bends
+        self.curvature_error = 1e-2 if no_grad or no_jac else 1e-4 * bends
 
     def f(self, x: Vector) -> float:
         return float(self._call("f", self._problem.f, lambda r: _vector(r, "f", 1), x)[0])
