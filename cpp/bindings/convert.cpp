@@ -144,9 +144,15 @@ py::tuple to_tuple(const Step& s) {
 }
 
 const char* name_of(Doubt doubt) {
-  constexpr std::array kNames{
-      "",           "cancellation", "hidden_term", "nearly_dependent", "near_certificate",
-      "unfinished", "no_vertex"};
+  constexpr std::array kNames{"",
+                              "cancellation",
+                              "hidden_term",
+                              "nearly_dependent",
+                              "near_certificate",
+                              "unfinished",
+                              "no_vertex",
+                              "noise",
+                              "kink"};
   return kNames.at(static_cast<std::size_t>(doubt));
 }
 

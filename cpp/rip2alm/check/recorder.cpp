@@ -88,6 +88,14 @@ void Recorder::report_progress(const Quality& quality) {
   hooks_.on_progress(phase().name, step);
 }
 
+bool Recorder::report_iterate(const Point& point, const Quality& quality) {
+  Step step;
+  step.k = static_cast<int>(phase().iterations) - 1;
+  step.quality = quality;
+  step.seconds = context_.seconds();
+  return hooks_.on_step && hooks_.on_step(step, point, [&] { return point.x; });
+}
+
 Result Recorder::release() {
   close_phase();
   if (result_.history.empty()) {

@@ -55,6 +55,8 @@ class Recorder {
   [[nodiscard]] bool may_iterate(Offset more = 1) const;
   [[nodiscard]] bool wants_progress() const { return static_cast<bool>(hooks_.on_progress); }
   void report_progress(const Quality& quality);
+  /// Shows the caller an iterate of a start, as a step with σ = 0. Returns whether to stop.
+  bool report_iterate(const Point& point, const Quality& quality);
 
   /// The result, with no status or certificate yet.
   Result release();

@@ -39,7 +39,9 @@ enum class Doubt : std::uint8_t {
   nearly_dependent,  ///< columns or rows are, so a nearby problem has another answer
   near_certificate,  ///< a Farkas vector or a ray was found, but is not exact
   unfinished,        ///< the finish broke down
-  no_vertex          ///< one was asked for, and not reached
+  no_vertex,         ///< one was asked for, and not reached
+  noise,             ///< in the values of f or g, which stopped progress
+  kink               ///< the same for a kink
 };
 
 /// `free` is nonbasic and at neither bound.

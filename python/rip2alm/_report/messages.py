@@ -17,6 +17,10 @@ _DOUBTS = {
     "unfinished": "the basis is too near singular to be solved; centre or rescale the data",
     "no_vertex": "crossover did not reach a vertex; crossover=False accepts this point",
 }
+_OBSTACLES = {
+    "noise": "since the values of f or g are too noisy; raise tol, or compute them more precisely",
+    "kink": "at a kink of f or g; give abs or a norm as h, or write a max as constraints",
+}
 
 
 def printable(text: str) -> str:
@@ -45,6 +49,8 @@ def explain(
             return f"The objective improves without end along a ray, chiefly in {columns}."
         case Status.nonconvex:
             return "f or g curves downwards; if both are convex, run check_derivatives."
+        case Status.inaccurate if doubt in _OBSTACLES:
+            return f"Progress stopped at a point where {worst}, {_OBSTACLES[doubt]}."
         case Status.inaccurate if doubt:
             return f"The errors are small, but prove too little: {_DOUBTS[doubt]}."
         case Status.inaccurate:

@@ -37,7 +37,9 @@ class Observer:
 
     def on_step(self, fields: tuple[Any, ...], fetch: Callable[[str], Vector]) -> bool:
         step = make_step(fields, self._sense)
-        if self.verbose:
+        if self.verbose and step.sigma == 0:
+            self._print(_line("quasi-newton", step))
+        elif self.verbose:
             work = f"{step.sigma:>9.1e}{step.newton_steps:>7}{step.pcg_steps:>7}"
             self._print(_line("alm", step) + work + "  restart" * step.restarted)
         if self._callback is None:
