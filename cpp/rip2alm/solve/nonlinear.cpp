@@ -3,7 +3,9 @@
 #include "rip2alm/alm/outer_loop.hpp"
 #include "rip2alm/check/input.hpp"
 #include "rip2alm/nlp/smooth_evaluator.hpp"
+#include "rip2alm/solve/pipeline.hpp"
 #include "rip2alm/solver.hpp"
+#include "rip2alm/start/least_violation.hpp"
 
 namespace rip2alm {
 namespace {
@@ -12,7 +14,8 @@ namespace {
 // functions, so σ starts and ends higher than for an LP, for fewer outer steps.
 constexpr Parameters kFromX0{10, 0.01, 1e12, 50};
 constexpr Parameters kPrimed{1e3, 0.01, 1e12, 50};
-constexpr double kPrimedError = 0.1;  // a warm start with larger errors is no better than x0
+constexpr double kModelTolerance = 1e-9;  // the multipliers of a QP must prove the NLP's tolerance
+constexpr double kPrimedError = 0.1;      // a warm start with larger errors is no better than x0
 
 void validate(const NonlinearProblem& problem, const Settings& settings, const Point* warm) {
   const int n = problem.linear.cols();
@@ -47,10 +50,22 @@ Vec first_multipliers(const SmoothForm& form, const Point* warm) {
   return m;
 }
 
-Stop run(const NonlinearProblem& problem, const Settings& settings, const Point* warm,
-         Recorder& recorder, Context& context) {
-  recorder.evidence().bounds_cross = bounds_cross(problem.linear);
-  if (recorder.evidence().bounds_cross) return Stop::settled;
+Result solve_model(const Problem& qp, Context& context) {
+  Settings settings;
+  settings.tol = kModelTolerance;
+  settings.presolve = false;
+  const Hooks none;
+  Recorder recorder(settings, none, context);
+  SolverCache cache;
+  const Stop stop = run_pipeline(qp, nullptr, settings, cache, recorder, context, true);
+  if (stop == Stop::time_limit || stop == Stop::requested) {
+    throw Interrupted{stop == Stop::time_limit};
+  }
+  return conclude(recorder, stop);
+}
+
+Stop run_method(const NonlinearProblem& problem, const Settings& settings, const Point* warm,
+                Recorder& recorder, Context& context) {
   SmoothForm form(problem, context);
   Evaluation start = form.begin(warm != nullptr ? warm->x : problem.x0);
   SmoothSubproblem sub(form, std::move(start), first_multipliers(form, warm), settings,
@@ -68,6 +83,36 @@ Stop run(const NonlinearProblem& problem, const Settings& settings, const Point*
   }
   if (stop != Stop::requested) sub.check_curvature();
   return stop;
+}
+
+Stop run(const NonlinearProblem& problem, const Settings& settings, const Point* warm,
+         Recorder& recorder, Context& context) {
+  recorder.evidence().bounds_cross = bounds_cross(problem.linear);
+  if (recorder.evidence().bounds_cross) return Stop::settled;
+  if (!leaves_the_choice(settings) || !suits_quasi_newton(problem, settings)) {
+    return run_method(problem, settings, warm, recorder, context);
+  }
+  recorder.begin_phase("quasi-newton");
+  const auto solver = [&](const Problem& qp) { return solve_model(qp, context); };
+  const Vec& x0 = warm != nullptr ? warm->x : problem.x0;
+  const auto [stop, units] = quasi_newton_start(problem, x0, settings, solver, recorder, context);
+  const bool sampled = recorder.has_point();
+  if (problem.differenced.jacobian && units.size() > 0) {
+    const Vec from = sampled ? recorder.best().x
+                             : x0.cwiseMax(as_vector(problem.linear.lower))
+                                   .cwiseMin(as_vector(problem.linear.upper));
+    if (const auto end = minimise_violation(problem, from, units, solver, recorder, context))
+      return *end;
+  }
+  if (stop) return *stop;
+  if (problem.differenced.jacobian && sampled) return Stop::stalled;  // its differences see less
+  try {
+    return run_method(problem, settings, warm, recorder, context);
+  } catch (const Nonconvex&) {
+    // The start has looked for curvature above the noise; differenced Hessians do not know of it.
+    if (!sampled) throw;
+    return Stop::stalled;
+  }
 }
 
 }  // namespace

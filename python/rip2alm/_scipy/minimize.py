@@ -89,7 +89,8 @@ def minimize(
     result = solve(problem, callback=callback and _callback(callback, at_step, trust), **settings)
     sorted_constraints.check_equalities(result.x)
     gradient = functions.grad(result.x)
-    found = state(result.x, result.objective, len(result.history), result.errors.dual)
+    steps = sum(phase.iterations for phase in result.stats.phases)
+    found = state(result.x, result.objective, steps, result.errors.dual)
     found.update(sorted_constraints.multipliers(result.y, result.mu), jac=gradient, grad=gradient)
     if bounds is not None:
         found.v.append(result.z)
