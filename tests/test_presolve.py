@@ -193,3 +193,14 @@ def test_a_chain_of_pivots_does_not_magnify_errors():
     x, _, _ = through_presolve(problem)
     assert A @ x == pytest.approx(-1, abs=1e-9)
     assert x[ends] == pytest.approx(1, abs=1e-9)
+
+
+def test_a_mesh_keeps_its_stencil():
+    side = 30
+    line = sp.diags_array([-1.0, 2, -1], offsets=[0, 1, 2], shape=(side - 2, side))
+    inner = sp.eye_array(side - 2, side, k=1)
+    A = sp.kron(line, inner) + sp.kron(inner, line)
+    edge = A.max(axis=0).toarray().ravel() < 4
+    result = solve(LP(-np.ones(side**2), A, b=0, lower=0, upper=np.where(edge, 1, INF)))
+    assert result.objective == pytest.approx(-(side**2))
+    assert result.stats.rows >= 0.75 * A.shape[0]

@@ -12,6 +12,9 @@ namespace {
 constexpr double kMostGrowth = 100;
 constexpr int kMostFill = 10;       // new entries beyond those that go, for a row and a column
 constexpr int kMostProducts = 400;  // of a pivot's row and column; more is not worth counting
+// A pivot with so many entries in both its row and its column may add none. On a mesh it would
+// widen the stencil, which makes the factor no cheaper and far worse conditioned.
+constexpr int kStencil = 5;
 
 /// The equation gives x, and the column's reduced cost of 0 gives y. All other reduced costs stay.
 class Substitution final : public Reduction {
@@ -67,12 +70,12 @@ bool is_implied_free(EditableProblem& p, int j) {
   return implied.lower && implied.upper;
 }
 
-/// Entries that a pivot would add, less those that it removes; infinite if it is too small.
-double net_fill(EditableProblem& p, int i, int j, double pivot,
-                const std::vector<Coefficient>& column) {
+/// Whether a pivot is large enough, and adds few entries beyond those that it removes.
+bool is_good_pivot(EditableProblem& p, int i, int j, double pivot,
+                   const std::vector<Coefficient>& column) {
   const double in_row = p.row(i).count;
   const double products = (in_row - 1) * (length(column) - 1);
-  if (products > kMostProducts) return kInf;
+  if (products > kMostProducts) return false;
   std::vector<int> others;
   double row_largest = 0;
   p.each_in_row(i, [&](int l, double a) {
@@ -83,13 +86,14 @@ double net_fill(EditableProblem& p, int i, int j, double pivot,
   for (const auto& [k, a] : column) column_largest = std::max(column_largest, std::abs(a));
   const double growth =
       std::min(p.column(j).growth * row_largest, p.row(i).growth * column_largest);
-  if (growth > kMostGrowth * std::abs(pivot)) return kInf;
+  if (growth > kMostGrowth * std::abs(pivot)) return false;
+  const int allowed = std::min(p.row(i).count, length(column)) < kStencil ? kMostFill : 0;
   double fill = products - (in_row + length(column) - 1);
-  if (fill <= kMostFill) return fill;
+  if (fill <= allowed) return true;
   for (const auto& [k, a] : column) {
     for (const int l : others) fill -= k != i && p.has_entry(k, l) ? 1 : 0;
   }
-  return fill;
+  return fill <= allowed;
 }
 
 /// The direction in which row i alone keeps column j from gaining, if there is one.
@@ -142,7 +146,7 @@ void substitute_free_columns(Reducer& r) {
     });
     for (const auto& [i, a] : column) {
       const std::optional<int> gains = gaining_direction(p, i, j, a);
-      if ((!p.row(i).is_equation() && !gains) || net_fill(p, i, j, a, column) > kMostFill) continue;
+      if ((!p.row(i).is_equation() && !gains) || !is_good_pivot(p, i, j, a, column)) continue;
       if (gains) bind_only_lock(r, j, *gains);
       substitute(r, i, j, a);
       break;
