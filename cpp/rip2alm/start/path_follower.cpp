@@ -55,8 +55,8 @@ constexpr double kDiagonalRounding = 1e-16;  // of the diagonal, added to the fa
 
 // Further regularization, raised while directions are unsound and halved while they are good.
 constexpr double kLeastRegularization = 1e-15;  // just above rounding
-constexpr double kMostRegularization = 1e-11;   // refinement cannot undo more
-constexpr double kRegularizationGrowth = 30;    // crosses that range in three tries
+constexpr double kMostRegularization = 1e-9;    // more would hold the steps themselves back
+constexpr double kRegularizationGrowth = 30;    // crosses that range in five tries
 constexpr double kRegularizationOfBeta = 1e4;   // holding du back is what helps most
 constexpr double kRegularizationOfAlpha = 10;
 constexpr double kRegularizationOfDiagonal = 0.1;
