@@ -99,10 +99,10 @@ class Strategy {
   }
 
   Stop automatic() {
-    if (wide()) {
+    if (wide() && run_.cache.cold_method.due()) {
       const Stop stop = cold(kInteriorSteps * (kSweepsPerInteriorStep * sweep_ +
                                                dense_factor_work(form_.variables())));
-      if (settled(stop)) return stop;
+      if (run_.cache.cold_method.record(settled(stop))) return stop;
     }
     run_.recorder.begin_phase("analysis");
     const double factor =

@@ -15,7 +15,7 @@ struct SolverCache {
   std::optional<Scaling> scaling;
   NewtonSystem system;
   double fresh_work = 0;  // of the last solve that had no warm start
-  Backoff warm_method, warm_basis;
+  Backoff cold_method, warm_method, warm_basis;
 };
 
 struct Run {
