@@ -47,7 +47,7 @@ def test_differences_at_a_kink_are_not_taken_for_a_gradient():
 
 @pytest.mark.parametrize("seed", range(4))
 def test_noise(seed):
-    M, _, x, x0, f, squares = data(seed)
+    M, _, _, x0, f, squares = data(seed)
     for function in (
         lambda v: round(f(v), 8),
         lambda v: np.float32(f(v.astype(np.float32))),

@@ -55,7 +55,7 @@ class QuasiNewton {
       if (!step && planes_.was_infeasible()) return give_up(true);
       if (step) {
         const Verdict verdict = judge(*step, calibrated());
-        if (const auto stop = record(verdict)) return {stop};
+        if (const auto stop = record(verdict)) return {stop, {}};
         const double hoped = judge(*step, true).distance;
         if (hoped <= 1 && !calibrated() && calibrate()) continue;
         if (hoped < nearest_ / 2) {
@@ -128,7 +128,7 @@ class QuasiNewton {
     calibrated_at_ = x_;
     size_when_calibrated_ = objective_size();
     kinked_ = kinked_ || found->x != x_ || sampler_.jump().any();
-    planes_.add(*(here_ = std::move(found)));
+    planes_.add(here_ = std::move(*found));
     return true;
   }
 
@@ -177,7 +177,7 @@ class QuasiNewton {
       linear_.A.each(j, [&](int i, double a) { row_size[i] += std::abs(a); });
     }
     Vec scale(penalty_.size());
-    scale << (sampler_.unit() + here_->slope.cwiseAbs() * x_.cwiseAbs()).tail(count),
+    scale << (sampler_.unit() + here_.slope.cwiseAbs() * x_.cwiseAbs()).tail(count),
         product_and_terms(linear_.A, x_, context_).tail(linear_.rows()) +
             (row_size.array() > 0).select(row_size.cwiseMin(1.0), 1.0);
     return largest(violations(x_, value_).cwiseQuotient(scale));
@@ -215,7 +215,7 @@ class QuasiNewton {
         slope = std::max(slope, own_slope);
       }
     }
-    const double noise = sampler_.noise(*here_).dot(step.weights) / size;
+    const double noise = sampler_.noise(here_).dot(step.weights) / size;
     verdict.quality = {{primal_error(), dual, gap + (sampler_.noisy() ? noise : 0)}, value_[0]};
     verdict.distance =
         std::max({std::max(verdict.quality.errors.primal, gap - kNoises * noise) / kValueAim,
@@ -245,7 +245,7 @@ class QuasiNewton {
     };
     const double before = merit(x_, value_);
     const double promised = step.fall + before - value_[0];
-    const Vec noises = sampler_.noise(*here_);
+    const Vec noises = sampler_.noise(here_);
     const double noise =
         kNoises *
         (noises[0] + penalty_.head(noises.size() - 1).dot(noises.tail(noises.size() - 1)));
@@ -296,7 +296,7 @@ class QuasiNewton {
     if (!lower) return true;
     x_ = x;
     value_ = value;
-    here_ = std::move(found);
+    here_ = std::move(*found);
     if (calibrates) {
       calibrated_at_ = x_;
       size_when_calibrated_ = objective_size();
@@ -306,7 +306,7 @@ class QuasiNewton {
   }
 
   void update_curvature(const Linearization& next, bool lower) {
-    const Linearization& last = *here_;
+    const Linearization& last = here_;
     const Vec s = next.x - last.x;
     const Vec sag = next.value - last.value - last.slope * s;
     const Vec other_sag = last.value - next.value + next.slope * s;
@@ -342,7 +342,7 @@ class QuasiNewton {
     expected_fall_ = std::max(expected_fall_, recorder_.tol() * objective_size());
     radius_ = kInf;
     if (tried == 0) {
-      const bool more = sampler_.finds_more_noise(*here_);
+      const bool more = sampler_.finds_more_noise(here_);
       if (more || calibrated_at_ != x_) calibrate();
       if (more) planes_.keep_newest();
     }
@@ -355,20 +355,20 @@ class QuasiNewton {
   /// Whether some g is violated whose differences have all vanished. That proves nothing.
   [[nodiscard]] bool violates_blindly() const {
     const Vec seen =
-        (here_->slope.cwiseAbs() + sampler_.curvature() + sampler_.jump()).rowwise().sum();
+        (here_.slope.cwiseAbs() + sampler_.curvature() + sampler_.jump()).rowwise().sum();
     return problem_.differenced.jacobian &&
            (value_.array() > 0 && seen.array() == 0).tail(value_.size() - 1).any();
   }
 
   QuasiNewtonOutcome give_up(bool cuts_conflict) {
-    if (recorder_.optimal()) return {Stop::settled};
+    if (recorder_.optimal()) return {Stop::settled, {}};
     const bool blind = violates_blindly();
     Doubt& doubt = recorder_.evidence().doubt;
     if (blind || (!cuts_conflict && (sampler_.noisy() || kinked_))) {
       doubt = blind || sampler_.noisy() ? Doubt::noise : Doubt::kink;
     }
     const bool exact = !problem_.differenced.gradient && !problem_.differenced.jacobian;
-    QuasiNewtonOutcome outcome{Stop::stalled};
+    QuasiNewtonOutcome outcome{Stop::stalled, {}};
     if (doubt == Doubt::none && (exact || cuts_conflict)) outcome.stop.reset();
     if (!blind && primal_error() > recorder_.tol()) {
       outcome.units_of_g = sampler_.unit().tail(value_.size() - 1);
@@ -387,8 +387,8 @@ class QuasiNewton {
   CuttingPlanes planes_;
 
   Vec x_, value_;
-  std::optional<Linearization> here_;  // at x, or just beside it
-  Dense curvature_;                    // B
+  Linearization here_;  // at x, or just beside it
+  Dense curvature_;     // B
   Vec weights_, penalty_;
   Vec calibrated_at_;
   double size_when_calibrated_ = 1;

@@ -12,7 +12,7 @@ struct QuasiNewtonOutcome {
   /// Nothing if rip²ALM should take over: from a start outside the domain, at cuts that cannot all
   /// be met, or after a stall that neither noise nor a kink explains.
   std::optional<Stop> stop;
-  Vec units_of_g{};  ///< only if the constraints seem to conflict
+  Vec units_of_g;  ///< only if the constraints seem to conflict
 };
 
 QuasiNewtonOutcome quasi_newton_start(const NonlinearProblem& problem, const Vec& x0,
