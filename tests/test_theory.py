@@ -46,7 +46,8 @@ def assert_error_test(iterates, steps, S, rho, misfit):
         assert step.test_right == pytest.approx(right, rel=1e-4, abs=1e-18)
         if step.at_rounding:
             assert np.linalg.norm(delta) <= 1e-12 * max(sigma, 1)
-            assert right <= 1e-12  # only a move this small asks for a Δ below rounding
+            needed_delta = right / (2 * sigma * np.linalg.norm(w_k - x))
+            assert needed_delta <= 1e-13  # so passing the test was beyond doubles
             at_rounding += 1
         else:
             assert left <= right * (1 + 1e-4) + rounding
