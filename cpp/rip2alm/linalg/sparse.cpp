@@ -106,6 +106,15 @@ Sparse add(const SparseView& a, double factor, const SparseView& b) {
   return sum;
 }
 
+Sparse diagonal_matrix(const Vec& diagonal) {
+  Sparse entries(length(diagonal));
+  for (int j = 0; j < diagonal.size(); ++j) {
+    entries.push(j, diagonal[j]);
+    entries.close_column();
+  }
+  return entries;
+}
+
 Sparse submatrix(const SparseView& a, int rows, const std::vector<int>& new_row,
                  const std::vector<int>& columns) {
   Sparse result(rows);

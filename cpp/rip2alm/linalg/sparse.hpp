@@ -68,6 +68,7 @@ Sparse from_triplets(int rows, int cols, const std::vector<Triplet>& entries);
 Sparse transpose(const SparseView& a);
 /// a + factor · b; a matrix with no columns stands for zero.
 Sparse add(const SparseView& a, double factor, const SparseView& b);
+Sparse diagonal_matrix(const Vec& diagonal);
 /// The given columns, with row i moved to new_row[i], or dropped where that is negative.
 Sparse submatrix(const SparseView& a, int rows, const std::vector<int>& new_row,
                  const std::vector<int>& columns);

@@ -9,10 +9,8 @@ Tangent Separable::prox(const Vec& v, double step) const {
 }
 
 std::optional<Face> Separable::face(const Tangent& at) const {
-  const auto x = at.x.array();
-  Face face = flat_face(x.size());
-  face.free =
-      (x > lower_.array() && x < upper_.array() && (x != 0 || weight_.array() == 0)).cast<double>();
+  Face face = flat_face(at.x.size());
+  face.free = is_free(at.x).cast<double>();
   return face;
 }
 

@@ -22,6 +22,12 @@ class Separable final : public Term {
   /// The box on which h is linear and that x is in, or is pushed into by −residual.
   /// An entry that stays at a kink has no room in it.
   [[nodiscard]] std::pair<Vec, Vec> piece(const Vec& x, const Vec& residual) const;
+  /// Which entries are at no kink and no bound.
+  [[nodiscard]] Eigen::Array<bool, Eigen::Dynamic, 1> is_free(const Vec& x) const {
+    return x.array() > lower_.array() && x.array() < upper_.array() &&
+           (x.array() != 0 || weight_.array() == 0);
+  }
+  [[nodiscard]] const Vec& weight() const { return weight_; }
   [[nodiscard]] const Vec& lower() const { return lower_; }
   [[nodiscard]] const Vec& upper() const { return upper_; }
 
