@@ -1,0 +1,22 @@
+// What the values of f and g along a chord show, with no trust in any derivative.
+#pragma once
+
+#include "rip2alm/prepare/smooth_form.hpp"
+
+namespace rip2alm {
+
+struct Chord {
+  Vec from, to;
+};
+
+/// Along `direction`, inside the bounds and as near x as they allow. It reaches `share` of
+/// max(|x_j|, 1) in some entry, and no more in any.
+Chord chord_near(const SmoothForm& form, const Vec& x, const Vec& direction, double share);
+
+/// Whether f or some g lies above the chord by more than its noise explains.
+bool breaks_jensen(const SmoothForm& form, const Chord& chord);
+
+/// Whether the slope of f + muᵀg jumps somewhere on the chord.
+bool crosses_kink(const SmoothForm& form, const Chord& chord, const Vec& mu);
+
+}  // namespace rip2alm
