@@ -33,11 +33,18 @@ class Function {
 
 double to_double(const py::handle& value) { return value.cast<double>(); }
 
-/// From a pair of products, a SciPy CSC matrix, or an array whose rows are the columns.
+/// From an operator's products and columns, a SciPy CSC matrix, or an array whose rows are the
+/// columns.
 Matrix to_matrix(const py::object& given, PythonHooks& hooks) {
   if (py::isinstance<py::tuple>(given)) {
     const auto products = given.cast<py::tuple>();
-    return {{}, Function(products[0], hooks), Function(products[1], hooks)};
+    Matrix m{{}, Function(products[0], hooks), Function(products[1], hooks)};
+    if (products[2].is_none()) return m;
+    m.columns = [columns = Function(products[2], hooks)](const std::vector<int>& wanted) -> Dense {
+      const Vec all = columns(Eigen::VectorXi::Map(wanted.data(), length(wanted)).cast<double>());
+      return all.reshaped(all.size() / length(wanted), length(wanted));
+    };
+    return m;
   }
   if (!py::isinstance<py::array>(given)) return {to_sparse(given), {}, {}};
   const auto array = given.cast<Array<double>>();
@@ -101,7 +108,7 @@ py::dict solve_nonlinear(const py::dict& data, const py::object& functions, cons
   problem.curvature_error = to_double(functions.attr("curvature_error"));
   const auto differenced = functions.attr("differenced").cast<py::tuple>();
   problem.differenced = {differenced[0].cast<bool>(), differenced[1].cast<bool>(),
-                         differenced[2].cast<bool>()};
+                         differenced[2].cast<bool>(), differenced[3].cast<bool>()};
   const auto function = [&](const char* name) { return Function(functions.attr(name), hooks); };
   if (functions.attr("has_f").cast<bool>()) {
     problem.f = [f = function("f")](const Vec& x) { return f.call(to_double, x); };

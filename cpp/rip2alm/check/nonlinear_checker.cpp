@@ -16,6 +16,7 @@ constexpr double kViolationMargin = 1e-9;  // of its terms: above the rounding i
 constexpr double kCurvedRounding = 1e-8;   // of xᵀHx, which may dwarf an objective near 0
 constexpr double kProbeStride = 1e-3;      // of ‖x‖: short enough to see the domain's edge as flat
 constexpr double kVanishingStep = 1e-30;   // so that only the domain moves the prox
+constexpr double kCancelled = 1e-6;        // of its terms: such a slope is small in any units
 
 }  // namespace
 
@@ -32,6 +33,25 @@ Vec NonlinearChecker::slackness(const Vec& m) const {
   Vec terms = m.cwiseProduct(iterate_.at.c);
   for (int i = 0; i < m.size(); ++i) terms[i] -= support(m[i], form_.lower()[i], form_.upper()[i]);
   return terms;
+}
+
+/// The most that a Newton step in one variable would gain. A variable in large units has a small
+/// slope however far it is from its best value, but its curvature is smaller still.
+double NonlinearChecker::gain_along_an_axis(const Vec& residual, const Vec& terms) const {
+  const Vec& x = iterate_.at.x;
+  Vec curvature = Vec::Zero(x.size());
+  for (const Hessian* hessian : {&iterate_.objective_hessian, &iterate_.constraint_hessian}) {
+    if (hessian->diagonal().size() > 0) curvature += hessian->diagonal();
+  }
+  const Separable* box = form_.separable();
+  double most = 0;
+  for (int j = 0; j < x.size() && box != nullptr; ++j) {
+    const double r = std::abs(residual[j]);
+    if (!(curvature[j] > 0) || r <= kCancelled * terms[j]) continue;
+    const double room = residual[j] > 0 ? x[j] - box->lower()[j] : box->upper()[j] - x[j];
+    most = std::max(most, r * std::min(r / curvature[j] / 2, room));
+  }
+  return most;
 }
 
 Quality NonlinearChecker::assess(Point& point) const {
@@ -65,8 +85,13 @@ Quality NonlinearChecker::assess(Point& point) const {
                     hessian.size_at(x.cwiseAbs().cwiseMin(kCurvatureReach));
   // The residual's work along x keeps a function that only flattens out, like −log x, from passing.
   const double rounding = kCurvedRounding * hessian.size_at(x).dot(x.cwiseAbs());
-  const double gap = complementarity / (unit + std::abs(objective)) +
-                     std::abs(residual.dot(x)) / (unit + std::abs(objective) + rounding);
+  const double gap =
+      (complementarity + gain_along_an_axis(residual, terms)) / (unit + std::abs(objective)) +
+      std::abs(residual.dot(x)) / (unit + std::abs(objective) + rounding);
+  residual = residual.cwiseAbs();
+  if (form_.problem().noise) {  // a bound's multiplier may take up the error of a difference
+    residual += (form_.problem().noise(x, point.mu).gradient - point.z.cwiseAbs()).cwiseMax(0.0);
+  }
   const double dual = largest((residual.array() / (unit + terms.array())).matrix());
   const bool finite = std::isfinite(objective) && residual.allFinite();
   const Quality quality{{primal_error(), finite ? dual : kInf, gap}, objective};

@@ -29,6 +29,7 @@ class NonlinearChecker {
 
  private:
   [[nodiscard]] double primal_error() const;
+  [[nodiscard]] double gain_along_an_axis(const Vec& residual, const Vec& terms) const;
   /// Σ m_i (c_i − the bound that m_i's sign selects), term by term.
   [[nodiscard]] Vec slackness(const Vec& m) const;
 

@@ -13,6 +13,8 @@ using Product = std::function<Vec(const Vec&)>;
 struct Matrix {
   Sparse entries;
   Product times, transposed_times;  // a symmetric operator needs only the first
+  /// Of an operator that can give several columns for less than as many products.
+  std::function<Dense(const std::vector<int>&)> columns = nullptr;
 
   [[nodiscard]] bool is_operator() const { return static_cast<bool>(times); }
 

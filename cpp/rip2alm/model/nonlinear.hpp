@@ -46,6 +46,12 @@ class Term {
   [[nodiscard]] virtual Product jacobian(const Vec& /*v*/, double /*step*/) const { return {}; }
 };
 
+/// The errors of f + muᵀg and of its gradient.
+struct Noise {
+  double value = 0;
+  Vec gradient;
+};
+
 /// min f(x) + h(x)  subject to  g(x) ≤ 0 and the constraints of `linear`.
 /// A function may return NaN or infinity at a point outside its domain.
 struct NonlinearProblem {
@@ -61,12 +67,14 @@ struct NonlinearProblem {
   const Term* h = nullptr;      ///< any other h
   double derivative_error = 0;  ///< relative, if first derivatives are differenced
   double curvature_error = 0;   ///< relative, if second derivatives are differenced
-  /// Which of the derivatives above are only differences. On a small problem the core then makes
-  /// its own from f and g, in far fewer calls.
+  std::function<Noise(const Vec& x, const Vec& mu)> noise = nullptr;  ///< where it is known
+  /// Which of the derivatives above are only differences. The core then makes its own, in far fewer
+  /// calls.
   struct {
     bool gradient = false;
     bool jacobian = false;
-    bool hessians = false;
+    bool hessian = false;
+    bool g_hessian = false;
   } differenced{};
 };
 

@@ -109,16 +109,18 @@ Vec Differences::size(const Linearization& at) const {
   return unit_ + at.value.cwiseAbs() + at.slope.cwiseAbs() * at.x.cwiseAbs();
 }
 
-Vec Differences::noise(const Linearization& at) const {
-  return (kEpsilon * size(at)).cwiseMax(measured_noise_);
+Vec Differences::noise_at_sizes(const Vec& sizes) const {
+  return (kEpsilon * sizes).cwiseMax(measured_noise_);
 }
 
-double Differences::relative_noise(const Linearization& at) const {
-  return std::min(noise(at).cwiseQuotient(size(at)).maxCoeff(), kLoudest);
+Vec Differences::noise(const Linearization& at) const { return noise_at_sizes(size(at)); }
+
+double Differences::relative_noise(const Vec& sizes) const {
+  return std::min(noise_at_sizes(sizes).cwiseQuotient(sizes).maxCoeff(), kLoudest);
 }
 
-std::optional<Differences::Fit> Differences::fit(const Linearization& at, int j, double step,
-                                                 bool exact) {
+std::optional<Differences::Fit> Differences::fit(const Linearization& at, const Vec& sizes, int j,
+                                                 double step, bool exact) {
   const Vec& x = at.x;
   const double sign = room(x, j, 1) >= room(x, j, -1) ? 1 : -1;
   const double behind = room(x, j, -sign);
@@ -132,19 +134,20 @@ std::optional<Differences::Fit> Differences::fit(const Linearization& at, int j,
   Fit found{step, {}, 2 * (one - other) / (first - second), 0, 0};
   found.slope = one - found.curvature * first / 2;
   if (!found.slope.allFinite()) return std::nullopt;
-  const Vec noises = noise(at);
+  const Vec noises = noise_at_sizes(sizes);
   found.curvature = (found.curvature.array().abs() * square(step) > kAboveNoise * noises.array())
                         .select(found.curvature, 0.0);
-  const double best = std::cbrt(relative_noise(at));
-  found.by_slope = largest(found.slope.cwiseQuotient(size(at))) * step / best;
-  found.by_curvature = std::sqrt(largest(found.curvature.cwiseQuotient(size(at)))) * step / best;
+  const double best = std::cbrt(relative_noise(sizes));
+  found.by_slope = largest(found.slope.cwiseQuotient(sizes)) * step / best;
+  found.by_curvature = std::sqrt(largest(found.curvature.cwiseQuotient(sizes))) * step / best;
   return found;
 }
 
 /// A kink shows as a curvature that grows as the step shrinks. `curved` is any other curvature that
 /// calls for another step: a hinge may be near, or the function's last digit may hide its slope.
-Differences::Shape Differences::calibrate_variable(Linearization& at, int j, bool exact) {
-  const double best = std::cbrt(relative_noise(at));
+Differences::Shape Differences::calibrate_variable(Linearization& at, const Vec& sizes, int j,
+                                                   bool exact) {
+  const double best = std::cbrt(relative_noise(sizes));
   const double longest = longest_probe_ * std::max(1.0, std::abs(at.x[j]));
   const auto ratio = [](const Fit& f) { return std::max(f.by_slope, f.by_curvature); };
   const auto falls = [](const Fit& f) {  // a convex function that is flat at x cannot
@@ -154,7 +157,7 @@ Differences::Shape Differences::calibrate_variable(Linearization& at, int j, boo
   Shape shape = Shape::smooth;
   double step = std::min(best * length_[j], longest);
   for (int tries = 0; tries < kFits && box_.lower()[j] < box_.upper()[j]; ++tries) {
-    const std::optional<Fit> next = fit(at, j, step, exact);
+    const std::optional<Fit> next = fit(at, sizes, j, step, exact);
     if (!next && !kept) {
       step /= std::sqrt(kStepJump);
       continue;
@@ -189,7 +192,7 @@ Differences::Shape Differences::calibrate_variable(Linearization& at, int j, boo
   }
   if (shape == Shape::kinked) {
     jump_.col(j) = kept->curvature.cwiseAbs() * kept->step;
-    if (!felt_[j]) length_[j] = 1 / largest(jump_.col(j).cwiseQuotient(size(at)));
+    if (!felt_[j]) length_[j] = 1 / largest(jump_.col(j).cwiseQuotient(sizes));
     felt_[j] = true;
     return shape;
   }
@@ -199,7 +202,7 @@ Differences::Shape Differences::calibrate_variable(Linearization& at, int j, boo
   curvature_.col(j) = kept->curvature;
   if (exact) return shape;
   at.slope.col(j) = kept->slope;
-  at.error.col(j) = noise(at) / kept->step;
+  at.error.col(j) = noise_at_sizes(sizes) / kept->step;
   return shape;
 }
 
@@ -208,9 +211,13 @@ bool Differences::calibrate(Linearization& at, bool exact) {
   const Vec lengths_before = length_;
   const auto felt_before = felt_;
   bool smooth = true;
+  Vec sizes = size(at);
   for (int j = 0; j < at.x.size(); ++j) {
     const double start = length_[j];
-    const Shape shape = calibrate_variable(at, j, exact);
+    const Vec before = at.slope.col(j).cwiseAbs();
+    const Shape shape = calibrate_variable(at, sizes, j, exact);
+    sizes = (sizes + (at.slope.col(j).cwiseAbs() - before) * std::abs(at.x[j]))
+                .cwiseMax(unit_ + at.value.cwiseAbs());
     const bool concave = curvature_.col(j).minCoeff() < 0;
     const bool surprising = shape != Shape::smooth || concave || length_[j] > start / kStepTooShort;
     if (surprising && finds_more_noise(at)) {
@@ -219,7 +226,8 @@ bool Differences::calibrate(Linearization& at, bool exact) {
       return calibrate(at, exact);
     }
     if (concave) {
-      const double reach = std::min(kJensenSteps * std::cbrt(relative_noise(at)), 1.0) * length_[j];
+      const double reach =
+          std::min(kJensenSteps * std::cbrt(relative_noise(size(at))), 1.0) * length_[j];
       check_jensen(at, inward(at.x, reach * Vec::Unit(at.x.size(), j)));
       curvature_.col(j) = curvature_.col(j).cwiseMax(0.0);
     }
@@ -228,7 +236,7 @@ bool Differences::calibrate(Linearization& at, bool exact) {
   if (exact || !smooth) return smooth;
   if (!felt_.any() && std::exchange(longest_probe_, kLastProbe) < kLastProbe)
     return calibrate(at, false);
-  const double best = std::sqrt(relative_noise(at));
+  const double best = std::sqrt(relative_noise(size(at)));
   Vec steps(at.x.size());
   for (int j = 0; j < steps.size(); ++j) steps[j] = short_step(at.x, j, best);
   return shape_along(at, steps) == Shape::smooth || (finds_more_noise(at) && calibrate(at, false));
@@ -264,7 +272,7 @@ Differences::Shape Differences::shape_along(const Linearization& at, const Vec& 
 }
 
 bool Differences::forward(Linearization& at, bool beside) {
-  const double best = std::sqrt(relative_noise(at));
+  const double best = std::sqrt(relative_noise(size(at)));
   const Vec noises = noise(at);
   Vec steps(at.x.size());
   const Vec felt_before = (at.slope.cwiseAbs() + curvature_).rowwise().sum();
@@ -339,7 +347,7 @@ bool Differences::finds_more_noise(const Linearization& at) {
     const double found = noise_in(values.row(i));
     measured_noise_[i] = found > kAboveNoise * usual ? found : 0;
   }
-  noisy_ = relative_noise(at) > kNoisy;
+  noisy_ = relative_noise(size(at)) > kNoisy;
   return (noise(at).array() > kAboveNoise * before.array()).any();
 }
 

@@ -59,10 +59,11 @@ class Differences {
   /// Rounds `step` to the one that was taken.
   Vec secant(const Linearization& at, int j, double& step) const;
   [[nodiscard]] Shape shape_along(const Linearization& at, const Vec& steps) const;
-  [[nodiscard]] double relative_noise(const Linearization& at) const;
+  [[nodiscard]] double relative_noise(const Vec& sizes) const;
+  [[nodiscard]] Vec noise_at_sizes(const Vec& sizes) const;
   [[nodiscard]] double room(const Vec& x, int j, double sign) const;
-  std::optional<Fit> fit(const Linearization& at, int j, double step, bool exact);
-  Shape calibrate_variable(Linearization& at, int j, bool exact);
+  std::optional<Fit> fit(const Linearization& at, const Vec& sizes, int j, double step, bool exact);
+  Shape calibrate_variable(Linearization& at, const Vec& sizes, int j, bool exact);
   [[nodiscard]] Vec inward(const Vec& x, const Vec& move) const;
 
   Product function_;

@@ -5,6 +5,7 @@ namespace {
 
 constexpr int kSidesteps = 3;    // each is likely to clear the kinks
 constexpr double kBlind = 1e-4;  // of a row's slopes: errors this large call for steps of its own
+constexpr double kSeenShare = 0.1;  // with larger errors, even the signs of the slopes are in doubt
 
 }  // namespace
 
@@ -57,6 +58,7 @@ void Sampler::set_apart_blind_rows(Linearization& at) {
 
 /// Returns false at a kink.
 bool Sampler::fill(Group& group, Linearization& at, bool calibrate, bool beside) {
+  if (group.rows.front() == 0 && !problem_.f) return true;
   Linearization part = group.part_of(at);
   Differences& differences = group.differences;
   calibrate = calibrate || (differences.noisy() && !group.exact);
@@ -145,6 +147,13 @@ Vec Sampler::lengths() const {
   Vec least = groups_.front().differences.lengths();
   for (const Group& group : groups_) least = least.cwiseMin(group.differences.lengths());
   return least;
+}
+
+bool Sampler::violates_blindly(const Linearization& at) const {
+  const Vec seen = (at.slope.cwiseAbs() + curvature() + jump()).rowwise().sum();
+  const Vec missed = at.error.rowwise().sum();
+  const auto blind = at.value.array() > 0 && !(kSeenShare * seen.array() > missed.array());
+  return problem_.differenced.jacobian && blind.tail(seen.size() - 1).any();
 }
 
 bool Sampler::noisy() const {

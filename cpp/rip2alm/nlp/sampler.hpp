@@ -17,6 +17,9 @@ class Sampler {
   /// Nothing if a slope is not finite.
   std::optional<Linearization> linearize(const Vec& x, const Vec& value, bool calibrate);
 
+  /// Whether a violated g may have slopes that its differences miss, so that it proves no conflict.
+  [[nodiscard]] bool violates_blindly(const Linearization& at) const;
+
   /// As those of Differences, over all rows.
   bool finds_more_noise(const Linearization& at);
   void check_jensen(const Linearization& at, int row, const Vec& other);

@@ -27,7 +27,7 @@ std::optional<Stop> minimise_violation(const NonlinearProblem& problem, const Ve
   least.f = [n](const Vec& v) { return v[n]; };
   least.gradient = [n](const Vec&) -> Vec { return Vec::Unit(n + 1, n); };
   least.g = [&](const Vec& v) -> Vec { return problem.g(v.head(n)) - v[n] * unit; };
-  least.differenced = {false, true, true};
+  least.differenced = {false, true, true, true};
   const double start = problem.g(x0).cwiseQuotient(unit).maxCoeff();
 
   Settings settings;

@@ -32,6 +32,7 @@ constexpr double kNoises = 4;        // a smaller change of the merit may be noi
 constexpr double kStaleMove = 1e-2;  // of a length: curvature measured farther away proves nothing
 constexpr double kStaleSize = 100;   // f has changed so much that its steps no longer suit
 constexpr double kRunAway = 1e30;    // the objective is falling without end
+constexpr double kUnproved = 0.1;    // an error this large says only that the slope is not 0
 constexpr int kLeastPatience = 12;   // steps without progress, beside one for each variable
 
 class QuasiNewton {
@@ -226,7 +227,10 @@ class QuasiNewton {
 
   std::optional<Stop> record(const Verdict& verdict) {
     recorder_.offer(verdict.point, verdict.quality);
-    if (verdict.distance <= 1) recorder_.impose(verdict.point, verdict.quality);
+    // Among points that are far from proved, the errors cannot tell the best. It is the latest.
+    const bool lower =
+        recorder_.best_error() > kUnproved && verdict.quality.errors.primal <= recorder_.tol();
+    if (verdict.distance <= 1 || lower) recorder_.impose(verdict.point, verdict.quality);
     if (std::exchange(moved_, false) && recorder_.report_iterate(verdict.point, verdict.quality)) {
       return Stop::requested;
     }
@@ -352,17 +356,9 @@ class QuasiNewton {
     return tried <= 2;
   }
 
-  /// Whether some g is violated whose differences have all vanished. That proves nothing.
-  [[nodiscard]] bool violates_blindly() const {
-    const Vec seen =
-        (here_.slope.cwiseAbs() + sampler_.curvature() + sampler_.jump()).rowwise().sum();
-    return problem_.differenced.jacobian &&
-           (value_.array() > 0 && seen.array() == 0).tail(value_.size() - 1).any();
-  }
-
   QuasiNewtonOutcome give_up(bool cuts_conflict) {
     if (recorder_.optimal()) return {Stop::settled, {}};
-    const bool blind = violates_blindly();
+    const bool blind = sampler_.violates_blindly(here_);
     Doubt& doubt = recorder_.evidence().doubt;
     if (blind || (!cuts_conflict && (sampler_.noisy() || kinked_))) {
       doubt = blind || sampler_.noisy() ? Doubt::noise : Doubt::kink;
@@ -406,8 +402,8 @@ class QuasiNewton {
 
 bool suits_quasi_newton(const NonlinearProblem& problem, const Settings& settings) {
   const int n = problem.linear.cols();
-  return problem.differenced.hessians && n > 0 && n <= kMostVariables && problem.h == nullptr &&
-         largest(problem.l1) == 0 && settings.scale;
+  return (problem.differenced.hessian || problem.differenced.g_hessian) && n > 0 &&
+         n <= kMostVariables && problem.h == nullptr && largest(problem.l1) == 0 && settings.scale;
 }
 
 QuasiNewtonOutcome quasi_newton_start(const NonlinearProblem& problem, const Vec& x0,
