@@ -212,10 +212,12 @@ class NLP(_Constrained):
     """min f(x) + h(x)  subject to  g(x) ≤ 0 and the constraints of an LP; f, h and g are convex.
 
     `g_hess(x, mu)` is Σ mu[i] ∇²g_i(x). Matrices may be dense, sparse or a LinearOperator, and a
-    derivative that is left out is differenced. `h` comes from `rip2alm.prox`, or is a `prox.Term`.
+    derivative that is left out is differenced; `jac_sparsity` marks where the Jacobian may be
+    nonzero, which saves calls. `h` comes from `rip2alm.prox`, or is a `prox.Term`.
     """
 
     _NEEDS: ClassVar = {"grad": "f", "hess": "f", "jac": "g", "g_hess": "g"}
+    jac_sparsity: MatrixLike | None = None  # for a pickle of format 1, which has none
 
     def __init__(
         self,
@@ -227,6 +229,7 @@ class NLP(_Constrained):
         h: Term | None = None,
         g: Callable[[Vector], Any] | None = None,
         jac: Callable[[Vector], Any] | None = None,
+        jac_sparsity: MatrixLike | None = None,
         g_hess: Callable[[Vector, Vector], Any] | None = None,
         A: MatrixLike | None = None,
         b: BoundLike = None,
@@ -243,6 +246,7 @@ class NLP(_Constrained):
         self.x0 = start
         self.f, self.grad, self.hess, self.h = f, grad, hess, h
         self.g, self.jac, self.g_hess = g, jac, g_hess
+        self.jac_sparsity = jac_sparsity
 
     def _checked(self, name: str, value: Any, rows: int, columns: int) -> object:
         if name == "x0":
@@ -252,6 +256,10 @@ class NLP(_Constrained):
                 raise TypeError(f"{name} must be a function or None, not {type(value).__name__}")
             if name in self._NEEDS and getattr(self, self._NEEDS[name]) is None:
                 raise ValueError(f"{name} is given, but {self._NEEDS[name]} is not")
+        if value is not None and name == "jac_sparsity":
+            if self.g is None:
+                raise ValueError("jac_sparsity is given, but g is not")
+            return sp.csc_array(_input.matrix(value, name, columns) != 0, dtype=float)
         if value is not None and name == "h" and not isinstance(value, Term):
             raise TypeError("h must have the methods value(x) and prox(v, step)")
         return super()._checked(name, value, rows, columns)

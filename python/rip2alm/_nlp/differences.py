@@ -15,17 +15,30 @@ FIRST_ERROR = 1e-9  # what a differenced first derivative is good to, relatively
 _CENTRAL_STEP = 6e-6  # the cube root of the rounding unit
 
 
+def _step(x: Vector, below: Vector, above: Vector, stretch: float = 1.0) -> Vector:
+    step = stretch * _CENTRAL_STEP * np.maximum(np.abs(x), 1.0)
+    # A function that is singular on a bound changes on the scale of the distance to it.
+    near = np.maximum(1e-3 * np.minimum(below, above), 0.02 * step)
+    return np.asarray(np.minimum(np.minimum(step, near), np.maximum(below, above) / 3))
+
+
 @dataclass(frozen=True)
 class Differences:
     lower: Vector
     upper: Vector
 
+    def offsets(self, x: Vector, stretch: float = 1.0) -> tuple[Vector, Vector]:
+        """Two steps in each variable: opposite where there is room, or else one twice the other."""
+        below, above = x - self.lower, self.upper - x
+        step = _step(x, below, above, stretch)
+        first = np.where(above >= below, step, -step)
+        second = np.where(np.minimum(below, above) > 2 * step, -first, 2 * first)
+        return (x + first) - x, (x + second) - x
+
     def partial(self, function: VectorFunction, x: Vector, value: Vector, j: int) -> Vector:
         """∂function/∂x_j, to second order. `value` is function(x)."""
         below, above = x[j] - self.lower[j], self.upper[j] - x[j]
-        step = _CENTRAL_STEP * max(abs(x[j]), 1.0)
-        # A function that is singular on a bound changes on the scale of the distance to it.
-        step = min(step, max(1e-3 * min(below, above), 0.02 * step), max(below, above) / 2)
+        step = float(_step(x[j], below, above))
         if step == 0:
             return np.zeros_like(value)
 

@@ -15,15 +15,17 @@ from .._input import Vector
 from .._problems import NLP
 from ..prox import L1
 from .differences import FIRST_ERROR, Differences, VectorFunction
+from .sparse_jacobian import SparseJacobian
 
 T = TypeVar("T")
 
 
 class Products(NamedTuple):
-    """A matrix M that is known as v ↦ Mᵀv and v ↦ Mv."""
+    """A matrix M that is known as v ↦ Mᵀv and v ↦ Mv, and perhaps by several columns at once."""
 
     transposed: VectorFunction
     plain: VectorFunction
+    columns: VectorFunction | None = None
 
 
 Derivative: TypeAlias = "Vector | sp.csr_array | Products"
@@ -54,10 +56,17 @@ class Functions:
         )
         self.has_f, self.has_g = problem.f is not None, problem.g is not None
         no_grad, no_jac = self.has_f and problem.grad is None, self.has_g and problem.jac is None
-        bends = (self.has_f and problem.hess is None) or (self.has_g and problem.g_hess is None)
+        bends = self.has_f and problem.hess is None, self.has_g and problem.g_hess is None
         self.derivative_error = FIRST_ERROR * (no_grad or no_jac)
-        self.differenced = no_grad, no_jac, bends
-        self.curvature_error = 1e-2 if no_grad or no_jac else 1e-4 * bends
+        self._jacobian: Callable[[VectorFunction, Vector], Derivative] = self.differences.jacobian
+        sparse = None
+        if no_jac and problem.jac_sparsity is not None:
+            sparse = SparseJacobian(sp.csc_array(problem.jac_sparsity), self.differences)
+        # The core's differences know noise and kinks, so a pattern has to save half of their calls.
+        if sparse is not None and 2 * sparse.calls <= n:
+            self._jacobian = sparse
+        self.differenced = no_grad, no_jac and self._jacobian is not sparse, *bends
+        self.curvature_error = 1e-2 if no_grad or no_jac else 1e-4 * any(bends)
 
     def f(self, x: Vector) -> float:
         return float(self._call("f", self._problem.f, lambda r: _vector(r, "f", 1), x)[0])
@@ -81,7 +90,7 @@ class Functions:
 
     def jac(self, x: Vector) -> Derivative:
         if self._problem.jac is None:
-            return self._remember("jac", x, lambda: self.differences.jacobian(self.g, x))
+            return self._remember("jac", x, lambda: self._jacobian(self.g, x))
         rows = len(self.g(x)) if self._m is None else self._m
         return self._call("jac", self._problem.jac, lambda r: self._matrix(r, "jac", rows), x)
 
@@ -161,8 +170,16 @@ class Functions:
 
             return apply
 
+        def columns(wanted: Vector) -> Vector:
+            self.counts[f"{name} products"] += 1
+            units = np.zeros((self._n, len(wanted)))
+            units[wanted.astype(int), np.arange(len(wanted))] = 1
+            return _vector(np.ravel(operator.matmat(units), "F"), name, units.size)
+
         plain = product("matvec", operator.shape[0])
-        return Products(product("rmatvec", self._n) if name == "jac" else plain, plain)
+        if name == "jac":
+            return Products(product("rmatvec", self._n), plain)
+        return Products(plain, plain, columns if _has_matmat(operator) else None)
 
     def _hessian(self, returned: Any, name: str) -> Derivative:
         matrix = self._matrix(returned, name, self._n)
@@ -175,6 +192,13 @@ class Functions:
                     f"{name} returned a matrix that is not symmetric; return both triangles"
                 )
         return matrix
+
+
+def _has_matmat(operator: LinearOperator) -> bool:
+    """SciPy's stand-in only loops over matvec, and gives it 2-D arrays that it may not expect."""
+    parts = [part for part in getattr(operator, "args", ()) if isinstance(part, LinearOperator)]
+    given = getattr(operator, "_CustomLinearOperator__matmat_impl", type(operator)._matmat)
+    return given not in (None, LinearOperator._matmat) and all(map(_has_matmat, parts))
 
 
 def _real(returned: object, name: str) -> Vector:
