@@ -77,12 +77,14 @@ def test_nan_at_the_start_names_the_callback(name):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_an_exception_arrives_with_its_traceback_and_leaks_nothing(name):
+    last = min(3, solve(NLP(**sample())).stats.callbacks[name])
+
     class Failing:
         calls = 0
 
         def __call__(self, *arguments):
             self.calls += 1
-            if self.calls == 3:
+            if self.calls == last:
                 raise LookupError("from the user")
             return sample()[name](*arguments)
 

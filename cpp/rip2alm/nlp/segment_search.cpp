@@ -1,5 +1,7 @@
 #include "rip2alm/nlp/segment_search.hpp"
 
+#include "rip2alm/nlp/chord.hpp"
+
 namespace rip2alm {
 namespace {
 
@@ -17,6 +19,7 @@ constexpr double kShortChord = 1e-3;   // of ‖x‖: over a shorter one, curvat
 constexpr double kTermRounding = 1e-10;  // of the terms that a value is summed from
 constexpr double kLeastBulge = 0.01;     // of the sag, where a parabola would have a quarter
 constexpr double kUnresolved = 1e-11;    // a relative change that values may not show
+constexpr double kValueErrors = 4;       // a smaller change may be noise
 
 /// value + α slope + α² quadratic, for f and for each constraint.
 struct Fit {
@@ -85,11 +88,12 @@ void check_convexity(const SmoothForm& form, const Evaluation& from, const Evalu
   const Eigen::ArrayXd sag = start + rise - finish;
   const Eigen::ArrayXd rounding =
       kTermRounding *
-      (Eigen::ArrayXd(rise.size()) << form.constraint_terms(from, from.x), segment.noise)
+      (Eigen::ArrayXd(rise.size()) << form.constraint_terms(from, from.x), segment.terms)
           .finished();
   if ((sag > margin && bulge > (margin + rounding).max(kLeastBulge * sag))
           .tail(form.g_count() + 1)
-          .any()) {
+          .any() &&
+      breaks_jensen(form, {from.x, to.x})) {
     throw Nonconvex{};
   }
 }
@@ -117,7 +121,7 @@ SearchOutcome search_segment(const Penalty& penalty, const Evaluation& from, con
       const double change =
           to.f - from.f + step * (segment.other_slope + step * segment.other_curvature / 2) +
           (after - before).dot((after + before).cwiseQuotient(penalty.weight)) / 2;
-      const double unresolved = kUnresolved * segment.noise;
+      const double unresolved = kUnresolved * segment.terms + kValueErrors * segment.noise;
       const bool clear = change < -unresolved;
       const bool lower = change <= kSufficient * step * slope + unresolved;
       if (lower) finite = form.evaluate_derivatives(to);

@@ -27,7 +27,8 @@ struct Segment {
   Vec end;
   double other_slope;      ///< of the proximal term, and the change of h to the end
   double other_curvature;  ///< of the proximal term
-  double noise;            ///< the size of the terms in f and in Σ y_i c_i
+  double terms;            ///< the size of those in f and in Σ y_i c_i
+  double noise;            ///< of the same sum, where it has been measured
 };
 
 struct SearchOutcome {

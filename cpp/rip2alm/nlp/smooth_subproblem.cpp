@@ -1,7 +1,10 @@
 #include "rip2alm/nlp/smooth_subproblem.hpp"
 
+#include <bit>
 #include <stdexcept>
 #include <utility>
+
+#include "rip2alm/nlp/chord.hpp"
 
 namespace rip2alm {
 namespace {
@@ -10,12 +13,12 @@ constexpr double kRescaleFactor = 30;    // a size that is off by less is not wo
 constexpr double kFirstProxStep = 1e-4;  // of ‖x‖: long enough for a subgradient to keep its digits
 constexpr double kFixedPoint = 1e-10;    // of ‖x‖: a prox that moves less has returned x
 constexpr double kValueAsSlope = 0.1;    // a constraint's value counts only where its slope is flat
-constexpr double kProxGrowth = 1.5;      // γ recovers slowly, since each refusal costs a gradient
-constexpr int kProxTrials = 100;         // each at least halves γ, so it is then lost in rounding
+constexpr double kFarOff = 1e4;      // times its slope: if it is violated by more, x has far to go
+constexpr double kProxGrowth = 1.5;  // γ recovers slowly, since each refusal costs a gradient
+constexpr int kProxTrials = 100;     // each at least halves γ, so it is then lost in rounding
 constexpr double kCutOutsideDomain = 4;  // of γ, where there is no curvature to go by
 constexpr double kDeepestCut = 1e3;      // curvature far away says little of that nearby
 constexpr double kRoundingMove = 1e-13;  // of ‖x‖: gradients this close differ only by rounding
-constexpr double kClearlyNegative = 1e-6;  // of the largest eigenvalue: above rounding in the data
 constexpr double kRoundingsInGradient = 100;  // the user's code may sum many terms
 constexpr double kForcingFactor = 0.05;  // PCG's relative residual follows √‖Δ‖, for a superlinear
 constexpr double kLeastForcing = 1e-4;   // rate, between these two
@@ -24,6 +27,9 @@ constexpr double kResidualMargin = 0.3;  // the residual aims this far below wha
 constexpr double kSlowStep = 0.1;        // Newton gains more than this unless rounding stops it
 constexpr double kTinyDelta = 1e-12;     // may be at rounding level even after a good step
 constexpr int kMostFailedSearches = 3;   // in a row: one may be chance
+constexpr int kMostSecantSteps = 40;  // for the gain of one Newton step; PCG is then the surer way
+constexpr int kSlowStepsBeforeDoubt = 3;  // a smooth problem seldom has more in a row
+constexpr double kKinkChord = 1e-3;  // of x: past the kinks that hold the steps up, and few others
 
 bool far_apart(double a, double b, double factor) { return a > factor * b || b > factor * a; }
 
@@ -42,9 +48,8 @@ SmoothSubproblem::SmoothSubproblem(const SmoothForm& form, Evaluation start, Vec
       at_(std::move(start)),
       multipliers_(std::move(multipliers)),
       s_(Vec::Zero(centre_.size())),
-      hessian_at_(centre_) {
+      hessian_(form, centre_, adaptive_, context) {
   system_.attach(settings.linear_solver, counts, context);
-  if (form.problem().f) f_hessian_ = {form.problem().hessian(at_.x), length(centre_), context};
   sizes_ = measure_sizes();
   if (form.separable() == nullptr) {  // so that the starting point can be judged
     const double step = kFirstProxStep * (1 + at_.x.norm()) / sizes_.objective;
@@ -63,7 +68,7 @@ Sizes SmoothSubproblem::measure_sizes() const {
   const double term_slope = (form_.term().value(at_.x + probe) + form_.term().value(at_.x - probe) -
                              2 * form_.term().value(at_.x)) /
                             (2 * probe.norm());
-  const Vec& diagonal = f_hessian_.diagonal();
+  const Vec& diagonal = hessian_.of_f().diagonal();
   const double curvature =
       diagonal.size() == 0
           ? 0
@@ -72,7 +77,10 @@ Sizes SmoothSubproblem::measure_sizes() const {
                         std::isfinite(term_slope) ? term_slope : 0}),
               form_.gradient_norms(at_)};
   auto of_g = sizes.constraints.tail(form_.g_count());
-  of_g = of_g.cwiseMax(kValueAsSlope * at_.c.tail(form_.g_count()).cwiseAbs() / reach);
+  const auto g = at_.c.tail(form_.g_count()).array();
+  const Eigen::ArrayXd by_value = kValueAsSlope * g.abs() / reach;
+  const auto far_off = (g > 0 && of_g.array() > 0).eval();
+  of_g = far_off.select(by_value.min(kFarOff * of_g.array()), by_value).max(of_g.array());
   sizes.constraints = (sizes.constraints.array() > 0).select(sizes.constraints, 1.0);
   if (!(sizes.objective > 0 && sizes.objective < kInf)) sizes.objective = 1;
   return sizes;
@@ -121,7 +129,7 @@ void SmoothSubproblem::pose(double sigma, double tau) {
   penalty_.weight = sigma * objective_scale() * constraint_scales().cwiseAbs2().cwiseInverse();
   futile_steps_ = 0;
   refresh();
-  first_error_ = delta_.norm();
+  first_error_ = least_error_ = delta_.norm();
 }
 
 /// Finds Δ at a new point, or for new parameters.
@@ -170,25 +178,8 @@ void SmoothSubproblem::proximal_gradient_step() {
       "f or g is NaN or infinite at every point that h.prox returns near x");
 }
 
-void SmoothSubproblem::update_hessians() {
-  const NonlinearProblem& problem = form_.problem();
-  const int n = length(at_.x);
-  if (problem.f && hessian_at_ != at_.x) f_hessian_ = {problem.hessian(at_.x), n, context_};
-  hessian_at_ = at_.x;
-  const Vec mu = multipliers_.tail(form_.g_count());
-  g_hessian_ = largest(mu) > 0 ? Hessian(problem.g_hessian(at_.x, mu), n, context_) : Hessian();
-}
-
-void SmoothSubproblem::check_curvature() {
-  const NonlinearProblem& problem = form_.problem();
-  if (g_hessian_.diagonal().size() == 0) update_hessians();
-  // Differences of a linear function are all noise, so curvature must also matter beside the slope.
-  const double noise = problem.curvature_error;
-  const double slope = at_.gradient.norm() + form_.gradient_terms(at_, multipliers_).norm();
-  const double floor = noise * (slope + (problem.derivative_error > 0 ? std::abs(at_.f) : 0));
-  for (const Hessian* hessian : {&f_hessian_, &g_hessian_}) {
-    if (hessian->curves_down(kClearlyNegative + noise, floor, context_)) throw Nonconvex{};
-  }
+Noise SmoothSubproblem::noise() const {
+  return form_.problem().noise ? form_.problem().noise(at_.x, mu()) : Noise();
 }
 
 double SmoothSubproblem::rounding_level() const {
@@ -199,23 +190,66 @@ double SmoothSubproblem::rounding_level() const {
       model_.diagonal().cwiseProduct(at_.x.cwiseAbs()) +
       form_.gradient_terms(at_, active_weight.cwiseProduct(form_.constraint_terms(at_, at_.x)));
   if (form_.separable() == nullptr) reach += at_.x.cwiseAbs() / prox_step_;
-  const double differenced =
-      form_.problem().derivative_error *
-      (terms.norm() + std::sqrt(length(terms)) * std::abs(at_.f) + objective_scale());
+  const double differenced = form_.problem().noise
+                                 ? noise().gradient.norm()
+                                 : form_.problem().derivative_error * terms.norm();
   return (kRoundingsInGradient * kEpsilon * (terms + reach).norm() + differenced) /
          objective_scale();
 }
 
 bool SmoothSubproblem::improve(double enough) {
   const double before = delta_.norm();
-  update_hessians();
+  const bool was_shy = avoid_bounds_;
+  hessian_.evaluate(at_.x, mu());
+  if (hessian_.uses_secants() && model_.takes_columns({&hessian_.of_f(), &hessian_.of_g()}, at_)) {
+    hessian_.prefer_products();
+  }
+  const bool moved = hessian_.uses_secants() ? secant_steps(enough) : step(enough);
+  const double error = delta_.norm();
+  if (error > kSlowStep * before || error < kTinyDelta) at_rounding_ = error <= rounding_level();
+  look_for_kink();
+  const bool helped = moved || avoid_bounds_ != was_shy || error < kProgress * before;
+  futile_steps_ = helped ? 0 : futile_steps_ + 1;
+  return futile_steps_ < kMostFailedSearches;
+}
+
+/// As many as gain what one Newton step would, so that σ follows the same rules.
+bool SmoothSubproblem::secant_steps(double enough) {
+  const double aim = std::max(kSlowStep * delta_.norm(), enough);
+  const auto& missing = form_.problem().differenced;
+  int steps = 0;
+  for (; steps < kMostSecantSteps; ++steps) {
+    if (steps > 0 && (missing.gradient || missing.jacobian)) hessian_.evaluate(at_.x, mu());
+    const bool moved = step(enough);
+    model_.note_products(steps + 1);
+    if (!moved && steps == 0) break;
+    if (!moved || delta_.norm() <= std::max(aim, rounding_level())) return true;
+  }
+  hessian_.prefer_products();
+  return steps > 0;
+}
+
+void SmoothSubproblem::look_for_kink() {
+  const bool slow = delta_.norm() > least_error_ / 2 && !at_rounding_;
+  if (!slow) least_error_ = delta_.norm();
+  slow_steps_ = slow ? slow_steps_ + 1 : 0;
+  // At powers of two, so that a problem that is only hard pays little.
+  const int doubts = slow_steps_ / kSlowStepsBeforeDoubt;
+  if (slow_steps_ % kSlowStepsBeforeDoubt == 0 &&
+      std::has_single_bit(static_cast<unsigned>(doubts)) &&
+      crosses_kink(form_, chord_near(form_, at_.x, last_direction_, kKinkChord), mu())) {
+    throw Kinked{};
+  }
+}
+
+/// Returns whether the search found a lower point.
+bool SmoothSubproblem::step(double enough) {
+  const double before = delta_.norm();
   const Curvature curvature{
-      {&f_hessian_, &g_hessian_},
-      at_,
+      hessian_.terms(), at_,
       (multipliers_.array() != 0 || form_.lower().array() == form_.upper().array())
           .select(penalty_.weight, 0.0),
-      proximal_,
-      metric_};
+      proximal_, metric_};
   const double forcing =
       clip(std::sqrt(before / std::max(first_error_, std::numeric_limits<double>::min())) *
                kForcingFactor,
@@ -225,33 +259,31 @@ bool SmoothSubproblem::improve(double enough) {
       std::min(std::max(forcing * before, kResidualMargin * enough), kResidualMargin * before);
   const Tangent from{at_.x, s_};
   Tangent to = model_.minimise(curvature, {from, gradient_, tolerance, prox_step_, avoid_bounds_});
+  hessian_.note_products(model_.last_products());
   if (to.x == from.x && form_.separable() != nullptr) {  // fall back on a proximal gradient step
     const double step = 1 / largest(model_.diagonal());
     to = form_.term().prox(at_.x - step * gradient_, step);
   }
 
-  const Vec d = to.x - from.x;
+  const Vec& d = last_direction_ = to.x - from.x;
   const Vec metric_d = proximal_ * apply_metric(d);
   Vec curved = Vec::Zero(d.size());
   for (const Hessian* hessian : curvature.hessians) {
     hessian->matrix().add_product(d, curved, context_);
   }
   if (d.dot(curved) < 0) check_curvature();
-  const double noise =
+  const double terms =
       std::abs(at_.f) + (at_.gradient.cwiseAbs() + form_.gradient_terms(at_, multipliers_) +
-                         f_hessian_.size_at(at_.x))
+                         hessian_.of_f().size_at(at_.x))
                             .dot(at_.x.cwiseAbs());
   const Segment segment{to.x, metric_d.dot(at_.x - centre_) + model_.term_change(from, to),
-                        metric_d.dot(d), noise};
+                        metric_d.dot(d), terms, noise().value};
   SearchOutcome found = search_segment(penalty_, at_, segment, d.dot(curved));
-  const bool newly_shy = found.left_domain && !std::exchange(avoid_bounds_, true);
-  if (found.point) at_ = std::move(*found.point);
+  avoid_bounds_ = avoid_bounds_ || found.left_domain;
+  if (found.point) std::swap(at_, *found.point);
   refresh();
-
-  const double error = delta_.norm();
-  if (error > kSlowStep * before || error < kTinyDelta) at_rounding_ = error <= rounding_level();
-  futile_steps_ = found.point || newly_shy || error < kProgress * before ? 0 : futile_steps_ + 1;
-  return futile_steps_ < kMostFailedSearches;
+  if (found.point) hessian_.observe(*found.point, at_, mu());
+  return found.point.has_value();
 }
 
 void SmoothSubproblem::accept() {

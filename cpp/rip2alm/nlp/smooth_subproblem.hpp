@@ -4,10 +4,14 @@
 #include "rip2alm/alm/subproblem.hpp"
 #include "rip2alm/check/nonlinear_checker.hpp"
 #include "rip2alm/model/settings.hpp"
+#include "rip2alm/nlp/lagrangian_hessian.hpp"
 #include "rip2alm/nlp/local_model.hpp"
 #include "rip2alm/nlp/segment_search.hpp"
 
 namespace rip2alm {
+
+/// Thrown when the steps have stalled at a kink of f or g.
+struct Kinked : std::exception {};
 
 /// The scaled problem divides the objective and each constraint by its size, the norm of its
 /// gradient. Everything is kept in the user's units, so that is the same as giving constraint i
@@ -30,11 +34,11 @@ class SmoothSubproblem final : public Subproblem {
 
   /// The trial point. Its sizes are as measured, whether or not they are used for scaling.
   [[nodiscard]] NonlinearIterate iterate() const {
-    return {at_, multipliers_, s_, f_hessian_, g_hessian_, sizes_};
+    return {at_, multipliers_, s_, hessian_.of_f(), hessian_.of_g(), sizes_};
   }
   [[nodiscard]] const Vec& centre_multipliers() const { return penalty_.centre; }
   /// Throws Nonconvex if a Hessian at the trial point clearly curves down.
-  void check_curvature();
+  void check_curvature() { hessian_.check_curvature(at_, multipliers_); }
 
  private:
   [[nodiscard]] Vec apply_metric(const Vec& v) const;
@@ -44,7 +48,11 @@ class SmoothSubproblem final : public Subproblem {
   [[nodiscard]] Vec smooth_gradient(const Evaluation& at, const Vec& multipliers) const;
   void refresh();
   void proximal_gradient_step();
-  void update_hessians();
+  [[nodiscard]] Vec mu() const { return multipliers_.tail(form_.g_count()); }
+  [[nodiscard]] Noise noise() const;
+  bool step(double enough);
+  bool secant_steps(double enough);
+  void look_for_kink();
   [[nodiscard]] double rounding_level() const;
 
   const SmoothForm& form_;
@@ -61,13 +69,15 @@ class SmoothSubproblem final : public Subproblem {
   Vec centre_;
   Evaluation at_;
   Vec multipliers_, gradient_, s_, delta_;
-  Hessian f_hessian_, g_hessian_;
-  Vec hessian_at_;        // where f_hessian_ was evaluated
+  LagrangianHessian hessian_;
+  Vec last_direction_;
   double prox_step_ = 0;  // γ
   bool avoid_bounds_ = false;
   bool at_rounding_ = false;
   double first_error_ = 0;
+  double least_error_ = 0;
   int futile_steps_ = 0;
+  int slow_steps_ = 0;
 };
 
 }  // namespace rip2alm

@@ -2,6 +2,7 @@
 
 #include "rip2alm/alm/outer_loop.hpp"
 #include "rip2alm/check/input.hpp"
+#include "rip2alm/nlp/differenced_problem.hpp"
 #include "rip2alm/nlp/smooth_evaluator.hpp"
 #include "rip2alm/solve/pipeline.hpp"
 #include "rip2alm/solver.hpp"
@@ -64,8 +65,8 @@ Result solve_model(const Problem& qp, Context& context) {
   return conclude(recorder, stop);
 }
 
-Stop run_method(const NonlinearProblem& problem, const Settings& settings, const Point* warm,
-                Recorder& recorder, Context& context) {
+Stop run_on_derivatives(const NonlinearProblem& problem, const Settings& settings,
+                        const Point* warm, Recorder& recorder, Context& context) {
   SmoothForm form(problem, context);
   Evaluation start = form.begin(warm != nullptr ? warm->x : problem.x0);
   SmoothSubproblem sub(form, std::move(start), first_multipliers(form, warm), settings,
@@ -79,9 +80,32 @@ Stop run_method(const NonlinearProblem& problem, const Settings& settings, const
     const bool primed = warm != nullptr && recorder.best_error() < kPrimedError;
     Schedule schedule(primed ? kPrimed : kFromX0, settings, 0);
     Termination termination(evaluator, recorder, settings, kInf, context);
-    stop = run_outer_loop(sub, schedule, termination, settings.rho);
+    try {
+      stop = run_outer_loop(sub, schedule, termination, settings.rho);
+    } catch (const Kinked&) {
+      const Quality quality = evaluator.assess(first);
+      // The lowest feasible point is the useful one: beside a kink, no gradient is small.
+      if (!recorder.optimal() && quality.errors.primal <= settings.tol)
+        recorder.impose(first, quality);
+      if (!recorder.optimal()) recorder.evidence().doubt = Doubt::kink;
+      return Stop::stalled;
+    }
   }
   if (stop != Stop::requested) sub.check_curvature();
+  return stop;
+}
+
+Stop run_method(const NonlinearProblem& problem, const Settings& settings, const Point* warm,
+                Recorder& recorder, Context& context) {
+  DifferencedProblem differenced(problem, context);
+  const Stop stop = run_on_derivatives(differenced.problem(), settings, warm, recorder, context);
+  Evidence& evidence = recorder.evidence();
+  if (evidence.farkas.size() > 0 && !differenced.can_prove_conflict(recorder.best().x)) {
+    evidence.farkas = {};
+    evidence.doubt = Doubt::noise;
+  }
+  if (!recorder.optimal() && evidence.doubt == Doubt::none)
+    evidence.doubt = differenced.obstacle(settings.tol);
   return stop;
 }
 
@@ -105,14 +129,7 @@ Stop run(const NonlinearProblem& problem, const Settings& settings, const Point*
       return *end;
   }
   if (stop) return *stop;
-  if (problem.differenced.jacobian && sampled) return Stop::stalled;  // its differences see less
-  try {
-    return run_method(problem, settings, warm, recorder, context);
-  } catch (const Nonconvex&) {
-    // The start has looked for curvature above the noise; differenced Hessians do not know of it.
-    if (!sampled) throw;
-    return Stop::stalled;
-  }
+  return run_method(problem, settings, warm, recorder, context);
 }
 
 }  // namespace
