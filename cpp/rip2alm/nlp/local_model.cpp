@@ -58,14 +58,24 @@ void ration_entering(const Vec& x, const Vec& residual, Vec& low, Vec& high) {
   for (const int j : std::span(entering).subspan(allowed)) low[j] = high[j] = x[j];
 }
 
+/// The one that is an operator, if that is the user's.
+const Hessian* only_operator(const std::vector<const Hessian*>& hessians) {
+  const auto is_operator = [](const Hessian* h) { return h->matrix().is_operator(); };
+  if (std::ranges::count_if(hessians, is_operator) != 1) return nullptr;
+  const Hessian* found = *std::ranges::find_if(hessians, is_operator);
+  return found->probe_image().size() > 0 ? found : nullptr;
+}
+
 }  // namespace
 
 void LocalModel::assemble(const Curvature& c) {
   curvature_ = &c;
   const int n = length(c.at.x);
-  base_ = add(
-      add(c.hessians[0]->matrix().entries.view(), 1, c.hessians[1]->matrix().entries.view()).view(),
-      c.proximal, c.metric);
+  base_ = add({}, c.proximal, c.metric);
+  for (const Hessian* hessian : c.hessians) {
+    const SparseView entries = hessian->matrix().entries.view();
+    if (entries.cols > 0) base_ = add(entries, 1, base_.view());
+  }
   columns_ = Sparse(n);
   std::vector<double> weight;
   const auto take_active = [&](const SparseView& a, int first) {
@@ -191,8 +201,30 @@ double LocalModel::term_change(const Tangent& from, const Tangent& to) const {
   return std::isfinite(change) ? clip(change, least, most) : clip(0, least, most);
 }
 
+bool LocalModel::takes_columns(const std::vector<const Hessian*>& hessians, const Evaluation& at) {
+  const Hessian* hessian = only_operator(hessians);
+  return hessian != nullptr && form_.separable() != nullptr && !at.jacobian->is_operator() &&
+         by_columns_.suits(*hessian, *form_.separable(), at.x, last_products_);
+}
+
 Tangent LocalModel::minimise(const Curvature& curvature, const Request& request) {
   assemble(curvature);
+  if (!request.avoid_bounds && takes_columns(curvature.hessians, curvature.at)) {
+    const Separable& term = *form_.separable();
+    const std::optional<Vec> x =
+        by_columns_.minimise({*only_operator(curvature.hessians), entries_, term, request.from.x,
+                              request.gradient, request.tolerance},
+                             context_);
+    last_products_ = 0;
+    if (x) return {*x, term.nearest_subgradient(*x, request.from.s)};
+  }
+  const Offset before = counts_.pcg_steps;
+  Tangent to = minimise_on_faces(request);
+  note_products(counts_.pcg_steps - before);
+  return to;
+}
+
+Tangent LocalModel::minimise_on_faces(const Request& request) {
   const Tangent& from = request.from;
   const Separable* separable = form_.separable();
   if (separable != nullptr) {
