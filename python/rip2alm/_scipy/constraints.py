@@ -17,6 +17,8 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 from .. import _input
 from .._input import Vector
 from .._nlp.differences import Differences
+from .._nlp.sparse_jacobian import SparseJacobian
+from .complex_step import derivative_named
 from .options import warn
 
 _AFFINE = 1e-9  # a larger relative departure from a plane is curvature
@@ -36,6 +38,7 @@ class _Function:
     hess: Callable[[Vector, Vector], Any] | None
     lower: Vector
     upper: Vector
+    sparsity: sp.csc_array | None
 
 
 @dataclass
@@ -84,6 +87,9 @@ class Constraints:
             found["g"] = self._g
             found["jac"] = self._jac if any(f.jac for f, _, _ in self._sides) else None
             found["g_hess"] = self._g_hess if all(f.hess for f, _, _ in self._sides) else None
+            known = [abs(p) @ abs(f.sparsity) for f, p, _ in self._sides if f.sparsity is not None]
+            if len(known) == len(self._sides):
+                found["jac_sparsity"] = sp.vstack(known)
         return found
 
     def violation(self, x: Vector) -> float:
@@ -140,12 +146,19 @@ class Constraints:
         def values(x: Vector) -> Vector:
             return _input.real_array(fun(x.copy(), *args), f"the result of {name}").flatten()
 
+        size = len(values(self._x0))
+        named = derivative_named(jac, f"{name}.jac", lambda x: fun(x, *args), self._x0, self._box)
+        if (sparsity := getattr(item, "finite_diff_jac_sparsity", None)) is not None:
+            sparsity = _input.matrix(sparsity, f"{name}.finite_diff_jac_sparsity", len(self._x0))
+            if sparsity.shape[0] != size:
+                raise ValueError(f"{name}.finite_diff_jac_sparsity must have {size} rows")
         return _Function(
             name,
             values,
-            (lambda x: jac(x.copy(), *args)) if callable(jac) else None,
+            (lambda x: jac(x.copy(), *args)) if callable(jac) else named,
             hess if callable(hess) else None,
-            *_limits(*limits, name, len(values(self._x0))),
+            *_limits(*limits, name, size),
+            sparsity,
         )
 
     def _add_function(self, function: _Function) -> None:
@@ -214,6 +227,8 @@ class Constraints:
         return rises / length
 
     def _jacobian(self, function: _Function, x: Vector) -> sp.csr_array:
+        if function.jac is None and function.sparsity is not None:
+            return SparseJacobian(function.sparsity, self._box)(function.fun, x)
         if function.jac is None:
             return sp.csr_array(self._box.jacobian(function.fun, x))
         given = function.jac(x)

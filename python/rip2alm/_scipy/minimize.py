@@ -21,6 +21,7 @@ from .._problems import NLP
 from .._report.observer import Callback
 from .._result import Step
 from .._solver import solve
+from .complex_step import derivative_named
 from .constraints import Constraints
 from .options import settings_from
 
@@ -69,6 +70,8 @@ def minimize(
     objective = _objective(
         fun, jac, hess, hessp, args if isinstance(args, tuple) else (args,), counts
     )
+    if (named := derivative_named(jac, "jac", objective["f"], start, box)) is not None:
+        objective["grad"] = named
     problem = NLP(
         x0=start, lower=box.lower, upper=box.upper, **objective, **sorted_constraints.keywords()
     )
@@ -108,7 +111,7 @@ def minimize(
 def _objective(
     fun: Any, jac: Any, hess: Any, hessp: Any, args: tuple[Any, ...], counts: Counter[str]
 ) -> dict[str, Any]:
-    """f, grad and hess. A derivative given as a string or an update strategy is differenced."""
+    """f, grad and hess. A derivative given as a string or an update strategy is left out."""
 
     def counted(function: Any, name: str) -> Any:
         def call(*leading: Vector) -> Any:
