@@ -16,7 +16,7 @@ constexpr double kViolationMargin = 1e-9;  // of its terms: above the rounding i
 constexpr double kCurvedRounding = 1e-8;   // of xᵀHx, which may dwarf an objective near 0
 constexpr double kProbeStride = 1e-3;      // of ‖x‖: short enough to see the domain's edge as flat
 constexpr double kVanishingStep = 1e-30;   // so that only the domain moves the prox
-constexpr double kCancelled = 1e-6;        // of its terms: such a slope is small in any units
+constexpr double kCancelledSlope = 1e-6;   // of its terms: such a slope is small in any units
 
 }  // namespace
 
@@ -47,7 +47,7 @@ double NonlinearChecker::gain_along_an_axis(const Vec& residual, const Vec& term
   double most = 0;
   for (int j = 0; j < x.size() && box != nullptr; ++j) {
     const double r = std::abs(residual[j]);
-    if (!(curvature[j] > 0) || r <= kCancelled * terms[j]) continue;
+    if (!(curvature[j] > 0) || r <= kCancelledSlope * terms[j]) continue;
     const double room = residual[j] > 0 ? x[j] - box->lower()[j] : box->upper()[j] - x[j];
     most = std::max(most, r * std::min(r / curvature[j] / 2, room));
   }

@@ -6,7 +6,7 @@ namespace rip2alm {
 namespace {
 
 constexpr int kMostColumns = 1500;     // a dense factor of more costs more than PCG's products
-constexpr double kMostEntries = 5e7;   // 400 MB
+constexpr double kMostStored = 5e7;    // 400 MB
 constexpr int kVariablesPerFree = 10;  // with more of them free, PCG needs fewer products
 constexpr int kStepsToCome = 12;       // Newton steps that a column may hope to serve
 constexpr int kBatchGain = 8;          // what a column saves when many come from one product
@@ -16,7 +16,7 @@ constexpr int kMembersPerEntering = 32;
 constexpr double kInnerShare = 0.5;  // of the tolerance; the rest is for the variables outside
 
 int most_columns(int variables) {
-  return static_cast<int>(std::min<double>(kMostColumns, kMostEntries / variables));
+  return static_cast<int>(std::min<double>(kMostColumns, kMostStored / variables));
 }
 
 }  // namespace
