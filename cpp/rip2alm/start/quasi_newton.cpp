@@ -4,15 +4,13 @@
 
 #include <utility>
 
-#include "rip2alm/nlp/sampler.hpp"
+#include "rip2alm/start/verdict.hpp"
 
 namespace rip2alm {
 namespace {
 
 constexpr int kMostVariables = 100;   // a dense QP of more costs more than the calls that it saves
 constexpr double kMostEntries = 2e4;  // of A and the Jacobian, for the same reason
-constexpr double kValueAim = 0.03;    // of the tolerance, for errors that show in the objective
-constexpr double kKinkAim = 30;       // times the tolerance: cuts close in on a slope only linearly
 constexpr double kFirstCurvature = 0.3;   // of size / length²: a linear f then moves a few lengths
 constexpr double kLeastCurvature = 1e-4;  // of that, where some curvature was measured
 constexpr double kDamping = 0.02;         // B may fall to this share along one step (Powell)
@@ -28,7 +26,6 @@ constexpr double kShortestCut = 0.1;    // of a refused step, so that a wild fit
 constexpr double kWildRise = 10;     // times the objective: cuts from so high up only harm the QP
 constexpr double kRadiusGrowth = 4;  // a trust region appears once a step has been cut short
 constexpr double kKeptShare = 0.02;  // of the way to a bound on which a function is not finite
-constexpr double kNoises = 4;        // a smaller change of the merit may be noise
 constexpr double kStaleMove = 1e-2;  // of a length: curvature measured farther away proves nothing
 constexpr double kStaleSize = 100;   // f has changed so much that its steps no longer suit
 constexpr double kRunAway = 1e30;    // the objective is falling without end
@@ -55,9 +52,9 @@ class QuasiNewton {
       const std::optional<ModelStep> step = solve_model();
       if (!step && planes_.was_infeasible()) return give_up(true);
       if (step) {
-        const Verdict verdict = judge(*step, calibrated());
+        const Verdict verdict = judge_(*step, calibrated());
         if (const auto stop = record(verdict)) return {stop, {}};
-        const double hoped = judge(*step, true).distance;
+        const double hoped = judge_(*step, true).distance;
         if (hoped <= 1 && !calibrated() && calibrate()) continue;
         if (hoped < nearest_ / 2) {
           nearest_ = hoped;
@@ -76,16 +73,10 @@ class QuasiNewton {
 
  private:
   enum class Outcome : std::uint8_t { fell, cut, futile };
-  struct Verdict {
-    Point point;
-    Quality quality;
-    double distance;  // from what is aimed at, which is 1
-  };
 
   [[nodiscard]] int patience() const { return kLeastPatience + 2 * length(x_); }
-  [[nodiscard]] double objective_size() const { return sampler_.unit()[0] + std::abs(value_[0]); }
   [[nodiscard]] bool calibrated() const {
-    return size_when_calibrated_ < 2 * objective_size() &&
+    return size_when_calibrated_ < 2 * judge_.objective_size() &&
            ((x_ - calibrated_at_).array().abs() <= kStaleMove * lengths().array()).all();
   }
   [[nodiscard]] Vec lengths() const {
@@ -114,7 +105,7 @@ class QuasiNewton {
     }
     weights_ = Vec::Unit(value_.size(), 0);
     penalty_.setZero(value_.size() - 1 + linear_.rows());
-    expected_fall_ = objective_size();
+    expected_fall_ = judge_.objective_size();
     reset_curvature();
     if (const auto step = value_.size() > 1 ? solve_model() : std::nullopt) {
       weights_ = step->weights;
@@ -127,7 +118,7 @@ class QuasiNewton {
     std::optional<Linearization> found = sampler_.linearize(x_, value_, true);
     if (!found) return false;
     calibrated_at_ = x_;
-    size_when_calibrated_ = objective_size();
+    size_when_calibrated_ = judge_.objective_size();
     kinked_ = kinked_ || found->x != x_ || sampler_.jump().any();
     planes_.add(here_ = std::move(*found));
     return true;
@@ -135,7 +126,8 @@ class QuasiNewton {
 
   void reset_curvature() {
     const Vec measured = sampler_.curvature().transpose() * weights_;
-    const Vec guess = kFirstCurvature * objective_size() * lengths().cwiseAbs2().cwiseInverse();
+    const Vec guess =
+        kFirstCurvature * judge_.objective_size() * lengths().cwiseAbs2().cwiseInverse();
     curvature_ = (measured.array() > 0)
                      .select(measured.cwiseMax(kLeastCurvature * guess), guess)
                      .eval()
@@ -161,70 +153,6 @@ class QuasiNewton {
     return step;
   }
 
-  /// By how much each g and each row is violated.
-  [[nodiscard]] Vec violations(const Vec& x, const Vec& value) const {
-    Vec activity = Vec::Zero(linear_.rows());
-    add_product(linear_.A, x, activity, context_);
-    Vec all(penalty_.size());
-    all << value.tail(value.size() - 1),
-        (activity - as_vector(linear_.row_upper)).cwiseMax(as_vector(linear_.row_lower) - activity);
-    return all.cwiseMax(0.0);
-  }
-
-  [[nodiscard]] double primal_error() const {
-    const Eigen::Index count = value_.size() - 1;
-    Vec row_size = Vec::Zero(linear_.rows());
-    for (int j = 0; j < x_.size(); ++j) {
-      linear_.A.each(j, [&](int i, double a) { row_size[i] += std::abs(a); });
-    }
-    Vec scale(penalty_.size());
-    scale << (sampler_.unit() + here_.slope.cwiseAbs() * x_.cwiseAbs()).tail(count),
-        product_and_terms(linear_.A, x_, context_).tail(linear_.rows()) +
-            (row_size.array() > 0).select(row_size.cwiseMin(1.0), 1.0);
-    return largest(violations(x_, value_).cwiseQuotient(scale));
-  }
-
-  /// An entry of the residual is harmless in three ways: it is small beside its terms; a bound is
-  /// near, so that it goes to the gap; or curvature soon undoes it, so that only its square counts.
-  [[nodiscard]] Verdict judge(const ModelStep& step, bool with_curvature) const {
-    const double size = objective_size();
-    const Vec steep = (size * sampler_.curvature().transpose() * step.weights).cwiseSqrt() +
-                      sampler_.jump().transpose() * step.weights;
-    Verdict verdict{
-        {x_, step.y, Vec::Zero(x_.size()), step.weights.tail(value_.size() - 1)}, {}, 0};
-    double gap = step.slack / size;
-    double dual = 0;
-    double slope = 0;  // what the steps can still improve
-    for (int j = 0; j < x_.size(); ++j) {
-      const double r = step.residual[j];
-      const double most = std::abs(r) + step.error[j];
-      if (step.terms[j] == 0 && !std::isfinite(sampler_.lengths()[j]) && with_curvature) continue;
-      const double scale = with_curvature ? steep[j] : 0;
-      const double own = most == 0 ? 0 : std::min(most / step.terms[j], square(most / scale));
-      const double improvable = std::max(std::abs(r) - step.error[j], 0.0);
-      const double own_slope = improvable == 0 ? 0 : improvable / (step.terms[j] + scale);
-      const auto gain = [&](double pull, double distance) {
-        return pull > 0 ? pull * distance / size : 0;
-      };
-      const double to_bound = std::max(gain(step.error[j] + r, x_[j] - box_.lower()[j]),
-                                       gain(step.error[j] - r, box_.upper()[j] - x_[j]));
-      if (to_bound < std::max(own, own_slope) * kValueAim / length(x_) || to_bound == 0) {
-        gap += to_bound;
-        verdict.point.z[j] = 0.0 - r;
-      } else {
-        dual = std::max(dual, own);
-        slope = std::max(slope, own_slope);
-      }
-    }
-    const double noise = sampler_.noise(here_).dot(step.weights) / size;
-    verdict.quality = {{primal_error(), dual, gap + (sampler_.noisy() ? noise : 0)}, value_[0]};
-    verdict.distance =
-        std::max({std::max(verdict.quality.errors.primal, gap - kNoises * noise) / kValueAim,
-                  slope / (kinked_ ? kKinkAim : 1), verdict.quality.errors.worst()}) /
-        recorder_.tol();
-    return verdict;
-  }
-
   std::optional<Stop> record(const Verdict& verdict) {
     recorder_.offer(verdict.point, verdict.quality);
     // Among points that are far from proved, the errors cannot tell the best. It is the latest.
@@ -245,7 +173,7 @@ class QuasiNewton {
     multipliers << weights_.tail(value_.size() - 1), step.y.cwiseAbs();
     penalty_ = (kPenaltyMargin * multipliers).cwiseMax((penalty_ + multipliers) / 2);
     const auto merit = [&](const Vec& x, const Vec& value) {
-      return value[0] + penalty_.dot(violations(x, value));
+      return value[0] + penalty_.dot(judge_.violations(x, value));
     };
     const double before = merit(x_, value_);
     const double promised = step.fall + before - value_[0];
@@ -263,7 +191,7 @@ class QuasiNewton {
       const std::optional<Vec> value = sampler_.values(x);
       const double fall = value ? before - merit(x, *value) : 0;
       const bool lower = fall >= kArmijo * share * promised - noise;
-      const bool wild = -fall > kWildRise * (objective_size() + promised);
+      const bool wild = -fall > kWildRise * (judge_.objective_size() + promised);
       if (value && !lower &&
           (wild || ++refused < (kinked_ && !cut_did_nothing ? 1 : kTrialsBeforeCut))) {
         share *= clip(share * promised / (share * promised - fall) / 2, kShortestCut, 0.5);
@@ -303,7 +231,7 @@ class QuasiNewton {
     here_ = std::move(*found);
     if (calibrates) {
       calibrated_at_ = x_;
-      size_when_calibrated_ = objective_size();
+      size_when_calibrated_ = judge_.objective_size();
     }
     ++recorder_.phase().iterations;
     return moved_ = true;
@@ -343,7 +271,7 @@ class QuasiNewton {
 
   /// The cures of a stall, in the order of their cost. Returns false when none is left.
   bool remedy(int tried) {
-    expected_fall_ = std::max(expected_fall_, recorder_.tol() * objective_size());
+    expected_fall_ = std::max(expected_fall_, recorder_.tol() * judge_.objective_size());
     radius_ = kInf;
     if (tried == 0) {
       const bool more = sampler_.finds_more_noise(here_);
@@ -366,7 +294,7 @@ class QuasiNewton {
     const bool exact = !problem_.differenced.gradient && !problem_.differenced.jacobian;
     QuasiNewtonOutcome outcome{Stop::stalled, {}};
     if (doubt == Doubt::none && (exact || cuts_conflict)) outcome.stop.reset();
-    if (!blind && primal_error() > recorder_.tol()) {
+    if (!blind && judge_.primal_error() > recorder_.tol()) {
       outcome.units_of_g = sampler_.unit().tail(value_.size() - 1);
     }
     return outcome;
@@ -396,6 +324,7 @@ class QuasiNewton {
   bool kinked_ = false;
   bool shy_ = false;  // of the bounds
   bool doubted_cuts_ = false;
+  Judge judge_{linear_, sampler_, x_, value_, here_, kinked_, recorder_.tol(), context_};
 };
 
 }  // namespace
