@@ -67,8 +67,11 @@ def test_a_concave_direction_is_found_without_hessians():
     assert solve(saddle).status == "nonconvex"
 
 
-def test_a_kink_ends_the_run_with_advice():
-    absolute = NLP(lambda x: abs(M @ x - B).sum(), X0, grad=lambda x: M.T @ np.sign(M @ x - B))
+@pytest.mark.parametrize("hess", [None, lambda x: np.zeros((N, N))])
+def test_a_kink_ends_the_run_with_advice(hess):
+    absolute = NLP(
+        lambda x: abs(M @ x - B).sum(), X0, grad=lambda x: M.T @ np.sign(M @ x - B), hess=hess
+    )
     result = solve(absolute)
     assert result.status == "inaccurate"
     assert "at a kink" in result.message
@@ -111,3 +114,26 @@ def test_a_wide_lasso_is_solved_on_the_columns_that_it_needs(form, lower):
     assert result.success
     assert dual @ (y - dual / 2) == pytest.approx(result.objective, rel=1e-8)
     assert sum(result.stats.callbacks.values()) < 1500  # fewer than all the columns would take
+
+
+def test_like_columns_of_a_lasso_are_not_fetched_together():
+    rng = np.random.default_rng(2)
+    X = np.repeat(rng.normal(size=(200, 400)), 8, axis=1) + 0.05 * rng.normal(size=(200, 3200))
+    y = X[:, ::80] @ rng.normal(size=40)
+    fetched = []
+
+    def matmat(units):
+        fetched.append(units.shape[1])
+        return X.T @ (X @ units)
+
+    gram = LinearOperator((3200, 3200), lambda v: X.T @ (X @ v), matmat=matmat, dtype=float)
+    problem = NLP(
+        lambda w: ((X @ w - y) ** 2).sum() / 2,
+        np.zeros(3200),
+        grad=lambda w: X.T @ (X @ w - y),
+        hess=lambda w: gram,
+        h=prox.L1(0.05 * np.abs(X.T @ y).max()),
+    )
+    result = solve(problem)
+    assert result.success
+    assert sum(fetched) < 4 * np.count_nonzero(result.x)

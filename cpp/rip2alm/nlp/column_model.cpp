@@ -13,7 +13,10 @@ constexpr int kBatchGain = 8;          // what a column saves when many come fro
 // Like columns are pushed alike, and most of them would not stay, so few enter at a time.
 constexpr int kFewestEntering = 3;
 constexpr int kMembersPerEntering = 32;
-constexpr double kInnerShare = 0.5;  // of the tolerance; the rest is for the variables outside
+constexpr int kSketchSize = 64;         // columns: a cosine is then known to about an eighth
+constexpr double kAlike = 0.6;          // a cosine that chance does not reach in such a sketch
+constexpr int kCandidatesPerPlace = 8;  // those pushed still less seldom stay
+constexpr double kInnerShare = 0.5;     // of the tolerance; the rest is for the variables outside
 
 int most_columns(int variables) {
   return static_cast<int>(std::min<double>(kMostColumns, kMostStored / variables));
@@ -50,6 +53,33 @@ void ColumnModel::fetch(const Hessian& hessian, const std::vector<int>& more, Co
     place_[more[k]] = length(members_);
     members_.push_back(more[k]);
   }
+}
+
+/// With H = XᵀX, row j of the columns in hand is a sketch of X's column j. Of columns whose
+/// sketches are alike, the first usually relieves the others, so those wait while there is a
+/// choice.
+void ColumnModel::choose(const Vec& residual, int count, std::vector<int>& entering) const {
+  const int pool = std::min(length(entering), kCandidatesPerPlace * count);
+  std::ranges::partial_sort(entering, entering.begin() + pool, {},
+                            [&](int j) { return -std::abs(residual[j]); });
+  entering.resize(pool);
+  Dense sketch(std::min(kSketchSize, length(columns_)), pool);
+  for (int k = 0; k < sketch.rows(); ++k) {
+    sketch.row(k) = columns_[k * length(columns_) / sketch.rows()](entering).transpose();
+  }
+  std::vector<int> order;
+  std::vector<int> waiting;
+  for (int k = 0; k < pool && length(order) < count; ++k) {
+    sketch.col(k).normalize();
+    const auto alike = [&](int other) {
+      return std::abs(sketch.col(k).dot(sketch.col(other))) > kAlike;
+    };
+    (std::ranges::any_of(order, alike) ? waiting : order).push_back(k);
+  }
+  order.insert(order.end(), waiting.begin(), waiting.end());
+  order.resize(count);
+  for (int& k : order) k = entering[k];
+  entering = std::move(order);
 }
 
 Dense ColumnModel::restricted(const NormalMatrix& rest) const {
@@ -99,9 +129,7 @@ std::optional<Vec> ColumnModel::minimise(const Request& request, Context& contex
       columns_.clear();
       return std::nullopt;
     }
-    std::ranges::partial_sort(entering, entering.begin() + count, {},
-                              [&](int j) { return -std::abs(residual[j]); });
-    entering.resize(first && !members_.empty() ? 0 : count);
+    choose(residual, first && !members_.empty() ? 0 : count, entering);
     fetch(request.hessian, entering, context);
 
     const Separable part(term.weight()(members_), term.lower()(members_), term.upper()(members_));

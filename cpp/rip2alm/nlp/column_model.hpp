@@ -27,6 +27,8 @@ class ColumnModel {
   std::optional<Vec> minimise(const Request& request, Context& context);
 
  private:
+  /// Cuts `entering` down to the `count` that are to be fetched.
+  void choose(const Vec& residual, int count, std::vector<int>& entering) const;
   void fetch(const Hessian& hessian, const std::vector<int>& more, Context& context);
   [[nodiscard]] Dense restricted(const NormalMatrix& rest) const;
 

@@ -29,6 +29,7 @@ constexpr double kTinyDelta = 1e-12;     // may be at rounding level even after 
 constexpr int kMostFailedSearches = 3;   // in a row: one may be chance
 constexpr int kMostSecantSteps = 40;  // for the gain of one Newton step; PCG is then the surer way
 constexpr int kSlowStepsBeforeDoubt = 3;  // a smooth problem seldom has more in a row
+constexpr int kPatienceWithHessians = 4;  // times that: whoever gives Hessians seldom has a kink
 constexpr double kKinkChord = 1e-3;  // of x: past the kinks that hold the steps up, and few others
 
 bool far_apart(double a, double b, double factor) { return a > factor * b || b > factor * a; }
@@ -234,9 +235,11 @@ void SmoothSubproblem::look_for_kink() {
   if (!slow) least_error_ = delta_.norm();
   slow_steps_ = slow ? slow_steps_ + 1 : 0;
   // At powers of two, so that a problem that is only hard pays little.
-  const int doubts = slow_steps_ / kSlowStepsBeforeDoubt;
-  if (slow_steps_ % kSlowStepsBeforeDoubt == 0 &&
-      std::has_single_bit(static_cast<unsigned>(doubts)) &&
+  const auto& missing = form_.problem().differenced;
+  const int patience =
+      kSlowStepsBeforeDoubt * (missing.hessian || missing.g_hessian ? 1 : kPatienceWithHessians);
+  if (slow_steps_ % patience == 0 &&
+      std::has_single_bit(static_cast<unsigned>(slow_steps_ / patience)) &&
       crosses_kink(form_, chord_near(form_, at_.x, last_direction_, kKinkChord), mu())) {
     throw Kinked{};
   }
