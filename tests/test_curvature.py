@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import scipy.optimize
+from scipy.sparse import diags_array
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from rip2alm import NLP, prox, solve
@@ -137,3 +138,21 @@ def test_like_columns_of_a_lasso_are_not_fetched_together():
     result = solve(problem)
     assert result.success
     assert sum(fetched) < 4 * np.count_nonzero(result.x)
+
+
+def test_newton_does_not_zigzag_along_curved_constraints():
+    rng = np.random.default_rng(3)
+    d, q = rng.random((9, 2000)) ** 4, rng.normal(size=(9, 2000))
+    d[0] += 0.01
+    problem = NLP(
+        lambda x: d[0] @ x**2 / 2 + q[0] @ x,
+        np.zeros(2000),
+        grad=lambda x: d[0] * x + q[0],
+        hess=lambda x: diags_array(d[0]),
+        g=lambda x: d[1:] @ x**2 / 2 + q[1:] @ x - 1,
+        jac=lambda x: d[1:] * x + q[1:],
+        g_hess=lambda x, mu: diags_array(mu @ d[1:]),
+    )
+    result = solve(problem)
+    assert result.success
+    assert result.stats.callbacks["jac"] < 35

@@ -9,7 +9,9 @@
 namespace rip2alm {
 namespace {
 
-constexpr double kRescaleFactor = 30;    // a size that is off by less is not worth a restart
+constexpr double kRescaleFactor = 30;  // a size that is off by less is not worth a restart
+// A step along a curved constraint leaves it, so a penalty as stiff as a row's makes Newton zigzag.
+constexpr double kCurvedScale = 5;
 constexpr double kFirstProxStep = 1e-4;  // of ‖x‖: long enough for a subgradient to keep its digits
 constexpr double kFixedPoint = 1e-10;    // of ‖x‖: a prox that moves less has returned x
 constexpr double kValueAsSlope = 0.1;    // a constraint's value counts only where its slope is flat
@@ -100,7 +102,10 @@ bool SmoothSubproblem::rescale() {
 }
 
 Vec SmoothSubproblem::constraint_scales() const {
-  return scaled_ ? sizes_.constraints : Vec::Ones(sizes_.constraints.size());
+  if (!scaled_) return Vec::Ones(sizes_.constraints.size());
+  Vec scales = sizes_.constraints;
+  if (adaptive_) scales.tail(form_.g_count()) *= kCurvedScale;
+  return scales;
 }
 
 Vec SmoothSubproblem::apply_metric(const Vec& v) const {
