@@ -4,6 +4,8 @@ namespace rip2alm {
 namespace {
 
 constexpr double kPolished = 1e-11;       // an error that is not worth another step
+constexpr double kLongSolve = 1e8;        // work, about 0.1 s: from here a polish is felt,
+constexpr double kSpareShare = 0.01;      // and this share of the tolerance is polished enough
 constexpr double kPolishShare = 0.1;      // of the work so far
 constexpr double kLeastPolishWork = 3e5;  // under a millisecond
 constexpr int kPolishSteps = 10;          // enough for σ to cross its whole range
@@ -81,7 +83,9 @@ std::optional<Stop> Termination::after_step(Step step, const Vec& w, bool sigma_
     const bool spent =
         polishing_ && (polish_steps_ == kPolishSteps || out_of_work() ||
                        (polish_steps_ >= kFutilePolishSteps && error >= error_before));
-    if (spent || recorder_.best_error() <= kPolished || settings_.sigma_schedule) {
+    const double enough = context_.work() > kLongSolve ? kSpareShare * recorder_.tol() : 0;
+    if (spent || recorder_.best_error() <= std::max(kPolished, enough) ||
+        settings_.sigma_schedule) {
       return Stop::settled;
     }
     if (!polishing_) begin_polish();
