@@ -4,6 +4,33 @@
 #include <cstdlib>
 
 namespace rip2alm {
+namespace {
+
+/// Most numbers in a model are a few digits with no exponent. Those digits and the power of ten are
+/// then exact doubles, so one division rounds correctly (Clinger).
+std::optional<double> to_short_decimal(std::string_view word) {
+  constexpr std::size_t kExactDigits = 15;
+  const bool negative = word.starts_with('-');
+  if (negative) word.remove_prefix(1);
+  if (word.size() > kExactDigits || word.empty() || word == ".") return std::nullopt;
+  std::int64_t digits = 0;
+  std::int64_t power = 0;  // of ten, once the point has been passed
+  for (const char c : word) {
+    if (c >= '0' && c <= '9') {
+      digits = 10 * digits + (c - '0');
+      power *= 10;
+    } else if (c == '.' && power == 0) {
+      power = 1;
+    } else {
+      return std::nullopt;
+    }
+  }
+  const auto whole = static_cast<double>(digits);
+  const double value = power > 1 ? whole / static_cast<double>(power) : whole;
+  return negative ? -value : value;
+}
+
+}  // namespace
 
 std::string_view trimmed(std::string_view text) {
   while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
@@ -44,8 +71,8 @@ std::optional<double> to_number_by_strtod(std::string_view word) {
 
 std::optional<double> to_number(std::string_view word) {
   if (word.size() > 1 && word[0] == '+' && word[1] != '-') word.remove_prefix(1);
-#ifndef __cpp_lib_to_chars  // as in Apple's library, whose from_chars takes no doubles before macOS
-                            // 26
+  if (const auto value = to_short_decimal(word)) return value;
+#ifndef __cpp_lib_to_chars  // Apple's from_chars takes no doubles before macOS 26
   return to_number_by_strtod(word);
 #else
   double value = 0;

@@ -60,6 +60,12 @@ Sparse from_triplets(int rows, int cols, const std::vector<Triplet>& entries) {
   Sparse a = bucket(rows, cols, [&](auto put) {
     for (const Triplet& entry : entries) put(entry.row, entry.col, entry.value);
   });
+  bool in_order = true;
+  for (int j = 0; j < cols && in_order; ++j) {
+    const std::span indices(a.index.begin() + a.start[j], a.index.begin() + a.start[j + 1]);
+    in_order = std::ranges::adjacent_find(indices, std::greater_equal()) == indices.end();
+  }
+  if (in_order) return a;
   std::vector<std::pair<int, double>> column;
   Offset read = 0;
   Offset kept = 0;
