@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from scipy.linalg import cython_blas
+from scipy.linalg import cython_blas, cython_lapack
 from threadpoolctl import ThreadpoolController
 
 from . import _core
@@ -66,7 +66,7 @@ def _shared_setter(controller: Any) -> Callable[[int], object]:
     return controller.set_num_threads  # type: ignore[no-any-return]
 
 
-_core.adopt_blas(cython_blas.__pyx_capi__)
+_core.adopt_blas(cython_blas.__pyx_capi__ | cython_lapack.__pyx_capi__)
 _LIBRARIES = list(map(_Library, ThreadpoolController().select(user_api="blas").lib_controllers))
 _changed = threading.Condition()
 _solving: list[int] = []  # the threads that are inside the core

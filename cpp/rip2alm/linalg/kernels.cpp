@@ -39,10 +39,12 @@ Kernels& kernels() {
   return table;
 }
 
+bool blas_has_room() { return has_address_space(kBlasBuffers); }
+
 void multiply_transposed(double factor, Block a, Block b, double keep, Block c) {
   if (a.cols() <= 1 || c.cols() == 1 || c.size() * a.cols() < kSmallProduct) {
     small_product(factor, a, b, keep, c);
-  } else if (kernels().dgemm != nullptr && has_address_space(kBlasBuffers)) {
+  } else if (kernels().dgemm != nullptr && blas_has_room()) {
     char plain = 'N';
     char transposed = 'T';
     Shape left(a);
@@ -58,7 +60,7 @@ void multiply_transposed(double factor, Block a, Block b, double keep, Block c) 
 
 void add_gram(double factor, Block a, Block c) {
   if (a.size() == 0) return;
-  if (kernels().dsyrk == nullptr || !has_address_space(kBlasBuffers)) {
+  if (kernels().dsyrk == nullptr || !blas_has_room()) {
     c.selfadjointView<Eigen::Lower>().rankUpdate(a, factor);
     return;
   }

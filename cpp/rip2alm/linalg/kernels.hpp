@@ -1,4 +1,4 @@
-// Dense matrix products. They default to Eigen; a host that has a tuned BLAS installs it here.
+// Dense kernels. They default to Eigen; a host that has a tuned BLAS and LAPACK installs them here.
 #pragma once
 
 #include "rip2alm/base/types.hpp"
@@ -11,9 +11,25 @@ struct Kernels {
   void (*dgemm)(char*, char*, int*, int*, int*, double*, double*, int*, double*, int*, double*,
                 double*, int*) = nullptr;
   void (*dsyrk)(char*, char*, int*, int*, double*, double*, int*, double*, double*, int*) = nullptr;
+
+  /// Set all of them, or none.
+  struct Lapack {
+    using Triangular = void (*)(char*, int*, double*, int*, int*);
+    Triangular dpotrf, dpotri;
+    void (*dsytrd)(char*, int*, double*, int*, double*, double*, double*, double*, int*, int*);
+    void (*dsterf)(int*, double*, double*, int*);
+    void (*dstedc)(char*, int*, double*, double*, double*, int*, double*, int*, int*, int*, int*);
+    void (*dstein)(int*, double*, double*, int*, double*, int*, int*, double*, int*, double*, int*,
+                   int*, int*);
+    void (*dormtr)(char*, char*, char*, int*, int*, double*, int*, double*, double*, int*, double*,
+                   int*, int*);
+  };
+  Lapack lapack{};
 };
 
 Kernels& kernels();
+/// Whether there is room for the buffers that a BLAS maps, and would wait for without end.
+bool blas_has_room();
 
 using Block = Eigen::Map<Dense, 0, Eigen::OuterStride<>>;
 
