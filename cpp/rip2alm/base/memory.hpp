@@ -2,6 +2,7 @@
 #pragma once
 
 #include <exception>
+#include <stdexcept>
 
 #include "rip2alm/base/types.hpp"
 
@@ -13,6 +14,16 @@ namespace rip2alm {
 
 /// Bytes that this process can hope to allocate: the least of RAM, cgroup and address limits.
 double memory_limit();
+
+/// A failure to allocate that is foreseen, and can say what was too large.
+class TooLarge : public std::bad_alloc {
+ public:
+  explicit TooLarge(const std::string& message) : message_(message) {}
+  [[nodiscard]] const char* what() const noexcept override { return message_.what(); }
+
+ private:
+  std::runtime_error message_;  // which copies without throwing
+};
 
 /// Whether a limit on the address space leaves this much of it. For what cannot report a failure to
 /// allocate: a BLAS retries for ever, and a new thread aborts. Free where there is no limit.

@@ -42,6 +42,12 @@ inline Eigen::Map<const Vec> as_vector(Values v) {
 
 inline Values as_values(const Vec& v) { return {v.data(), static_cast<std::size_t>(v.size())}; }
 
+inline Vec joined(const Vec& first, const Vec& second) {
+  Vec both(first.size() + second.size());
+  both << first, second;
+  return both;
+}
+
 template <class Container>
 int length(const Container& items) {
   return static_cast<int>(items.size());

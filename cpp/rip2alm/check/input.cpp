@@ -3,6 +3,7 @@
 #include <sstream>
 #include <stdexcept>
 
+#include "rip2alm/base/memory.hpp"
 #include "rip2alm/linalg/spectrum.hpp"
 
 namespace rip2alm {
@@ -16,14 +17,19 @@ constexpr int kMostDigits = 12;            // finer rounding is lost in that of 
 constexpr double kDefiniteMargin = 1e-14;  // below this, a pivot is the factorisation's rounding
 
 template <class... Parts>
-[[noreturn]] void reject(const Parts&... parts) {
+std::string sentence(const Parts&... parts) {
   std::ostringstream message;
   (message << ... << parts);
-  throw std::invalid_argument(message.str());
+  return message.str();
 }
 
-void require(bool holds, const char* sentence) {
-  if (!holds) reject(sentence);
+template <class... Parts>
+[[noreturn]] void reject(const Parts&... parts) {
+  throw std::invalid_argument(sentence(parts...));
+}
+
+void require(bool holds, const char* message) {
+  if (!holds) reject(message);
 }
 
 bool positive(double value) { return value > 0 && value < kInf; }
@@ -123,6 +129,36 @@ void validate(const Settings& s, int variables) {
   require(is_symmetric(metric), "metric must be symmetric");
   Context context;
   require(eigenvalues_exceed(metric, kDefiniteMargin, context), "metric must be positive definite");
+}
+
+void validate(const ConicProblem& problem) {
+  constexpr double kSquaresPerBlock = 20;  // the eigenvectors, workspace and vectors of a solve
+  validate(problem.linear);
+  validate(problem.G, "G");
+  if (problem.G.cols != problem.linear.cols()) {
+    reject("G has ", problem.G.cols, " columns, not ", problem.linear.cols());
+  }
+  Offset entries = 0;
+  double bytes = 0;
+  for (int k = 0; k < length(problem.cones); ++k) {
+    const Cone& cone = problem.cones[k];
+    if (cone.order < 1) reject("cones[", k, "] has the size ", cone.order);
+    if (cone.kind == Cone::Kind::power && !(cone.alpha > 0 && cone.alpha < 1)) {
+      reject("cones[", k, "] has alpha = ", cone.alpha, ", which is not between 0 and 1");
+    }
+    entries += std::min<Offset>(cone.size(), kLargestDimension + 1);
+    if (cone.kind != Cone::Kind::psd) continue;
+    bytes += kSquaresPerBlock * sizeof(double) * square(cone.order);
+    if (bytes > memory_limit()) {
+      throw TooLarge(sentence("with cones[", k, "], of order ", cone.order,
+                              ", the semidefinite blocks need about ", std::ceil(bytes / 1e9),
+                              " GB, but there are ", std::floor(memory_limit() / 1e8) / 10));
+    }
+  }
+  if (entries != problem.G.rows) {
+    reject("the cones have ", entries, " entries, but G has ", problem.G.rows, " rows");
+  }
+  check_vector(problem.h, problem.G.rows, "h", [](double v) { return std::isfinite(v); });
 }
 
 void validate(const Basis& basis, const Problem& problem) {

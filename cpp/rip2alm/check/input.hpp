@@ -1,7 +1,7 @@
 // Checks of what the caller passes in.
 #pragma once
 
-#include "rip2alm/model/problem.hpp"
+#include "rip2alm/model/conic.hpp"
 #include "rip2alm/model/result.hpp"
 #include "rip2alm/model/settings.hpp"
 
@@ -9,6 +9,8 @@ namespace rip2alm {
 
 /// Throws std::invalid_argument, naming the first entry that is wrong.
 void validate(const Problem& problem);
+/// Also throws TooLarge, for a block that cannot fit in memory.
+void validate(const ConicProblem& problem);
 void validate(const SparseView& matrix, const char* name);
 void validate(const Basis& basis, const Problem& problem);
 void validate(const Settings& settings, int variables);

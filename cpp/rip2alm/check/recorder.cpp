@@ -46,6 +46,7 @@ void Recorder::impose(const Point& point, const Quality& quality) {
   result_.point.y = point.y;
   result_.point.z = point.z;
   result_.point.mu = point.mu;
+  result_.point.u = point.u;
   result_.point.basis = point.basis;
   result_.quality = quality;
   has_point_ = true;

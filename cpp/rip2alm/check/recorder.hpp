@@ -42,6 +42,7 @@ class Recorder {
   void set_bound_multipliers(Vec z) { result_.point.z = std::move(z); }
   [[nodiscard]] bool has_point() const { return has_point_; }
   [[nodiscard]] const Point& best() const { return result_.point; }
+  [[nodiscard]] const Quality& best_quality() const { return result_.quality; }
   [[nodiscard]] double best_error() const { return result_.quality.errors.worst(); }
   /// What the phases aim at: the user's tolerance times the last share given.
   [[nodiscard]] double tol() const { return share_ * settings_.tol; }

@@ -112,6 +112,17 @@ Sparse add(const SparseView& a, double factor, const SparseView& b) {
   return sum;
 }
 
+Sparse stacked(const SparseView& a, const SparseView& b) {
+  Sparse both(a.rows + b.rows);
+  both.reserve(a.cols, a.nonzeros() + b.nonzeros());
+  for (int j = 0; j < a.cols; ++j) {
+    a.each(j, [&](int i, double value) { both.push(i, value); });
+    b.each(j, [&](int i, double value) { both.push(a.rows + i, value); });
+    both.close_column();
+  }
+  return both;
+}
+
 Sparse diagonal_matrix(const Vec& diagonal) {
   Sparse entries(length(diagonal));
   for (int j = 0; j < diagonal.size(); ++j) {

@@ -72,6 +72,8 @@ Sparse diagonal_matrix(const Vec& diagonal);
 /// The given columns, with row i moved to new_row[i], or dropped where that is negative.
 Sparse submatrix(const SparseView& a, int rows, const std::vector<int>& new_row,
                  const std::vector<int>& columns);
+/// a above b. They have equally many columns.
+Sparse stacked(const SparseView& a, const SparseView& b);
 /// diag(left) · a · diag(right)
 Sparse scaled(const SparseView& a, const Vec& left, const Vec& right);
 Vec diagonal_of(const SparseView& a, int size);

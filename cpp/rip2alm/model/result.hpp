@@ -56,7 +56,8 @@ struct Basis {
 /// 0 ∈ ∇f + ∂h + Aᵀy + z + ∇gᵀmu; a multiplier is positive at an upper bound.
 struct Point {
   Vec x, y, z, mu;
-  Basis basis{};  ///< of an LP's vertex; empty for any other point
+  Basis basis{};   ///< of an LP's vertex; empty for any other point
+  Vec u = Vec(0);  ///< the multiplier of h − Gx ∈ K, which adds Gᵀu
 };
 
 struct Quality {
