@@ -9,8 +9,8 @@ from support import ROOT
 CORE, PACKAGE = ROOT / "cpp/rip2alm", ROOT / "python/rip2alm"
 # Each may use only itself and those before it.
 CORE_LAYERS = [
-    *("base", "linalg", "model", "solver.hpp", "io", "prepare", "check"),
-    *("alm", "qp", "nlp", "start", "finish", "solve"),
+    *("base", "linalg", "model", "solver.hpp", "io", "cones", "prepare", "check"),
+    *("alm", "qp", "nlp", "conic", "start", "finish", "solve"),
 ]
 PACKAGE_LAYERS = [
     *(
@@ -21,6 +21,7 @@ PACKAGE_LAYERS = [
         "_blas",
         "_settings",
         "prox",
+        "cones",
         "_problems",
         "_plot",
         "_basis",
