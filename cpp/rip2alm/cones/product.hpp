@@ -1,0 +1,79 @@
+// A product of cones, which the methods use as one. Its first entries are the zero cone, of
+// equations.
+#pragma once
+
+#include "rip2alm/cones/cone.hpp"
+
+namespace rip2alm {
+
+class ConeLayout {
+ public:
+  ConeLayout() = default;
+  ConeLayout(int zeros, std::vector<Cone> cones);
+
+  [[nodiscard]] int zeros() const { return start_.front(); }
+  [[nodiscard]] int size() const { return start_.back(); }
+  [[nodiscard]] const std::vector<Cone>& cones() const { return cones_; }
+  [[nodiscard]] int count() const { return length(cones_); }
+  [[nodiscard]] int start(int k) const { return start_[k]; }
+  [[nodiscard]] int size(int k) const { return start_[k + 1] - start_[k]; }
+  [[nodiscard]] bool has(Cone::Kind kind) const;
+  /// About that of one projection.
+  [[nodiscard]] double work() const { return work_.back(); }
+
+  /// Runs job(k, context) for each cone. The threads share out the cones, unless one of them is
+  /// most of the work and gets them all.
+  template <class Job>
+  void each(Context& context, Job job) const {
+    in_slices(context, [&](int begin, int end, int, Context& own) {
+      for (int k = begin; k < end; ++k) job(k, own);
+    });
+  }
+  /// The same by job(begin, end, part, context).
+  void in_slices(Context& context, const std::function<void(int, int, int, Context&)>& job) const;
+
+ private:
+  std::vector<Cone> cones_;
+  std::vector<int> start_{0};
+  std::vector<double> work_{0};  // of the cones before each
+  double largest_work_ = 0;
+};
+
+/// Projects onto the dual cone K*, by Moreau's Π*(v) = v + Π(−v).
+class DualProjection {
+ public:
+  explicit DualProjection(const ConeLayout& layout);
+
+  void project(const Vec& v, Vec& out, bool differentiable, Context& context);
+  void differentiate(const Vec& d, Vec& out, Context& context);
+
+ private:
+  const ConeLayout& layout_;
+  std::vector<std::unique_ptr<Projection>> parts_;
+  Vec negated_;
+};
+
+/// As a Barrier. On the zero cone, s and all that is returned are 0.
+class ProductBarrier {
+ public:
+  explicit ProductBarrier(const ConeLayout& layout);
+
+  [[nodiscard]] int degree() const;
+  [[nodiscard]] Vec centre() const;
+  bool scale(const Vec& s, const Vec& z, Context& context);
+  /// Adds W d on the semidefinite blocks, which `expand` leaves out.
+  void add_weighed_blocks(const Vec& d, Vec& out, Context& context);
+  void expand(SumOfSquares& squares) const;
+  void target(double mu, const Vec& ds, const Vec& dz, Vec& out, Context& context);
+  double longest_step(const Vec& ds, const Vec& dz, double limit, Context& context);
+
+  [[nodiscard]] const Barrier& part(int k) const { return *parts_[k]; }
+
+ private:
+  void clear_zeros(Vec& out) const;
+
+  const ConeLayout& layout_;
+  std::vector<std::unique_ptr<Barrier>> parts_;
+};
+
+}  // namespace rip2alm
