@@ -1,0 +1,43 @@
+// The one form in which the conic methods see a problem.
+#pragma once
+
+#include "rip2alm/cones/product.hpp"
+
+namespace rip2alm {
+
+/// min ½xᵀPx + qᵀx + offset  subject to  Mx + s = b, s ∈ K.  Its multiplier z is in K*, and
+/// Px + q + Mᵀz = 0.
+struct ConeProgram {
+  Sparse P, M;
+  Vec q, b;
+  double offset = 0;
+  ConeLayout layout;
+
+  [[nodiscard]] int rows() const { return M.rows; }
+  [[nodiscard]] int cols() const { return M.cols(); }
+  [[nodiscard]] Vec times(const Vec& x, Context& context) const {
+    Vec out = Vec::Zero(rows());
+    add_product(M.view(), x, out, context);
+    return out;
+  }
+  [[nodiscard]] Vec transposed_times(const Vec& z, Context& context) const {
+    Vec out;
+    transposed_product(M.view(), z, out, context);
+    return out;
+  }
+  /// Px
+  [[nodiscard]] Vec curvature(const Vec& x, Context& context) const {
+    Vec out = Vec::Zero(cols());
+    add_product(P.view(), x, out, context);
+    return out;
+  }
+};
+
+struct ConeIterate {
+  Vec x, s, z;
+};
+
+/// A direction is mapped between forms like a point, but without the constant terms.
+enum class Affine : std::uint8_t { point, direction };
+
+}  // namespace rip2alm
