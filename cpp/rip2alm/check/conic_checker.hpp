@@ -1,0 +1,49 @@
+// Checks points and certificates of a conic problem on the user's own data.
+#pragma once
+
+#include "rip2alm/check/optimality.hpp"
+#include "rip2alm/check/recorder.hpp"
+#include "rip2alm/cones/product.hpp"
+
+namespace rip2alm {
+
+/// Once u is in K*, the dual error, the gap and a Farkas vector are those of the QP that has Gx = h
+/// in place of the cones. So only what lies in a cone is checked here; each block against its own
+/// size.
+class ConicChecker {
+ public:
+  ConicChecker(const ConicProblem& problem, Recorder& recorder, Context& context);
+
+  /// Moves x into its bounds and u into K*, and measures the point.
+  Quality measure(Point& point);
+  /// Also offers it to the recorder.
+  Quality assess(Point& point);
+  /// Keeps the point, whatever its objective, if it is feasible.
+  bool examine_feasible_point(Point& point);
+  /// Each records a certificate, if the direction is one but for noise: y and u, or x.
+  bool examine_farkas(const Point& direction);
+  bool examine_ray(const Point& direction);
+
+  [[nodiscard]] Vec bound_multipliers(const Point& point) const;
+
+ private:
+  void move_into_dual_cone(Vec& u);
+  /// The distance of each block of v from K.
+  Vec distances(const Vec& v);
+  /// Whether v lies in K, or in K*, as a certificate must.
+  [[nodiscard]] bool in_cones(const Vec& v, bool dual) const;
+  [[nodiscard]] Vec block_norms(const Vec& v) const;
+
+  const ConicProblem& problem_;
+  Recorder& recorder_;
+  Context& context_;
+  ConeLayout layout_;
+  std::vector<std::unique_ptr<Projection>> projections_;
+  Model with_equations_;
+  Problem equations_;
+  Optimality rows_, optimality_;  // of the linear part, and with the equations
+  DataUnits unit_;
+  Vec data_size_;  // of each block of |h| + |G| 1
+};
+
+}  // namespace rip2alm

@@ -1,0 +1,50 @@
+// Takes the iterates of a cone program to the checker, when they look worth its cost.
+#pragma once
+
+#include "rip2alm/check/conic_checker.hpp"
+#include "rip2alm/prepare/conic_form.hpp"
+
+namespace rip2alm {
+
+class ConicEvaluator {
+ public:
+  ConicEvaluator(const ConicForm& form, ConicChecker& checker, Recorder& recorder, Context& context)
+      : form_(form), checker_(checker), recorder_(recorder), context_(context) {}
+
+  [[nodiscard]] const ConicForm& form() const { return form_; }
+  [[nodiscard]] const ConeProgram& program() const { return form_.program(); }
+  [[nodiscard]] Recorder& recorder() const { return recorder_; }
+
+  /// The errors in the program's own units, from the residuals Mx + s − b and Px + q + Mᵀz.
+  [[nodiscard]] Errors estimate(const ConeIterate& at, const Vec& primal, const Vec& dual) const;
+  /// The error on the user's data that an estimate stands for, going by the last check.
+  [[nodiscard]] double expected(const Errors& estimate) const { return ratio_ * estimate.worst(); }
+  /// The same for the primal error over the dual.
+  [[nodiscard]] double expected_lag(const Errors& estimate) const {
+    return tilt_ * estimate.primal / estimate.dual;
+  }
+  /// Checks the iterate, and learns from it what to expect.
+  void assess(const ConeIterate& at, const Errors& estimate);
+  /// The same, leaving the user's point in `point`.
+  Quality assess(const ConeIterate& at, Point& point);
+  /// Shows its errors to a caller who asked for progress.
+  void report(const ConeIterate& at);
+
+  /// How far a direction is from proving either side infeasible; 0 is a proof.
+  [[nodiscard]] double certificate_error(const ConeIterate& direction) const;
+  /// Whether it holds a certificate, which is then in the recorder.
+  bool examine(const ConeIterate& direction);
+
+ private:
+  [[nodiscard]] double farkas_estimate(const ConeIterate& direction) const;
+  [[nodiscard]] double ray_estimate(const ConeIterate& direction) const;
+
+  const ConicForm& form_;
+  ConicChecker& checker_;
+  Recorder& recorder_;
+  Context& context_;
+  double tilt_ = 1;
+  double ratio_ = 0.05;  // hopeful, since a needless check costs less than a needless step
+};
+
+}  // namespace rip2alm
