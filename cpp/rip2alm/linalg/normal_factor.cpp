@@ -184,6 +184,11 @@ int NormalFactor::factor(const NormalMatrix& h, Context& context) {
 }
 
 void NormalFactor::solve(Vec& v, Context& context) const {
+  Vec none;
+  solve(v, none, context);
+}
+
+void NormalFactor::solve(Vec& v, Vec& border, Context& context) const {
   const Elimination& e = plan_.elimination;
   context.charge(e.solve_work());
   if (dense_) {
@@ -192,7 +197,9 @@ void NormalFactor::solve(Vec& v, Context& context) const {
   }
   Vec permuted = Vec::Zero(e.size());
   for (int i = 0; i < v.size(); ++i) permuted[e.position[i]] = v[i];
+  for (int k = 0; k < border.size(); ++k) permuted[e.position[v.size() + k]] = border[k];
   ldl_->solve(permuted, context);
+  for (int k = 0; k < border.size(); ++k) border[k] = permuted[e.position[v.size() + k]];
   for (int i = 0; i < v.size(); ++i) v[i] = permuted[e.position[i]];
 }
 

@@ -30,6 +30,8 @@ class NormalFactor {
   int factor(const NormalMatrix& h, Context& context);
   /// v ← H⁻¹ v
   void solve(Vec& v, Context& context) const;
+  /// Solves the plan's whole system, in which `border` is the second part of both vectors.
+  void solve(Vec& v, Vec& border, Context& context) const;
 
  private:
   void load_column(const NormalMatrix& h, int j, double* column) const;
