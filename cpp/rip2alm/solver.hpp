@@ -4,6 +4,7 @@
 #include <array>
 #include <memory>
 
+#include "rip2alm/model/conic.hpp"
 #include "rip2alm/model/nonlinear.hpp"
 #include "rip2alm/model/result.hpp"
 #include "rip2alm/model/settings.hpp"
@@ -40,5 +41,9 @@ Ranges ranging(const Problem& problem, const Basis& basis, const Hooks& hooks = 
 /// `warm`, if given, has x, y and z of the right lengths; its mu may be empty.
 Result solve(const NonlinearProblem& problem, const Settings& settings = {},
              const Point* warm = nullptr, const Hooks& hooks = {});
+
+/// `warm`, if given, has x, y and u of the right lengths. `known_convex` is as for a Solver.
+Result solve(const ConicProblem& problem, const Settings& settings = {},
+             const Point* warm = nullptr, const Hooks& hooks = {}, bool known_convex = false);
 
 }  // namespace rip2alm
