@@ -171,7 +171,8 @@ py::dict to_dict(Result r) {
       "status"_a = kStatus.at(static_cast<std::size_t>(r.status)),
       "x"_a = to_array(std::move(r.point.x)), "y"_a = to_array(std::move(r.point.y)),
       "z"_a = to_array(std::move(r.point.z)), "mu"_a = to_array(std::move(r.point.mu)),
-      "objective"_a = r.quality.objective, "errors"_a = to_tuple(r.quality.errors),
+      "u"_a = to_array(std::move(r.point.u)), "objective"_a = r.quality.objective,
+      "errors"_a = to_tuple(r.quality.errors),
       "certificate"_a = certified ? py::object(to_array(std::move(r.certificate))) : py::none(),
       "x_average"_a = to_array(std::move(r.x_average)),
       "y_average"_a = to_array(std::move(r.y_average)), "history"_a = history,
@@ -206,6 +207,7 @@ PythonHooks::PythonHooks(py::object observer) : observer_(std::move(observer)) {
   hooks_.on_step = [this](const Step& step, const Point& point, const std::function<Vec()>& w) {
     const auto fetch = [&](const std::string& name) {
       if (name == "w") return to_array(w());
+      if (name == "u") return to_array(point.u);
       if (name == "mu") return to_array(point.mu);
       return to_array(name == "x" ? point.x : point.y);
     };

@@ -5,30 +5,39 @@
 namespace rip2alm::bindings {
 namespace {
 
-/// Takes a routine from SciPy's BLAS if its capsule has exactly the expected signature.
-template <class Function>
-bool adopt(const py::dict& table, const char* name, std::string_view expected, Function& slot) {
+/// Takes a routine from SciPy's BLAS or LAPACK if its capsule has exactly the expected signature.
+template <class... Arguments>
+bool adopt(const py::dict& table, const char* name, void (*&slot)(Arguments*...)) {
   if (!table.contains(name)) return false;
   const auto capsule = table[name].cast<py::capsule>();
   std::string signature = capsule.name();
-  constexpr std::string_view kAlias = "__pyx_t_5scipy_6linalg_11cython_blas_d";
-  for (auto at = signature.find(kAlias); at != std::string::npos; at = signature.find(kAlias)) {
-    signature.replace(at, kAlias.size(), "double");
+  for (const std::string_view alias :
+       {"__pyx_t_5scipy_6linalg_11cython_blas_d", "__pyx_t_5scipy_6linalg_13cython_lapack_d"}) {
+    for (auto at = signature.find(alias); at != std::string::npos; at = signature.find(alias)) {
+      signature.replace(at, alias.size(), "double");
+    }
   }
-  if (signature != expected) return false;
-  slot = reinterpret_cast<Function>(capsule.get_pointer());
+  std::string expected;
+  for (const char* type : {(std::is_same_v<Arguments, char>  ? "char *"
+                            : std::is_same_v<Arguments, int> ? "int *"
+                                                             : "double *")...}) {
+    expected.append(expected.empty() ? "void (" : ", ").append(type);
+  }
+  if (signature != expected + ")") return false;
+  slot = reinterpret_cast<void (*)(Arguments*...)>(capsule.get_pointer());
   return true;
 }
 
 bool adopt_blas(const py::dict& table) {
-  return adopt(table, "dgemm",
-               "void (char *, char *, int *, int *, int *, double *, double *, int *, double *, "
-               "int *, double *, double *, int *)",
-               kernels().dgemm) &&
-         adopt(table, "dsyrk",
-               "void (char *, char *, int *, int *, double *, double *, int *, double *, double *, "
-               "int *)",
-               kernels().dsyrk);
+  Kernels::Lapack lapack{};
+  if (adopt(table, "dpotrf", lapack.dpotrf) && adopt(table, "dpotri", lapack.dpotri) &&
+      adopt(table, "dsytrd", lapack.dsytrd) && adopt(table, "dsterf", lapack.dsterf) &&
+      adopt(table, "dstedc", lapack.dstedc) && adopt(table, "dstein", lapack.dstein) &&
+      adopt(table, "dormtr", lapack.dormtr)) {
+    kernels().lapack = lapack;
+  }
+  return adopt(table, "dgemm", kernels().dgemm) && adopt(table, "dsyrk", kernels().dsyrk) &&
+         kernels().lapack.dpotrf != nullptr;
 }
 
 }  // namespace
@@ -39,6 +48,7 @@ PYBIND11_MODULE(_core, module) {
   module.def("adopt_blas", &bindings::adopt_blas);
   module.def("stop_other_threads", &bindings::stop_other_threads);
   bindings::bind_quadratic(module);
+  bindings::bind_conic(module);
   bindings::bind_nonlinear(module);
   bindings::bind_files(module);
 }

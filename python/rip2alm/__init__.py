@@ -2,12 +2,12 @@
 
 __version__ = "0.1.0"
 
-from . import prox
+from . import cones, prox
 from ._basis import Basis
 from ._io.read import read
 from ._io.write import write
 from ._nlp.derivative_check import check_derivatives
-from ._problems import LP, NLP, QP
+from ._problems import LP, NLP, QP, Conic
 from ._ranging import Ranges, ranging
 from ._result import Errors, Phase, Result, Stats, Status, Step
 from ._scipy.linprog import linprog
@@ -20,6 +20,7 @@ __all__ = [
     "NLP",
     "QP",
     "Basis",
+    "Conic",
     "Errors",
     "Phase",
     "Ranges",
@@ -30,6 +31,7 @@ __all__ = [
     "Status",
     "Step",
     "check_derivatives",
+    "cones",
     "linprog",
     "minimize",
     "prox",

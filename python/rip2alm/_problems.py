@@ -13,10 +13,12 @@ from . import _core, _input
 from ._blas import blas_threads
 from ._input import BoundLike, MatrixLike, Vector
 from ._labels import agreeing, labels_of
+from .cones import PSD, Cone, Exponential, Power, SecondOrder
 from .prox import Term
 
 _ALONG_ROWS = ("b", "row_lower", "row_upper")
 _ALONG_COLUMNS = ("c", "x0", "lower", "upper")
+CONE_CODES: dict[type, int] = {SecondOrder: 1, PSD: 2, Exponential: 3, Power: 4}  # as in the core
 
 
 class _Constrained:
@@ -71,8 +73,12 @@ class _Constrained:
             rows, columns = {name: labels_of(value, 0)}, {name: labels_of(value, 1)}
         if name == "P":
             columns = {"P's rows": labels_of(value, 0), "P's columns": labels_of(value, 1)}
+        entries = {name: own} if name == "h" else {}
+        if name == "G":
+            entries, columns = {name: labels_of(value, 0)}, {name: labels_of(value, 1)}
         changes = {}
-        for attribute, more in (("_row_labels", rows), ("_column_labels", columns)):
+        groups = {"_row_labels": rows, "_column_labels": columns, "_cone_labels": entries}
+        for attribute, more in groups.items():
             if merged := agreeing(vars(self).get(attribute, {}), more):
                 changes[attribute] = merged
         return changes
@@ -137,9 +143,16 @@ class _Quadratic(_Constrained):
             return _input.vector(value, name, columns)
         if name == "offset":
             return _input.number(value, name)
+        if name == "P" and not isinstance(self, LP):
+            P = _input.symmetric_matrix(value, name, columns)
+            _require_convex(P, self.maximize)
+            P.data.flags.writeable = False  # so that it stays convex
+            return P
         if name == "maximize":
             if value not in (True, False):
                 raise TypeError(f"maximize must be True or False, not {value!r}")
+            if (curvature := vars(self).get("P")) is not None:
+                _require_convex(curvature, bool(value))
             return bool(value)
         if name in ("row_names", "column_names"):
             return _input.names(value, name, rows if name == "row_names" else columns)
@@ -180,16 +193,73 @@ class QP(_Quadratic):
         )  # fmt: skip
         self.P = P
 
+
+class Conic(_Quadratic):
+    """An LP or QP that also asks for h − Gx ∈ K, the product of `cones` in their order.
+
+    The cones come from `rip2alm.cones`. Without P, the objective is linear.
+    """
+
+    P: sp.csc_array | None
+    G: sp.csc_array
+    h: Vector
+    cones: tuple[Cone, ...]
+
+    def __init__(
+        self,
+        c: ArrayLike,
+        A: MatrixLike | None = None,
+        *,
+        P: MatrixLike | None = None,
+        G: MatrixLike,
+        h: ArrayLike,
+        cones: Iterable[Cone],
+        b: BoundLike = None,
+        row_lower: BoundLike = None,
+        row_upper: BoundLike = None,
+        lower: BoundLike = None,
+        upper: BoundLike = None,
+        offset: float = 0.0,
+        maximize: bool = False,
+        row_names: Iterable[str] | None = None,
+        column_names: Iterable[str] | None = None,
+    ) -> None:
+        super().__init__(
+            c, A, b=b, row_lower=row_lower, row_upper=row_upper, lower=lower, upper=upper,
+            offset=offset, maximize=maximize, row_names=row_names, column_names=column_names,
+        )  # fmt: skip
+        for name, value in (("G", G), ("cones", cones), ("h", h), ("P", P)):
+            setattr(self, name, value)
+
     def _checked(self, name: str, value: Any, rows: int, columns: int) -> object:
-        if name == "P":
-            P = _input.symmetric_matrix(value, name, columns)
-            _require_convex(P, self.maximize)
-            P.data.flags.writeable = False  # so that it stays convex
-            return P
-        checked = super()._checked(name, value, rows, columns)
-        if name == "maximize" and "P" in vars(self):
-            _require_convex(self.P, bool(checked))
-        return checked
+        if name == "G":
+            G = _input.matrix(value, name, columns)
+            if "G" in vars(self) and G.shape != self.G.shape:
+                raise ValueError(f"G has {G.shape[0]} rows, not {self.G.shape[0]}")
+            return G
+        if name == "h":
+            return _input.vector(value, name, self.G.shape[0])
+        if name == "cones":
+            return _checked_cones(value, self.G.shape[0])
+        if name == "P" and value is None:
+            return None
+        return super()._checked(name, value, rows, columns)
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()[:-1]}, {len(self.cones)} cones of {len(self.h)} entries>"
+
+
+def _checked_cones(given: Iterable[Cone], entries: int) -> tuple[Cone, ...]:
+    if not isinstance(given, Iterable):
+        raise TypeError(f"cones must be a list of cones, not {given!r}")
+    cones = tuple(given)
+    if not set(map(type, cones)) <= set(CONE_CODES):
+        k = next(k for k, cone in enumerate(cones) if type(cone) not in CONE_CODES)
+        raise TypeError(f"cones[{k}] is {cones[k]!r}, not a cone from rip2alm.cones")
+    if (size := sum(cone.size for cone in cones)) != entries:
+        hint = "; PSD(n) takes n(n+1)/2" if PSD in map(type, cones) else ""
+        raise ValueError(f"the cones have {size} entries, but G has {entries} rows{hint}")
+    return cones
 
 
 def _require_convex(P: sp.csc_array, maximize: bool) -> None:
@@ -265,7 +335,7 @@ class NLP(_Constrained):
         return super()._checked(name, value, rows, columns)
 
 
-Problem = LP | QP | NLP
+Problem = LP | QP | Conic | NLP
 
 
 def core_data(problem: Problem) -> dict[str, Any]:
@@ -278,4 +348,10 @@ def core_data(problem: Problem) -> dict[str, Any]:
     objective = {"c": problem.c, "P": getattr(problem, "P", None), "offset": problem.offset}
     if problem.maximize:
         objective = {name: None if part is None else -part for name, part in objective.items()}
+    if isinstance(problem, Conic):
+        table = [
+            (CONE_CODES[type(cone)], getattr(cone, "n", 3), getattr(cone, "alpha", 0))
+            for cone in problem.cones
+        ]
+        data |= {"G": problem.G, "h": problem.h, "cones": np.array(table, dtype=float)}
     return data | objective

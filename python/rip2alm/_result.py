@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from ._basis import Basis
 from ._input import Vector
 from ._plot import plot_errors
@@ -38,7 +40,7 @@ class Errors(NamedTuple):
 
 @dataclass
 class Step:
-    """One accepted outer step. `x`, `y`, `mu` and `w` can be read only inside the callback."""
+    """One accepted outer step. Its vectors can be read only inside the callback."""
 
     k: int
     sigma: float
@@ -67,6 +69,10 @@ class Step:
     @property
     def mu(self) -> Vector:
         return self._vector("mu")
+
+    @property
+    def u(self) -> Vector:
+        return self._vector("u")
 
     @property
     def w(self) -> Vector:
@@ -144,6 +150,11 @@ class Result:
     history: list[Step]
     stats: Stats
     basis: Basis | None = None
+    u: Vector = field(default_factory=lambda: np.zeros(0))
+    """The multiplier of a Conic's h − Gx ∈ K. It lies in the dual cone, and adds Gᵀu."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"u": np.zeros(0)} | state)  # a pickle of format 1 has none
 
     @property
     def success(self) -> bool:

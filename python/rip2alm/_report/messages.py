@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._input import Vector
-from .._problems import NLP, Problem
+from .._problems import NLP, Conic, Problem
 from .._result import Errors, Status
 
 _NAMED = 5
@@ -68,9 +68,14 @@ def _conflict(problem: Problem, farkas: Vector) -> str:
     rows = problem.A.shape[0]
     size = np.ones(len(farkas))
     size[:rows] = abs(problem.A).sum(axis=1)
-    weights = farkas * np.where(size > 0, size, 1)
-    named = [_row(problem, i) if i < rows else f"g[{i - rows}]" for i in _heaviest(weights)]
-    others = np.count_nonzero(farkas) - len(named)
+    weights, beyond = farkas * np.where(size > 0, size, 1), "g"
+    if isinstance(problem, Conic) and problem.cones:
+        starts = np.cumsum([0, *(cone.size for cone in problem.cones[:-1])])
+        blocks = np.maximum.reduceat(np.abs(farkas[rows:]) * abs(problem.G).sum(axis=1), starts)
+        used = np.logical_or.reduceat(farkas[rows:] != 0, starts)
+        weights, beyond = np.r_[weights[:rows], np.where(blocks > 0, blocks, used)], "cones"
+    named = [_row(problem, i) if i < rows else f"{beyond}[{i - rows}]" for i in _heaviest(weights)]
+    others = np.count_nonzero(weights) - len(named)
     return f"the conflict lies in {', '.join(named)}" + (f" and {others} more" if others else "")
 
 

@@ -1,0 +1,50 @@
+// Conic problems.
+#include "bindings/convert.hpp"
+#include "rip2alm/check/input.hpp"
+#include "rip2alm/solver.hpp"
+
+namespace rip2alm::bindings {
+namespace {
+
+/// From the rows (kind, order, alpha) of an array.
+std::vector<Cone> to_cones(Values table) {
+  std::vector<Cone> cones;
+  for (std::size_t at = 0; at + 2 < table.size(); at += 3) {
+    cones.push_back(
+        {static_cast<Cone::Kind>(table[at]), static_cast<int>(table[at + 1]), table[at + 2]});
+  }
+  return cones;
+}
+
+struct BorrowedConic {
+  explicit BorrowedConic(const py::dict& data)
+      : cones(to_cones(borrowed.values(data["cones"]))),
+        problem{borrowed.problem(data), borrowed.matrix(data["G"]), borrowed.values(data["h"]),
+                cones} {}
+  Borrowed borrowed;
+  std::vector<Cone> cones;
+  ConicProblem problem;
+};
+
+py::dict solve_conic(const py::dict& data, const py::dict& options, const py::object& warm_start,
+                     const py::object& observer) {
+  const BorrowedConic given(data);
+  const Settings settings = to_settings(options);
+  std::optional<Point> warm = to_point(warm_start);
+  if (warm) warm->u = to_vector(warm_start["u"]);
+  PythonHooks hooks(observer);
+  Result result;
+  without_gil([&] {
+    result = rip2alm::solve(given.problem, settings, warm ? &*warm : nullptr, hooks.hooks(), true);
+  });
+  return hooks.finish(std::move(result));
+}
+
+}  // namespace
+
+void bind_conic(py::module_& module) {
+  module.def("solve_conic", &solve_conic);
+  module.def("validate_conic", [](const py::dict& data) { validate(BorrowedConic(data).problem); });
+}
+
+}  // namespace rip2alm::bindings
