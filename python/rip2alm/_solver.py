@@ -17,7 +17,7 @@ from ._blas import blas_threads
 from ._input import BoundLike
 from ._labels import agreeing, labels_of
 from ._nlp.dispatch import solve_nonlinear
-from ._problems import LP, NLP, QP, Problem, core_data
+from ._problems import NLP, Conic, Problem, core_data
 from ._report.messages import explain
 from ._report.observer import Callback, Observer
 from ._result import Errors, Phase, Result, Stats, Status, make_step
@@ -25,7 +25,7 @@ from ._settings import Settings
 
 WarmStart = Result | Mapping[str, Any]
 
-_VECTORS = ("x", "y", "z", "mu")
+_VECTORS = ("x", "y", "z", "mu", "u")
 
 
 def solve(
@@ -35,7 +35,7 @@ def solve(
     callback: Callback | None = None,
     **settings: Unpack[Settings],
 ) -> Result:
-    """Solves an LP, QP or NLP. `callback(step)` sees each outer step, and stops the run with True.
+    """Solves a problem. `callback(step)` sees each outer step, and stops the run with True.
 
     On Ctrl-C, the KeyboardInterrupt carries the best point so far as its attribute `result`.
     """
@@ -46,8 +46,9 @@ class Solver:
     """Solves a problem again as its vectors change, from the last solution, scaling and factors."""
 
     def __init__(self, problem: Problem, **settings: Unpack[Settings]) -> None:
-        if not isinstance(problem, LP | QP | NLP):
-            raise TypeError(f"problem must be an LP, QP or NLP, not {type(problem).__name__}")
+        if not isinstance(problem, Problem):
+            kind = type(problem).__name__
+            raise TypeError(f"problem must be an LP, QP or NLP, or a Conic, not {kind}")
         self._problem = copy.copy(problem)
         self._settings = _settings.complete(settings, problem.A.shape[1])
         self._native = _core.Solver(known_convex=True)
@@ -64,6 +65,7 @@ class Solver:
         lower: BoundLike = None,
         upper: BoundLike = None,
         offset: float | None = None,
+        h: ArrayLike | None = None,
     ) -> None:
         """Replaces the given vectors in this solver's copy of the problem: all of them, or none."""
         if b is not None and (row_lower is not None or row_upper is not None):
@@ -76,7 +78,10 @@ class Solver:
             "lower": lower,
             "upper": upper,
             "offset": offset,
+            "h": h,
         }
+        if h is not None and not isinstance(self._problem, Conic):
+            raise TypeError("only a Conic has a vector h to update")
         updated = copy.copy(self._problem)
         for name, value in changes.items():
             if value is not None:
@@ -130,6 +135,13 @@ class Solver:
             in_numpy = _reference.solve_nonlinear if settings["backend"] == "numpy" else None
             with blas_threads(settings["threads"]):
                 return solve_nonlinear(problem, data, settings, warm, observer, in_numpy)
+        if isinstance(problem, Conic) and problem.cones:
+            if settings["backend"] == "numpy":
+                _core.validate_conic(data)
+                with blas_threads(settings["threads"]):
+                    return _reference.solve_conic(data, problem.cones, settings, warm, observer)
+            with blas_threads():
+                return _core.solve_conic(data, settings, warm, observer)
         if settings["backend"] == "numpy":
             _core.validate(data, settings)
             with blas_threads(settings["threads"]):
@@ -150,10 +162,11 @@ def _warm_vectors(start: WarmStart, problem: Problem) -> dict[str, Any]:
         start = {name: getattr(start, name) for name in keys}
     if not isinstance(start, Mapping):
         raise TypeError(
-            "warm_start must be a Result, or a mapping with any of x, y, z, mu and basis"
+            "warm_start must be a Result, or a mapping with any of x, y, z, mu, u and basis"
         )
     rows, columns = problem.A.shape
     sizes = {"x": columns, "y": rows, "z": columns, "mu": None if isinstance(problem, NLP) else 0}
+    sizes["u"] = entries = len(problem.h) if isinstance(problem, Conic) else 0
     x = problem.x0 if isinstance(problem, NLP) else np.zeros(columns)
     vectors: dict[str, Any] = {
         "basis": None,
@@ -161,6 +174,7 @@ def _warm_vectors(start: WarmStart, problem: Problem) -> dict[str, Any]:
         "y": np.zeros(rows),
         "z": np.zeros(columns),
         "mu": np.zeros(0),
+        "u": np.zeros(entries),
     }
     for name, value in start.items():
         if name not in keys:
@@ -169,7 +183,7 @@ def _warm_vectors(start: WarmStart, problem: Problem) -> dict[str, Any]:
             vectors[name] = to_codes(value, problem.A.shape, "warm_start basis")
         else:
             vectors[name] = _input.vector(value, f"warm_start {name}", sizes[name])
-            if name != "mu":
+            if name not in ("mu", "u"):
                 known = vars(problem).get("_row_labels" if name == "y" else "_column_labels", {})
                 agreeing(known, {f"warm_start {name}": labels_of(value)})
     if vectors["basis"] is not None and "x" not in start:

@@ -3,7 +3,8 @@
 It starts cold, and has no presolve and no working set.
 """
 
+from .conic import solve_conic
 from .nonlinear import solve_nonlinear
 from .quadratic import solve_quadratic
 
-__all__ = ["solve_nonlinear", "solve_quadratic"]
+__all__ = ["solve_conic", "solve_nonlinear", "solve_quadratic"]

@@ -23,6 +23,7 @@ class Point(NamedTuple):
     mu: Vector
     objective: float = np.nan
     errors: tuple[float, float, float] = (np.inf, np.inf, np.inf)
+    u: Vector = np.zeros(0)
 
     @property
     def worst(self) -> float:
