@@ -5,13 +5,17 @@ import pickle
 import cvxpy as cp
 import numpy as np
 import pytest
-from cvxpy.tests.solver_test_helpers import StandardTestLPs, StandardTestQPs
+from cvxpy.tests import solver_test_helpers as helpers
 
 from rip2alm.cvxpy import RIP2ALM
 
-STANDARD = [getattr(StandardTestLPs, f"test_lp_{k}") for k in range(7)]
-STANDARD += [
-    getattr(StandardTestQPs, name) for name in vars(StandardTestQPs) if name.startswith("test_")
+KINDS = ("QPs", "SOCPs", "ECPs", "SDPs", "PCPs", "MixedCPs")
+SUITES = [getattr(helpers, f"StandardTest{kind}") for kind in KINDS]
+STANDARD = [getattr(helpers.StandardTestLPs, f"test_lp_{k}") for k in range(7)] + [
+    getattr(suite, name)
+    for suite in SUITES
+    for name in vars(suite)
+    if name.startswith("test_") and "_mi_" not in name
 ]
 
 
@@ -60,6 +64,55 @@ def test_infeasible_and_unbounded_models():
     assert cp.Problem(cp.Minimize(x), [x <= 0]).solve(solver=RIP2ALM()) == -np.inf
 
 
-def test_a_cone_program_is_refused():
-    with pytest.raises(cp.SolverError):
-        cp.Problem(cp.Minimize(cp.norm2(cp.Variable(2) - 1))).solve(solver=RIP2ALM())
+def models():
+    rng = np.random.default_rng(1)
+    B, d = rng.standard_normal((6, 4)), rng.standard_normal(6)
+    x, X = cp.Variable(4), cp.Variable((4, 4), symmetric=True)
+    Z, p = cp.Variable((3, 3), hermitian=True), cp.Variable(4, pos=True)
+    C = rng.standard_normal((3, 3)) + 1j * rng.standard_normal((3, 3))
+    Y, boxed = cp.Variable((4, 3)), cp.Variable(4, bounds=[-0.1, 0.2])
+    return {
+        "norms": (cp.norm(B @ x - d) + cp.norm(x, 3), [cp.sum(x) == 1]),
+        "bounds": (cp.norm(B @ boxed - d), []),
+        "square and norm": (cp.sum_squares(B @ x - d), [cp.norm(x) <= 0.3]),
+        "logistic": (cp.sum(cp.logistic(B @ x)) + cp.sum_squares(x), [x[0] >= 1]),
+        "entropy": (-cp.sum(cp.entr(x)), [cp.sum(x) == 1, np.arange(4) @ x <= 1]),
+        "mean": (-cp.geo_mean(p), [np.arange(1, 5) @ p <= 1]),
+        "log det": (cp.trace(B.T @ B @ X) - cp.log_det(X), [X[0, 1] == 0]),
+        "correlation": (cp.sum_squares(X - 2 * B[:4]), [X >> 0, cp.diag(X) == 1]),
+        "nuclear": (cp.normNuc(Y) + cp.sigma_max(Y), [Y[0] == d[:3], Y[1:, 0] >= 1, Y[1, 1] == 2]),
+        "complex": (cp.real(cp.trace(C @ Z)), [Z >> 0, cp.real(cp.trace(Z)) == 1]),
+    }
+
+
+@pytest.mark.filterwarnings("ignore:.*approximated")
+@pytest.mark.parametrize("name", models())
+def test_cones_give_clarabels_values_and_duals(name):
+    ours, theirs = (
+        cp.Problem(cp.Minimize(f), rules) for f, rules in (models()[name], models()[name])
+    )
+    expected = theirs.solve(solver=cp.CLARABEL)
+    assert ours.solve(solver=RIP2ALM()) == pytest.approx(expected, rel=1e-6, abs=1e-6)
+    assert ours.status == cp.OPTIMAL
+    for mine, its in zip(ours.constraints, theirs.constraints, strict=True):
+        if its.dual_value is not None:
+            np.testing.assert_allclose(mine.dual_value, its.dual_value, atol=1e-3)
+
+
+def test_a_parameter_of_a_cone_is_updated():
+    x, radius = cp.Variable(4), cp.Parameter(nonneg=True)
+    problem = cp.Problem(cp.Maximize(cp.sum(x)), [cp.norm(x) <= radius])
+    for radius.value in (1.0, 1.5, 0.2):
+        assert problem.solve(solver=RIP2ALM()) == pytest.approx(2 * radius.value)
+        assert problem.constraints[0].dual_value == pytest.approx(2, rel=1e-5)
+
+
+def test_infeasible_and_unbounded_cones():
+    X = cp.Variable((2, 2), PSD=True)
+    assert cp.Problem(cp.Minimize(0), [cp.trace(X) == -1]).solve(solver=RIP2ALM()) == np.inf
+    assert cp.Problem(cp.Maximize(X[0, 1])).solve(solver=RIP2ALM()) == np.inf
+
+
+def test_integers_are_refused():
+    with pytest.raises(cp.SolverError, match=r"integer|no conic solvers"):
+        cp.Problem(cp.Minimize(cp.norm(cp.Variable(2, integer=True) - 0.4))).solve(solver=RIP2ALM())

@@ -1,9 +1,9 @@
-"""A CVXPY solver for LP and QP: `problem.solve(solver=RIP2ALM())`."""
+"""A CVXPY solver for every continuous model: `problem.solve(solver=RIP2ALM())`."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import scipy.sparse as sp
@@ -11,14 +11,17 @@ import scipy.sparse as sp
 try:
     import cvxpy.settings as keys
     from cvxpy import __version__ as cvxpy_version
+    from cvxpy.constraints import PSD, SOC, ExpCone, PowCone3D
     from cvxpy.reductions.solution import Solution, failure_solution
     from cvxpy.reductions.solvers import utilities
-    from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
+    from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+    from cvxpy.reductions.solvers.conic_solvers.scs_conif import SCS
 except ImportError as error:
     raise ImportError("rip2alm.cvxpy needs CVXPY: pip install cvxpy") from error
 
+from . import cones
 from ._input import Vector
-from ._problems import LP, QP
+from ._problems import LP, QP, Conic
 from ._result import Result
 from ._solver import Solver
 
@@ -32,6 +35,7 @@ _STATUS = {
     "iteration_limit": keys.USER_LIMIT,
     "stopped": keys.USER_LIMIT,
 }
+_CONES, _CONE_MATRIX, _CONE_VECTOR = "cones", "cone_matrix", "cone_vector"
 _ROUGHLY_OPTIMAL = 1e-4
 _VERSION = tuple(map(int, cvxpy_version.split(".")[:2]))
 
@@ -44,15 +48,32 @@ class _Cached:
     matrices: tuple[sp.csc_array, sp.csc_array]
     settings: dict[str, Any]
     solver: Solver | None
+    cones: tuple[cones.Cone, ...] = ()
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"solver": None, "settings": {}}
 
 
-class RIP2ALM(QpSolver):  # type: ignore[misc]
+class RIP2ALM(ConicSolver):  # type: ignore[misc]
     """Takes rip2alm's settings from `problem.solve`. `solver_stats.extra_stats` is the Result."""
 
     BOUNDED_VARIABLES = True
+    EXP_CONE_ORDER: ClassVar = [0, 1, 2]
+    # Matrices are packed as for SCS. Before CVXPY 1.9, that is the solver class's job.
+    SUPPORTED_CONSTRAINTS: ClassVar = [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC, ExpCone, PowCone3D]
+    if PSD in SCS.SUPPORTED_CONSTRAINTS:
+        SUPPORTED_CONSTRAINTS.append(PSD)
+        psd_format_mat = staticmethod(SCS.psd_format_mat)
+        _extract_dual = staticmethod(SCS.extract_dual_value)
+    else:
+        from cvxpy.constraints import SvecPSD
+
+        SUPPORTED_CONSTRAINTS.append(SvecPSD)
+        PSD_TRIANGLE_KIND, PSD_SQRT2_SCALING = SCS.PSD_TRIANGLE_KIND, SCS.PSD_SQRT2_SCALING
+        _extract_dual = staticmethod(utilities.extract_dual_value)
+
+    def supports_quad_obj(self) -> bool:
+        return True
 
     def name(self) -> str:
         return "RIP2ALM"
@@ -70,6 +91,18 @@ class RIP2ALM(QpSolver):  # type: ignore[misc]
     def __hash__(self) -> int:
         return hash(type(self))
 
+    def apply(self, problem: Any) -> tuple[dict[str, Any], Any]:
+        """The data has the keys of CVXPY's QP solvers, and three more for the cones."""
+        data, inverse_data = super().apply(problem)
+        dims, matrix, rhs = data[self.DIMS], sp.csc_array(data[keys.A]), data[keys.B]
+        equal, linear, columns = dims.zero, dims.zero + dims.nonneg, matrix.shape[1]
+        data.setdefault(keys.P, sp.csc_array((columns, columns)))
+        data |= {keys.Q: data.pop(keys.C), "n_var": columns, "n_eq": equal, "n_ineq": dims.nonneg}
+        data |= {keys.A: matrix[:equal], keys.B: rhs[:equal]}
+        data |= {keys.F: matrix[equal:linear], keys.G: rhs[equal:linear]}
+        data |= {_CONE_MATRIX: matrix[linear:], _CONE_VECTOR: rhs[linear:], _CONES: _cones(dims)}
+        return data, inverse_data
+
     def solve_via_data(
         self,
         data: dict[str, Any],
@@ -81,7 +114,9 @@ class RIP2ALM(QpSolver):  # type: ignore[misc]
         settings: Any = {k: v for k, v in solver_opts.items() if k != "use_quad_obj"} | {
             "verbose": verbose
         }
-        P, A = data[keys.P], sp.vstack([data[keys.A], data[keys.F]], format="csc")
+        P, blocks = data[keys.P], data[_CONES]
+        A = sp.vstack([data[keys.A], data[keys.F]], format="csc")
+        whole = sp.vstack([A, data[_CONE_MATRIX]], format="csc") if blocks else A
         lower, upper = data.get(keys.LOWER_BOUNDS), data.get(keys.UPPER_BOUNDS)
         vectors: Any = {
             "c": data[keys.Q],
@@ -89,23 +124,27 @@ class RIP2ALM(QpSolver):  # type: ignore[misc]
             "row_upper": np.r_[data[keys.B], data[keys.G]],
             "lower": -np.inf if lower is None else lower,
             "upper": np.inf if upper is None else upper,
-        }
+        } | ({"h": data[_CONE_VECTOR]} if blocks else {})
         never = (vectors["row_upper"] == -np.inf) | (vectors["row_lower"] == np.inf)
         vectors["row_lower"][never], vectors["row_upper"][never] = 1.0, 0.0  # infeasible, not open
         last = (solver_cache or {}).get(self.name()) if warm_start else None
-        if last is not None and last.matrices[1].shape != A.shape:
+        if last is not None and (last.matrices[1].shape, last.cones) != (whole.shape, blocks):
             last = None
-        if last is not None and last.solver is not None and _unchanged(last, (P, A), settings):
+        if last is not None and last.solver is not None and _unchanged(last, (P, whole), settings):
             solver, start = last.solver, None
             solver.update(**vectors)
         else:
-            solver = Solver(
-                QP((P + P.T) / 2, A=A, **vectors) if P.nnz else LP(A=A, **vectors), **settings
-            )
+            curvature = (P + P.T) / 2 if P.nnz else None
+            problem: LP | QP | Conic
+            if blocks:
+                problem = Conic(A=A, P=curvature, G=data[_CONE_MATRIX], cones=blocks, **vectors)
+            else:
+                problem = QP(curvature, A=A, **vectors) if P.nnz else LP(A=A, **vectors)
+            solver = Solver(problem, **settings)
             start = last.result if last is not None and last.result.success else None
         result = solver.solve(warm_start=start)
         if solver_cache is not None:
-            solver_cache[self.name()] = _Cached(result, (P, A), settings, solver)
+            solver_cache[self.name()] = _Cached(result, (P, whole), settings, solver, blocks)
         return result
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
@@ -126,15 +165,22 @@ class RIP2ALM(QpSolver):  # type: ignore[misc]
             ):
                 failure.dual_vars = self._duals(solution.certificate, inverse_data)
             return failure
-        duals = self._duals(solution.y, inverse_data)
+        duals = self._duals(np.r_[solution.y, solution.u], inverse_data)
         value = solution.objective + inverse_data[keys.OFFSET]
         return Solution(status, value, {inverse_data[self.VAR_ID]: solution.x}, duals, attributes)
 
     def _duals(self, multipliers: Vector, inverse_data: Any) -> Any:
-        if _VERSION < (1, 8):  # CVXPY itself then splits one vector among the constraints
-            return {self.DUAL_VAR_ID: multipliers}
         constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
-        return utilities.get_dual_values(multipliers, utilities.extract_dual_value, constraints)
+        return utilities.get_dual_values(multipliers, self._extract_dual, constraints)
+
+
+def _cones(dims: Any) -> tuple[cones.Cone, ...]:
+    return (
+        *map(cones.SecondOrder, dims.soc),
+        *map(cones.PSD, dims.psd),
+        *[cones.Exponential()] * dims.exp,
+        *map(cones.Power, dims.p3d),
+    )
 
 
 def _unchanged(last: _Cached, matrices: tuple[sp.csc_array, ...], settings: dict[str, Any]) -> bool:
