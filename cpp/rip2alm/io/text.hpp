@@ -25,6 +25,9 @@ inline bool is_any_keyword(std::string_view word,
 std::optional<double> to_number(std::string_view word);
 /// The same without a leading +, for a standard library that has no std::from_chars for doubles.
 std::optional<double> to_number_by_strtod(std::string_view word);
+inline std::string numbered(std::string stem, int number) {
+  return stem.append(std::to_string(number));
+}
 /// In quotes, shortened, and safe to print.
 std::string quoted(std::string_view word);
 
