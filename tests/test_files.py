@@ -188,8 +188,6 @@ def test_what_is_read_with_a_warning(tmp_path, old, new, warning, bounds):
     ("text", "old", "new", "message"),
     [
         (MPS, "QUADOBJ", "SOS", "line 34: SOS is not supported"),
-        (MPS, "QUADOBJ", "CSECTION k 0 QUAD", "line 33: CSECTION is not supported"),
-        (MPS, "QUADOBJ", "QCMATRIX less", "line 33: QCMATRIX is not supported"),
         (MPS, " PL bnd v", " SC bnd v 3", "line 32: SC .* semi-continuous"),
         (MPS, "1.5D0", "1,5", "line 13: '1,5' is not a number"),
         (MPS, "1.5D0", "nan", "line 13: 'nan' is not a number"),
@@ -214,7 +212,6 @@ def test_what_is_read_with_a_warning(tmp_path, old, new, warning, bounds):
         (MPS, "y y -2", "y y 2", "not negative semidefinite"),
         (LP_TEXT, "Bounds", "Semi-continuous", "line 11: semi-continuous"),
         (LP_TEXT, "Bounds", "SOS", "line 11: SOS"),
-        (LP_TEXT, "2 y <= 3", "[ y^2 ] <= 3", "line 6: quadratic constraints"),
         (LP_TEXT, "<= 8", "<= 8 + z", "line 5: the right-hand side must be one number"),
         (LP_TEXT, "1.5", "1,5", "line 3: '1,5' is not a number"),
     ],

@@ -15,10 +15,11 @@
 
 namespace {
 
-/// Returns whether either parser took the text.
+/// Returns whether any parser took the text.
 bool check(std::string_view text) {
   bool taken = false;
-  for (const auto parse : {rip2alm::parse_mps, rip2alm::parse_lp}) {
+  for (const auto parse :
+       {rip2alm::parse_mps, rip2alm::parse_lp, rip2alm::parse_sdpa, rip2alm::parse_cbf}) {
     rip2alm::Context context;
     try {
       const rip2alm::ModelFile file = parse(text, context);
@@ -29,6 +30,13 @@ bool check(std::string_view text) {
       if (std::ssize(file.row_names) != problem.rows() ||
           std::ssize(file.column_names) != problem.cols()) {
         throw std::logic_error("the names do not match the matrix");
+      }
+      if (!file.cones.empty())
+        rip2alm::validate(rip2alm::ConicProblem{problem, file.G.view(), file.h, file.cones});
+      for (const auto [row, i, j, value] : file.products) {
+        if (row >= problem.rows() || std::max(i, j) >= problem.cols() || !std::isfinite(value)) {
+          throw std::logic_error("a quadratic term lies outside the model");
+        }
       }
       taken = true;
     } catch (const rip2alm::ParseError& error) {

@@ -227,22 +227,21 @@ class LpReader {
     for (bool first = true; tokens_.peek().kind == Token::sign || first; first = false) {
       const bool signed_term = tokens_.peek().kind == Token::sign;
       const double sign = take_signs();
-      const bool numbered = tokens_.peek().kind == Token::number;
+      const bool has_number = tokens_.peek().kind == Token::number;
       const double value = sign * take_coefficient();
       // A keyword in the middle of a line is a column, where the line calls for one.
       const bool called_for =
-          !tokens_.peek().first_on_line && (signed_term || numbered || labelled);
+          !tokens_.peek().first_on_line && (signed_term || has_number || labelled);
       const bool named = (tokens_.peek().kind == Token::name || (called_for && at_infinity())) &&
                          !tokens_.peek(1).is(':') && (called_for || !at_section());
       if (tokens_.peek().is('[')) {
-        if (row >= 0) tokens_.fail("quadratic constraints are not supported");
-        read_quadratic(value);
+        read_quadratic(row, value);
       } else if (named) {
         const int j = take_column();
         if (row < 0 && builder_.file.model.c[j] != 0) reading_.repeats_a_column = true;
         if (row < 0) builder_.file.model.c[j] += value;
         if (row >= 0 && value != 0) builder_.entries.push_back({row, j, value});
-      } else if (numbered) {
+      } else if (has_number) {
         constant += value;
         reading_.has_constants = reading_.has_constants || value != 0;
       } else if (signed_term) {
@@ -253,7 +252,7 @@ class LpReader {
   }
 
   /// [ a x ^ 2 + b x * y ] / 2
-  void read_quadratic(double factor) {
+  void read_quadratic(int row, double factor) {
     tokens_.take();
     std::vector<Triplet> terms;
     while (!tokens_.skip(']')) {
@@ -274,8 +273,11 @@ class LpReader {
       if (take_number() != 2) tokens_.fail("a quadratic part can only be divided by 2");
       factor /= 2;
     }
-    for (const Triplet& term : terms)
-      builder_.add_symmetric(term.row, term.col, factor * term.value);
+    for (const auto [i, j, value] : terms) {
+      if (row < 0) builder_.add_symmetric(i, j, factor * value);
+      if (row >= 0)
+        builder_.file.products.push_back({row, i, j, factor * value / (i == j ? 2 : 1)});
+    }
   }
 
   void read_objective() {
@@ -321,6 +323,9 @@ class LpReader {
   /// MPS cannot hold a range whose ends cross, but it can hold the two rows that say the same.
   void split_crossed_row(int i) {
     Model& model = builder_.file.model;
+    if (!builder_.file.products.empty() && builder_.file.products.back().row == i) {
+      tokens_.fail("the ends of a quadratic row's range cross");
+    }
     const std::string& name = builder_.file.row_names[i];
     const int other = builder_.add_row(name.empty() ? name : name + "_upper", -kInf,
                                        std::exchange(model.row_upper[i], kInf));
@@ -333,8 +338,10 @@ class LpReader {
   /// A cut tightens the relaxation for an integer solver, and is no part of the model.
   void drop_cut() {
     const std::size_t entries = builder_.entries.size();
+    const std::size_t products = builder_.file.products.size();
     read_row();
     builder_.entries.resize(entries);
+    builder_.file.products.resize(products);
     builder_.file.row_names.pop_back();
     builder_.file.model.row_lower.pop_back();
     builder_.file.model.row_upper.pop_back();

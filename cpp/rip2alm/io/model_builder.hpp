@@ -1,4 +1,4 @@
-// A model while it is being read: what the two file formats share.
+// A model while it is being read: what MPS and LP files share.
 #pragma once
 
 #include "rip2alm/io/model_file.hpp"

@@ -1,9 +1,8 @@
-#include <set>
 #include <utility>
 
 #include "rip2alm/base/memory.hpp"
 #include "rip2alm/io/model_builder.hpp"
-#include "rip2alm/io/mps_lines.hpp"
+#include "rip2alm/io/mps_nonlinear.hpp"
 
 namespace rip2alm {
 namespace {
@@ -79,31 +78,42 @@ class MpsReader {
       if (line_.count() == 2) read_sense();
       return true;
     }
-    if (begins_unsupported(word)) return true;
+    if (begins_nonlinear(word) || begins_unsupported(word)) return true;
     // A header may have a second word, but a line of data that has two fields ends in a number.
     const bool lazy = is("LAZYCONS");
-    if (line_.count() > 2 ||
-        (line_.count() == 2 && !lazy && !is("QSECTION") && to_number(line_[1])))
-      return false;
+    if (line_.count() > 2 || (line_.count() == 2 && !lazy && to_number(line_[1]))) return false;
     if (const Section section = section_named(word)) {
-      if (is("QSECTION") && line_.count() == 2 && row(1).index != kObjective) {
-        refuse("QSECTION", "quadratic constraints");
-      }
-      const bool quadratic =
-          section == &MpsReader::read_triangle || section == &MpsReader::read_square;
-      if (quadratic && !builder_.quadratic.empty())
-        line_.fail("the quadratic objective is given a second time");
+      if (section == &MpsReader::read_nonlinear) nonlinear_.begin_objective(is("QMATRIX"));
       section_ = section;
       saw_rows_ = saw_rows_ || is("ROWS");
       return true;
     }
-    if (line_.count() > 1) return false;
+    if (line_.count() > 1 || (section_ == &MpsReader::read_nonlinear && nonlinear_.in_cone()))
+      return false;
     if (!line_.indented() && section_ != &MpsReader::read_sense &&
         section_ != &MpsReader::read_objective_name) {
       line_.fail("unknown section " + quoted(word));
     }
     return false;
   }
+
+  /// The headers that say more than their own name.
+  bool begins_nonlinear(std::string_view word) {
+    const bool whole = is_keyword(word, "QCMATRIX");
+    if (is_keyword(word, "CSECTION") && builder_.columns.find(word) < 0) {
+      nonlinear_.begin_cone();
+    } else if (line_.count() != 2 || !(whole || is_keyword(word, "QSECTION"))) {
+      return false;
+    } else if (row(1).index != kObjective) {
+      nonlinear_.begin_row(row(1).index, whole);
+    } else {
+      if (whole) line_.fail("QCMATRIX is for a constraint; the objective takes QMATRIX or QUADOBJ");
+      nonlinear_.begin_objective(false);
+    }
+    section_ = &MpsReader::read_nonlinear;
+    return true;
+  }
+  void read_nonlinear() { nonlinear_.read_line(); }
 
   [[noreturn]] void refuse(std::string_view name, const char* what) const {
     line_.fail(std::string(name) + " is not supported: rip2alm does not read " + what);
@@ -112,8 +122,6 @@ class MpsReader {
   /// Such a section is refused at its first line of data, so an empty one does no harm.
   bool begins_unsupported(std::string_view word) {
     if (line_.count() > 2 && builder_.columns.find(word) >= 0) return false;
-    if (is_keyword(word, "CSECTION")) refuse(word, "cone constraints");
-    if (is_keyword(word, "QCMATRIX")) refuse(word, "quadratic constraints");
     if (is_any_keyword(word, {"SOS", "SETS"})) {
       unsupported_ = {word, "SOS constraints"};
     } else if (is_any_keyword(word, {"INDICATORS", "GENCONS", "PWLOBJ", "PWLNAM", "PWLCON"})) {
@@ -131,11 +139,16 @@ class MpsReader {
 
   static Section section_named(std::string_view word) {
     const std::initializer_list<std::pair<std::string_view, Section>> sections{
-        {"ROWS", &MpsReader::read_row},          {"LAZYCONS", &MpsReader::read_row},
-        {"USERCUTS", &MpsReader::read_cut},      {"COLUMNS", &MpsReader::read_column},
-        {"RHS", &MpsReader::read_rhs},           {"RANGES", &MpsReader::read_range},
-        {"BOUNDS", &MpsReader::read_bound},      {"QUADOBJ", &MpsReader::read_triangle},
-        {"QSECTION", &MpsReader::read_triangle}, {"QMATRIX", &MpsReader::read_square}};
+        {"ROWS", &MpsReader::read_row},
+        {"LAZYCONS", &MpsReader::read_row},
+        {"USERCUTS", &MpsReader::read_cut},
+        {"COLUMNS", &MpsReader::read_column},
+        {"RHS", &MpsReader::read_rhs},
+        {"RANGES", &MpsReader::read_range},
+        {"BOUNDS", &MpsReader::read_bound},
+        {"QUADOBJ", &MpsReader::read_nonlinear},
+        {"QSECTION", &MpsReader::read_nonlinear},
+        {"QMATRIX", &MpsReader::read_nonlinear}};
     for (const auto& [name, section] : sections) {
       if (is_keyword(word, name)) return section;
     }
@@ -188,22 +201,6 @@ class MpsReader {
     return rows_[found];
   }
 
-  [[nodiscard]] int known_column(int field) const {
-    const int found = builder_.columns.find(line_[field]);
-    if (found < 0) line_.fail("unknown column " + quoted(line_[field]));
-    return found;
-  }
-
-  [[nodiscard]] double number(int field, bool finite) const {
-    if (field >= line_.count()) line_.fail("a number is missing after " + quoted(line_[field - 1]));
-    const auto value = to_number(line_[field]);
-    if (!value) line_.fail(quoted(line_[field]) + " is not a number");
-    if (finite && std::abs(*value) > kLargestCoefficient) {
-      line_.fail(quoted(line_[field]) + (std::isinf(*value) ? " is not finite" : " is too large"));
-    }
-    return *value;
-  }
-
   /// Calls take(row, field) for each pair of a row name and a number from `first` on.
   template <class Take>
   void read_pairs(int first, Take take) {
@@ -232,7 +229,7 @@ class MpsReader {
       if (in_integers_) builder_.integer[column_] = 1;
     }
     read_pairs(1, [&](Row& to, int field) {
-      const double value = number(field, true);
+      const double value = line_.value(field, true);
       if (to.index == kObjective) {
         double& cost = builder_.file.model.c[column_];
         if (cost != 0) warn(kAdded);
@@ -259,7 +256,7 @@ class MpsReader {
         line_.count() % 2 == 1 || !to_number(line_[1]) || row_names_.find(line_[0]) < 0;
     const bool counts = in_first_set(set, named ? line_[0] : "");
     read_pairs(named ? 1 : 0, [&](Row& to, int field) {
-      const double value = number(field, to.index == kObjective);
+      const double value = line_.value(field, to.index == kObjective);
       if (!counts) return;  // only now, so that a line of another section is not taken for a set
       if (!std::isnan(to.*member) && to.*member != value) {
         line_.fail(quoted(line_[field - 1]) + " has two different " + set.section + " values");
@@ -292,7 +289,7 @@ class MpsReader {
     if (line_.count() > 4) line_.fail("a bound has too many fields");
     const int field = bound_has_set_name(valued) ? 2 : 1;
     if (field >= line_.count()) line_.fail("a bound needs a column");
-    const double value = valued ? number(field + 1, false) : 0;
+    const double value = valued ? line_.value(field + 1, false) : 0;
     if (!in_first_set(bound_set_, field == 2 ? line_[1] : "")) return;
     const int known = length(builder_.integer);
     const int j = builder_.column(line_[field]);
@@ -312,29 +309,13 @@ class MpsReader {
         std::max(bounded_[j], is("UP") || is("UI") || is("PL") ? Bounded::above : Bounded::below);
   }
 
-  Triplet quadratic_entry() {
-    line_.cut_comment_at(3);
-    if (line_.count() != 3) line_.fail("a quadratic entry needs two columns and a number");
-    return {known_column(0), known_column(1), number(2, true)};
-  }
-
-  void read_triangle() {
-    const auto [i, j, value] = quadratic_entry();
-    if (i != j && triangle_.contains({j, i})) {
-      line_.fail("this entry mirrors an earlier one; QUADOBJ takes one triangle, QMATRIX both");
-    }
-    triangle_.insert({i, j});
-    builder_.add_symmetric(i, j, value);
-  }
-  void read_square() { builder_.quadratic.push_back(quadratic_entry()); }
-
   void warn(const std::string& text) { builder_.warn(text); }
 
   /// Some writers add sections that do not concern the model. One that does must not be lost.
   void skip_the_rest() {
     while (line_.next()) {
-      if (!line_.indented() &&
-          (section_named(line_[0]) != nullptr || is_keyword(line_[0], "ENDATA"))) {
+      if (!line_.indented() && (section_named(line_[0]) != nullptr ||
+                                is_any_keyword(line_[0], {"ENDATA", "QCMATRIX", "CSECTION"}))) {
         line_.fail("there is more of a model after ENDATA: " + quoted(line_[0]));
       }
       warn("the text after ENDATA is ignored");
@@ -369,6 +350,7 @@ class MpsReader {
     const bool merged = std::ssize(file.model.A.value) + std::ssize(file.model.P.value) < entries;
     if (merged && std::ranges::count(file.warnings, kAdded) == 0)
       file.warnings.emplace_back(kAdded);
+    nonlinear_.add_cones(file);
     return file;
   }
 
@@ -376,11 +358,11 @@ class MpsReader {
 
   MpsLines line_;
   ModelBuilder builder_;
+  NonlinearSections nonlinear_{line_, builder_};
   Section section_ = nullptr;
   NameTable row_names_;
   std::vector<Row> rows_;
   std::vector<Bounded> bounded_;
-  std::set<std::pair<int, int>> triangle_;
   std::pair<std::string_view, const char*> unsupported_;  // the section, and what it holds
   std::string_view objective_name_, column_name_;
   Set rhs_set_{"RHS"}, range_set_{"RANGES"}, bound_set_{"BOUNDS"};

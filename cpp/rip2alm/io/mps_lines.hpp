@@ -5,8 +5,7 @@
 #include <bit>
 #include <cstring>
 
-#include "rip2alm/io/model_file.hpp"
-#include "rip2alm/io/text.hpp"
+#include "rip2alm/io/model_builder.hpp"
 
 namespace rip2alm {
 
@@ -39,6 +38,16 @@ class MpsLines {
   /// Empty past the last field.
   [[nodiscard]] std::string_view operator[](int k) const {
     return k < count_ ? fields_.at(k) : std::string_view();
+  }
+  /// Field k as a number.
+  [[nodiscard]] double value(int k, bool finite) const {
+    if (k >= count_) fail("a number is missing after " + quoted((*this)[k - 1]));
+    const auto found = to_number(fields_.at(k));
+    if (!found) fail(quoted(fields_.at(k)) + " is not a number");
+    if (finite && std::abs(*found) > kLargestCoefficient) {
+      fail(quoted(fields_.at(k)) + (std::isinf(*found) ? " is not finite" : " is too large"));
+    }
+    return *found;
   }
   /// Drops field k and all after it if it opens a comment.
   void cut_comment_at(int k) {
