@@ -23,7 +23,7 @@ _RATIO = 300  # real models shrink some tens of times, and filler about a thousa
 _CHUNK = 2**24
 _LAYERS = 2  # a compressed file in an archive
 _ZIP = b"PK\x03\x04"
-_MODELS = (".mps", ".qps", ".lp")
+_MODELS = (".mps", ".qps", ".lp", ".cbf", ".dat-s")
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 
 
