@@ -14,7 +14,7 @@ from . import __version__
 from ._io.read import read
 from ._io.solution import Fields, check_destination, summary, write_solution
 from ._io.source import MAX_LINE
-from ._problems import LP, QP
+from ._problems import LP, QP, Conic
 from ._ranging import ranging
 from ._report.messages import printable
 from ._result import Result
@@ -53,7 +53,9 @@ def _run(args: argparse.Namespace) -> int:
     source = sys.stdin.buffer if str(args.file) == "-" else args.file
     problem = read(source, max_bytes=args.max_bytes, max_line=args.max_line)
     if (args.basis or args.ranges) and not isinstance(problem, LP):
-        raise ValueError(f"{args.file} is a QP, and only an LP has a basis and ranges")
+        raise ValueError(
+            f"{args.file} is a {type(problem).__name__}, and only an LP has a basis and ranges"
+        )
     verbose = not (args.quiet or args.json)
     try:
         result = solve(
@@ -76,7 +78,7 @@ def _run(args: argparse.Namespace) -> int:
     return 0 if result.success else 1
 
 
-def _further_fields(problem: LP | QP, result: Result, args: argparse.Namespace) -> Fields:
+def _further_fields(problem: LP | QP | Conic, result: Result, args: argparse.Namespace) -> Fields:
     fields: Fields = {}
     if result.basis is not None and isinstance(problem, LP):
         if args.basis:
@@ -94,7 +96,7 @@ def _complain(text: str) -> None:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="rip2alm",
-        description="Solve an LP or a convex QP from an MPS or LP file, which may be compressed.",
+        description="Solve the model in an MPS, LP, SDPA or CBF file, which may be compressed.",
         epilog="Exit status: 0 optimal, 1 any other status, 2 bad input. "
         "Ctrl-C keeps the best point.",
     )

@@ -8,12 +8,13 @@ import math
 import os
 import re
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
 
-from .._problems import LP, QP
+from .._problems import LP, QP, Conic
 from .._report.messages import printable
 from .._result import Result
 from .disk import atomic_text, format_suffix
@@ -50,19 +51,22 @@ def summary(result: Result) -> dict[str, object]:
     }
 
 
-def write_solution(problem: LP | QP, result: Result, path: Path, further: Fields) -> None:
+def write_solution(problem: LP | QP | Conic, result: Result, path: Path, further: Fields) -> None:
     fields: Fields = {"value": (result.x, problem.A @ result.x), "multiplier": (result.z, result.y)}
     if result.certificate is not None:
         of_columns = result.status == "unbounded"
         fields["certificate"] = (
-            (result.certificate, None) if of_columns else (None, result.certificate)
+            (result.certificate, None)
+            if of_columns
+            else (None, result.certificate[: len(result.y)])
         )
     fields |= further
-    records = _records(problem, fields)
+    records = chain(_records(problem, fields), _cone_records(problem, result))
     if format_suffix(path) == ".json":
         listed: dict[str, list[object]] = {"columns": [], "rows": []}
         for kind, record in records:
-            listed[f"{kind}s"].append({key: _finite(value) for key, value in record.items()})
+            entry = {key: _finite(value) for key, value in record.items()}
+            listed.setdefault(f"{kind}s", []).append(entry)
         with atomic_text(path) as stream:
             json.dump(summary(result) | listed, stream, indent=1, ensure_ascii=stream.isatty())
         return
@@ -79,7 +83,7 @@ def write_solution(problem: LP | QP, result: Result, path: Path, further: Fields
             writer.writerow(record | {"kind": kind, "name": shown})
 
 
-def _records(problem: LP | QP, fields: Fields) -> Iterator[tuple[str, dict[str, Any]]]:
+def _records(problem: LP | QP | Conic, fields: Fields) -> Iterator[tuple[str, dict[str, Any]]]:
     for side, (kind, names) in enumerate(
         (("column", problem.column_names), ("row", problem.row_names))
     ):
@@ -89,6 +93,21 @@ def _records(problem: LP | QP, fields: Fields) -> Iterator[tuple[str, dict[str, 
                 lists[key] = (values + 0.0 if values.dtype == float else values).tolist()
         for record in zip(*lists.values(), strict=True):
             yield kind, dict(zip(lists, record, strict=True))
+
+
+def _cone_records(problem: LP | QP | Conic, result: Result) -> Iterator[tuple[str, dict[str, Any]]]:
+    """One for each entry of h − Gx, named by its cone and its place there."""
+    if not isinstance(problem, Conic):
+        return
+    lists = {
+        "name": [f"K{k}[{i}]" for k, cone in enumerate(problem.cones) for i in range(cone.size)],
+        "value": (problem.h - problem.G @ result.x + 0.0).tolist(),
+        "multiplier": (result.u + 0.0).tolist(),
+    }
+    if result.status == "infeasible" and result.certificate is not None:
+        lists["certificate"] = (result.certificate[len(result.y) :] + 0.0).tolist()
+    for record in zip(*lists.values(), strict=True):
+        yield "cone", dict(zip(lists, record, strict=True))
 
 
 def _finite(value: float | str) -> float | str | None:

@@ -1,33 +1,52 @@
-"""Writes MPS files."""
+"""Writes model files, and MPS among them."""
 
 from __future__ import annotations
 
 import math
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import pairwise
 from pathlib import Path
 
 import scipy.sparse as sp
 
 from .. import _input
-from .._problems import LP, QP
+from .._problems import LP, QP, Conic
+from .conic_formats import cbf_lines, cone_sections, sdpa_lines, with_plain_cones
 from .disk import atomic_text, format_suffix
 
 _UNLIMITED = 1e30  # the right-hand side of a free row; as an N row it would be dropped
 
 
-def write(problem: LP | QP, path: str | os.PathLike[str]) -> None:
-    """Writes free-form MPS with every digit, atomically; .gz, .bz2 and .xz compress it."""
-    if not isinstance(problem, LP | QP):
-        raise TypeError(f"only an LP or a QP can be written, not {type(problem).__name__}")
+def write(problem: LP | QP | Conic, path: str | os.PathLike[str]) -> None:
+    """Writes every digit, atomically: CBF to .cbf, SDPA to .dat-s, and else free-form MPS.
+
+    A further .gz, .bz2 or .xz compresses the file.
+    """
+    if not isinstance(problem, LP | QP | Conic):
+        kind = type(problem).__name__
+        raise TypeError(f"only an LP or a QP can be written, or a Conic, not {kind}")
     path = Path(path)
-    if format_suffix(path) == ".lp":
-        raise ValueError(f"{path}: only MPS is written; use the suffix .mps or .qps")
+    suffix = format_suffix(path)
+    if suffix == ".lp":
+        raise ValueError(
+            f"{path}: only MPS is written, or CBF or SDPA; use the suffix .mps or .qps"
+        )
+    lines = {".cbf": cbf_lines, ".dat-s": sdpa_lines}.get(suffix, _mps_lines)(problem)
+    with atomic_text(path) as stream:
+        stream.writelines(lines)
+
+
+def _mps_lines(problem: LP | QP | Conic) -> Iterator[str]:
     rows = _names(problem.row_names, "R", problem.A.shape[0], "row_names")
     columns = _names(problem.column_names, "C", problem.A.shape[1], "column_names")
-    with atomic_text(path) as stream:
-        stream.writelines(_lines(problem, rows, columns))
+    if not isinstance(problem, Conic):
+        return _lines(problem, rows, columns)
+    plain, members = with_plain_cones(problem)
+    for names, prefix, size in zip((rows, columns), ("DEF", "CONE"), plain.A.shape, strict=True):
+        taken = set(names)
+        names.extend([_unused(f"{prefix}{k}", taken) for k in range(size - len(names))])
+    return _lines(plain, rows, columns, cone_sections(problem.cones, [columns[j] for j in members]))
 
 
 def _names(given: list[str] | None, prefix: str, count: int, argument: str) -> list[str]:
@@ -60,7 +79,9 @@ def _unused(name: str, taken: Collection[str]) -> str:
     return name
 
 
-def _lines(problem: LP | QP, rows: list[str], columns: list[str]) -> Iterator[str]:
+def _lines(
+    problem: LP | QP, rows: list[str], columns: list[str], cones: Iterable[str] = ()
+) -> Iterator[str]:
     objective = _unused("COST", rows)
     limits = zip(rows, problem.row_lower.tolist(), problem.row_upper.tolist(), strict=True)
     described = [(name, *_describe_row(name, low, high)) for name, low, high in limits]
@@ -89,6 +110,7 @@ def _lines(problem: LP | QP, rows: list[str], columns: list[str]) -> Iterator[st
         yield "QUADOBJ\n"
         for name, entries in zip(columns, _columns(sp.tril(problem.P, format="csc")), strict=True):
             yield from (f"    {name}  {columns[i]}  {value!r}\n" for i, value in entries)
+    yield from cones
     yield "ENDATA\n"
 
 
