@@ -38,11 +38,29 @@ def quadratic_transport(e):
     return plan, cost, [cp.sum(plan, axis=0) == 1, cp.sum(plan, axis=1) == 1]
 
 
+def nearest_correlation(e):
+    X = cp.Variable((e.n, e.n), PSD=True)
+    column, row = np.triu_indices(e.n)
+    packed = cp.multiply(X[row, column], np.where(row == column, 1, np.sqrt(2)))
+    return packed, cp.sum_squares(X - e.estimates) / 2, [cp.diag(X) == 1]
+
+
+def max_cut(e):
+    x = cp.Variable(e.n)
+    return x, cp.sum(x), [cp.diag(x) >> e.laplacian / 4]
+
+
+def portfolio(e):
+    x = cp.Variable(e.assets, bounds=[0, 0.1])
+    return x, e.returns @ x, [cp.sum(x) == 1, cp.norm2(e.risks @ x) <= e.limit]
+
+
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.stem)
 def test_an_example_agrees_with_clarabel(path):
     example = SimpleNamespace(**runpy.run_path(str(path)))
     x, objective, constraints = globals()[path.stem](example)
-    optimum = cp.Problem(cp.Minimize(objective), constraints).solve(solver="CLARABEL")
+    sense = cp.Maximize if getattr(example.problem, "maximize", False) else cp.Minimize
+    optimum = cp.Problem(sense(objective), constraints).solve(solver="CLARABEL")
     assert example.result.success
     assert example.result.objective == pytest.approx(optimum, rel=1e-5)
     np.testing.assert_allclose(example.result.x[: x.size], x.value.ravel(), atol=2e-3)
