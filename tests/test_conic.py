@@ -53,6 +53,11 @@ def test_units_do_not_matter(outcome, seed):
     CONIC_PROOFS[outcome](Conic(**data), solve(Conic(**data)))
 
 
+def test_data_whose_squares_overflow_give_a_finite_point():
+    problem = Conic([1, 0, 1], G=-np.eye(3), h=[1, 1e300, 1], cones=[SecondOrder(3)], lower=-5)
+    assert np.isfinite(solve(problem).x).all()
+
+
 def test_the_pentagon_has_theta_root_five():
     cone, cycle = PSD(5), np.roll(np.eye(5), 1, axis=0)
     edges = np.eye(cone.size)[cone.pack(cycle + cycle.T) != 0]

@@ -45,9 +45,9 @@ Scaling choose_scaling(const ConeProgram& p) {
     const bool rows_changed = divide_by_roots(row_size, scaling.row);
     if (!divide_by_roots(col_size, scaling.col) && !rows_changed) break;
   }
-  const auto size_of = [](const Vec& v) {
+  const auto size_of = [](const Vec& v) {  // the root mean square of the nonzeros, without overflow
     const double count = static_cast<double>((v.array() != 0).count());
-    return count == 0 ? 0 : v.norm() / std::sqrt(count);
+    return count == 0 ? 0 : largest(v) * ((v / largest(v)).norm() / std::sqrt(count));
   };
   const double primal = size_of(p.b.cwiseProduct(scaling.row));
   const double linear = size_of(p.q.cwiseProduct(scaling.col));
