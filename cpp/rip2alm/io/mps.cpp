@@ -235,7 +235,8 @@ class MpsReader {
         if (cost != 0) warn(kAdded);
         cost += value;
       }
-      if (to.index >= 0 && value != 0) builder_.entries.push_back({to.index, column_, value});
+      const Triplet entry{to.index, column_, value};
+      if (to.index >= 0 && value != 0) builder_.entries.push_back(entry);
     });
   }
 
@@ -276,6 +277,15 @@ class MpsReader {
     return valued ? third_is_column && !second_is_column : third_is_column || !second_is_column;
   }
 
+  /// Bounds mostly come in the columns' order, which saves a trip to the table.
+  int bounded_column(std::string_view name) {
+    const std::vector<std::string_view>& names = builder_.columns.names();
+    for (int j = last_bounded_; j < std::min(last_bounded_ + 2, length(names)); ++j) {
+      if (names[j] == name) return last_bounded_ = j;
+    }
+    return last_bounded_ = builder_.column(name);
+  }
+
   void read_bound() {
     const std::string_view type = line_[0];
     const auto is = [&](std::string_view name) { return is_keyword(type, name); };
@@ -292,7 +302,7 @@ class MpsReader {
     const double value = valued ? line_.value(field + 1, false) : 0;
     if (!in_first_set(bound_set_, field == 2 ? line_[1] : "")) return;
     const int known = length(builder_.integer);
-    const int j = builder_.column(line_[field]);
+    const int j = bounded_column(line_[field]);
     if (j == known && !std::exchange(saw_unused_column_, true)) {
       warn("column " + quoted(line_[field]) + " is named only under BOUNDS, so it is in no row");
     }
@@ -367,6 +377,7 @@ class MpsReader {
   std::string_view objective_name_, column_name_;
   Set rhs_set_{"RHS"}, range_set_{"RANGES"}, bound_set_{"BOUNDS"};
   int column_ = -1;
+  int last_bounded_ = 0;
   bool saw_rows_ = false;
   bool saw_unused_column_ = false;
   bool has_objective_ = false;

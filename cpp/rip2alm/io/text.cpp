@@ -7,12 +7,13 @@ namespace rip2alm {
 namespace {
 
 /// Most numbers in a model are a few digits with no exponent. Those digits and the power of ten are
-/// then exact doubles, so one division rounds correctly (Clinger).
-std::optional<double> to_short_decimal(std::string_view word) {
+/// then exact doubles, so one division rounds correctly (Clinger). NaN for any other word.
+double to_short_decimal(std::string_view word) {
+  constexpr double kOther = std::numeric_limits<double>::quiet_NaN();
   constexpr std::size_t kExactDigits = 15;
   const bool negative = word.starts_with('-');
   if (negative) word.remove_prefix(1);
-  if (word.size() > kExactDigits || word.empty() || word == ".") return std::nullopt;
+  if (word.size() > kExactDigits || word.empty() || word == ".") return kOther;
   std::int64_t digits = 0;
   std::int64_t power = 0;  // of ten, once the point has been passed
   for (const char c : word) {
@@ -22,7 +23,7 @@ std::optional<double> to_short_decimal(std::string_view word) {
     } else if (c == '.' && power == 0) {
       power = 1;
     } else {
-      return std::nullopt;
+      return kOther;
     }
   }
   const auto whole = static_cast<double>(digits);
@@ -71,7 +72,7 @@ std::optional<double> to_number_by_strtod(std::string_view word) {
 
 std::optional<double> to_number(std::string_view word) {
   if (word.size() > 1 && word[0] == '+' && word[1] != '-') word.remove_prefix(1);
-  if (const auto value = to_short_decimal(word)) return value;
+  if (const double value = to_short_decimal(word); !std::isnan(value)) return value;
 #ifndef __cpp_lib_to_chars  // Apple's from_chars takes no doubles before macOS 26
   return to_number_by_strtod(word);
 #else

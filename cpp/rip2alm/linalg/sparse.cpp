@@ -70,8 +70,11 @@ Sparse from_triplets(int rows, int cols, const std::vector<Triplet>& entries) {
   Offset read = 0;
   Offset kept = 0;
   for (int j = 0; j < cols; ++j) {
-    column.clear();
-    for (; read < a.start[j + 1]; ++read) column.emplace_back(a.index[read], a.value[read]);
+    column.resize(a.start[j + 1] - read);
+    for (auto& [i, value] : column) {
+      i = a.index[read];
+      value = a.value[read++];
+    }
     std::ranges::sort(column, {}, [](const auto& entry) { return entry.first; });
     for (const auto& [i, value] : column) {
       if (kept > a.start[j] && a.index[kept - 1] == i) {
