@@ -2,7 +2,8 @@
 
 __version__ = "0.1.0"
 
-from . import cones, prox
+from . import cones as cones  # not in __all__, where it would hide a list of that name
+from . import prox
 from ._basis import Basis
 from ._io.read import read
 from ._io.write import write
@@ -31,7 +32,6 @@ __all__ = [
     "Status",
     "Step",
     "check_derivatives",
-    "cones",
     "linprog",
     "minimize",
     "prox",
