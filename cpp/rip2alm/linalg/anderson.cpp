@@ -5,7 +5,7 @@
 namespace rip2alm {
 namespace {
 
-constexpr int kAndersonMemory = 10;       // five takes more steps, and twenty no fewer
+constexpr int kAndersonMemory = 10;       // a longer one would outweigh a cheap step
 constexpr double kToleratedGrowth = 1.5;  // the steps of a good run are not monotone either
 constexpr double kGramShift = 1e-8;       // of its diagonal: the changes are nearly dependent
 constexpr double kDriftShift = 1e-6;      // of the step's square: a steady drift has no fixed point
