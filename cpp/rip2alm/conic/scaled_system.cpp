@@ -149,7 +149,7 @@ double ScaledSystem::plan() {
   for (const Block& block : blocks_) work += block.schur.work();
   if (schur_entries_ >= kFullShare * square(order)) {
     if (kFullSquares * sizeof(double) * square(order) > memory_limit()) return kInf;
-    if (order > 0) dense_.emplace(rows_.rows, context_);
+    if (order > 0) dense_ = std::make_unique<DenseFactor>(rows_.rows, context_);
     assemble_base();
     return work + dense_factor_work(order);
   }
@@ -181,9 +181,10 @@ void ScaledSystem::factor(double mu, const Regularisation& regularisation) {
     context_.charge(dense_factor_work(rows_.rows));
     counts_.repaired_pivots += dense_->factor(full_, context_);
   } else if (plan_) {
+    FactorPlan& plan = *plan_;
     if (!blocks_.empty()) assemble_base();
     NormalMatrix h = matrix();
-    if (!sparse_) sparse_.emplace(h, std::move(*plan_), context_);
+    if (!sparse_) sparse_.emplace(h, std::move(plan), context_);
     h.weight(sparse_->plan().border).setZero();  // only what is folded adds to the rounding
     h.diagonal += regularisation.caution * kRelativeShift * h.whole_diagonal();
     h.weight = as_vector(squares_.weights);

@@ -77,7 +77,7 @@ class ScaledSystem {
   Dense schur_, full_;
   std::optional<FactorPlan> plan_;
   std::optional<NormalFactor> sparse_;
-  std::optional<DenseFactor> dense_;
+  std::unique_ptr<DenseFactor> dense_;
 };
 
 }  // namespace rip2alm
