@@ -143,16 +143,9 @@ class _Quadratic(_Constrained):
             return _input.vector(value, name, columns)
         if name == "offset":
             return _input.number(value, name)
-        if name == "P" and not isinstance(self, LP):
-            P = _input.symmetric_matrix(value, name, columns)
-            _require_convex(P, self.maximize)
-            P.data.flags.writeable = False  # so that it stays convex
-            return P
         if name == "maximize":
             if value not in (True, False):
                 raise TypeError(f"maximize must be True or False, not {value!r}")
-            if (curvature := vars(self).get("P")) is not None:
-                _require_convex(curvature, bool(value))
             return bool(value)
         if name in ("row_names", "column_names"):
             return _input.names(value, name, rows if name == "row_names" else columns)
@@ -166,7 +159,22 @@ class LP(_Quadratic):
     """
 
 
-class QP(_Quadratic):
+class _Curved(_Quadratic):
+    """Keeps P convex for the sense of the objective."""
+
+    def _checked(self, name: str, value: Any, rows: int, columns: int) -> object:
+        if name == "P":
+            P = _input.symmetric_matrix(value, name, columns)
+            _require_convex(P, self.maximize)
+            P.data.flags.writeable = False  # so that it stays convex
+            return P
+        checked = super()._checked(name, value, rows, columns)
+        if name == "maximize" and (curvature := vars(self).get("P")) is not None:
+            _require_convex(curvature, bool(checked))
+        return checked
+
+
+class QP(_Curved):
     """min ½xᵀPx + cᵀx + offset under the constraints of an LP. P is the whole symmetric matrix."""
 
     P: sp.csc_array
@@ -194,7 +202,7 @@ class QP(_Quadratic):
         self.P = P
 
 
-class Conic(_Quadratic):
+class Conic(_Curved):
     """An LP or QP that also asks for h − Gx ∈ K, the product of `cones` in their order.
 
     The cones come from `rip2alm.cones`. Without P, the objective is linear.
