@@ -2,6 +2,7 @@
 
 #include "rip2alm/alm/outer_loop.hpp"
 #include "rip2alm/conic/subproblem.hpp"
+#include "rip2alm/solve/strategy.hpp"
 #include "rip2alm/start/conic_first_order.hpp"
 #include "rip2alm/start/conic_interior.hpp"
 
@@ -38,10 +39,7 @@ class ConicStrategy {
 
   Stop run() {
     const bool own_choice = settings_.start == Start::automatic;
-    const bool asks_for_method = settings_.metric != Metric::automatic || settings_.sigma ||
-                                 settings_.sigma_schedule || settings_.tau ||
-                                 settings_.linear_solver == LinearSolver::pcg;
-    if (settings_.start == Start::cold || (own_choice && asks_for_method)) {
+    if (settings_.start == Start::cold || (own_choice && !leaves_the_choice(settings_))) {
       return newton(metric().sigma(), kInf);
     }
     if (settings_.start == Start::first_order) return alternate(kInf);
