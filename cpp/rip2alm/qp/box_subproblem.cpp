@@ -80,21 +80,23 @@ double find_breakpoints(Projection c, const Vec& slopes, double reach, int begin
 
 }  // namespace
 
-BoxSubproblem::BoxSubproblem(const BoxForm& form, const BoxMetric& metric, Pair start,
+BoxSubproblem::BoxSubproblem(ColumnSource& source, const BoxMetric& metric, Pair start,
                              NewtonSystem& system, Stats& stats, Context& context)
-    : whole_(form),
+    : source_(source),
       metric_(metric),
       system_(system),
       context_(context),
       u_centre_(std::move(start.u)),
-      shift_(Vec::Zero(form.variables())),
+      shift_(Vec::Zero(u_centre_.size())),
       u_(u_centre_),
       metric_shift_(shift_),
       centre_gradient_(shift_) {
+  const BoxForm& form = source.form();
   add_product(form.quadratic.view(), u_, centre_gradient_, context);
   if (metric.gram != 0) gram_weight_.setConstant(form.multipliers(), metric.gram);
-  if (metric.carried_gram() == 0 && WorkingSetUpkeep::pays(form, start.p)) {
-    set_ = std::make_unique<WorkingSetUpkeep>(form, std::move(start.p), stats, context);
+  if (!source.holds_all() ||
+      (metric.carried_gram() == 0 && WorkingSetUpkeep::pays(form, start.p))) {
+    set_ = std::make_unique<WorkingSetUpkeep>(source, std::move(start.p), stats, context);
     columns_.centre = set_->centre_of_members();
   } else {
     columns_.centre = std::move(start.p);
@@ -115,7 +117,7 @@ Vec BoxSubproblem::apply_metric(const Vec& v) const {
   Vec image = metric_.identity * v;
   add_product(metric_.matrix.view(), v, image, context_);
   if (metric_.gram != 0) {
-    add_normal_product(whole_.columns.view(), gram_weight_, v, image, context_);
+    add_normal_product(whole().columns.view(), gram_weight_, v, image, context_);
   }
   return image;
 }
@@ -126,7 +128,7 @@ void BoxSubproblem::pose(double sigma, double tau) {
   futile_steps_ = 0;
   if (set_) set_->begin_subproblem();
   confirmed_ = false;
-  newton_.base = whole_.quadratic.view();
+  newton_.base = whole().quadratic.view();
   if (metric_.matrix.cols() > 0) {
     base_ = add(newton_.base, proximal_, metric_.matrix.view());
     newton_.base = base_.view();
@@ -157,7 +159,7 @@ void BoxSubproblem::evaluate() {
   u_ = u_centre_ + shift_;
   delta_ = centre_gradient_ - form.rhs;
   add_product(newton_.columns, columns_.p, delta_, context_);
-  add_product(whole_.quadratic.view(), shift_, delta_, context_);
+  add_product(whole().quadratic.view(), shift_, delta_, context_);
   delta_ += proximal_ * metric_shift_;
   at_rounding_ = false;
 }
@@ -173,7 +175,7 @@ double BoxSubproblem::rounding_level() const {
   const Vec active = (newton_.weight.array() > proximal_ * metric_.carried_gram()).cast<double>();
   add_terms(newton_.columns,
             columns_.p.cwiseAbs() + active.cwiseProduct(columns_.centre.cwiseAbs()));
-  add_terms(whole_.quadratic.view(), shift_);
+  add_terms(whole().quadratic.view(), shift_);
   return kRoundingsInDelta * kEpsilon * terms.norm();
 }
 
@@ -196,7 +198,7 @@ double BoxSubproblem::step_length() {
   const double slope = delta_.dot(direction_);
   if (!(slope < 0)) return 0;
   Vec image = proximal_ * metric_direction_;
-  add_product(whole_.quadratic.view(), direction_, image, context_);
+  add_product(whole().quadratic.view(), direction_, image, context_);
   const double smooth = std::max(direction_.dot(image), kLeastCurvature);
   const Projection c = projection_of(part(), columns_, gain_);
   context_.charge(kSearchWorkPerColumn * length(columns_.p));
@@ -251,9 +253,11 @@ bool BoxSubproblem::price() {
 }
 
 bool BoxSubproblem::confirm() {
-  if (!set_ || confirmed_) return true;
-  context_.poll();
-  if (!price()) return true;
+  if (!set_) return true;
+  do {  // the columns in memory first, since a pass over the others costs far more
+    if (confirmed_ && !set_->refill(u_, columns_)) return true;
+    context_.poll();
+  } while (!price());
   futile_steps_ = 0;
   evaluate();
   return false;
@@ -261,7 +265,7 @@ bool BoxSubproblem::confirm() {
 
 void BoxSubproblem::accept() {
   u_centre_ = u_;
-  add_product(whole_.quadratic.view(), shift_, centre_gradient_, context_);
+  add_product(whole().quadratic.view(), shift_, centre_gradient_, context_);
   metric_shift_ = shift_.setZero();
   columns_.centre = columns_.p;
   if (set_) set_->accept(columns_);

@@ -24,9 +24,11 @@ struct BoxMetric {
 ///     p(u) = clip((p_k + σ (Mᵀu − cost)) / (1 + σ curvature))
 ///     Δ    = M p(u) + Q u − rhs + (τ/σ) S (u − u_k)
 ///     H    = M D Mᵀ + Q + (τ/σ) S,   D_j = σ / (1 + σ curvature_j), or 0 where p_j is clipped
+///
+/// S may have a term in M Mᵀ only if the source holds all columns.
 class BoxSubproblem final : public Subproblem {
  public:
-  BoxSubproblem(const BoxForm& form, const BoxMetric& metric, Pair start, NewtonSystem& system,
+  BoxSubproblem(ColumnSource& source, const BoxMetric& metric, Pair start, NewtonSystem& system,
                 Stats& stats, Context& context);
 
   void pose(double sigma, double tau) override;
@@ -42,13 +44,14 @@ class BoxSubproblem final : public Subproblem {
   [[nodiscard]] double variable_move() const override { return shift_.dot(metric_shift_); }
   [[nodiscard]] bool at_rounding_level() const override { return at_rounding_; }
 
-  /// Calls use(p) with the trial multipliers of all columns.
+  /// Calls use(p) with the trial multipliers of all columns in memory.
   void with_multipliers(const std::function<void(const Vec&)>& use);
   /// The trial point less the centre.
   [[nodiscard]] Pair move() const;
 
  private:
-  [[nodiscard]] const BoxForm& part() const { return set_ ? set_->part() : whole_; }
+  [[nodiscard]] const BoxForm& whole() const { return source_.form(); }
+  [[nodiscard]] const BoxForm& part() const { return set_ ? set_->part() : whole(); }
   [[nodiscard]] Vec apply_metric(const Vec& v) const;
   void compute_reduced_cost();
   void evaluate();
@@ -57,7 +60,7 @@ class BoxSubproblem final : public Subproblem {
   double step_length();
   bool price();
 
-  const BoxForm& whole_;
+  const ColumnSource& source_;
   const BoxMetric& metric_;
   NewtonSystem& system_;
   Context& context_;

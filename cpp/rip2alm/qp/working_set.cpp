@@ -8,8 +8,6 @@ constexpr int kFewestColumns = 5000;    // so few stay in cache, and are as quic
 constexpr int kEnteringPerRow = 4;      // in one pricing; most further ones would leave unused
 constexpr int kFewestEntering = 1000;   // with few rows, a pass over all columns should yield more
 constexpr double kSweepsPerChange = 4;  // the matrix and its vectors are read and written
-constexpr std::uint32_t kGoldenRatio =
-    2654435761U;  // times 2³², which spreads neighbouring numbers
 
 /// The best few columns of each row. A column competes in one of its rows only.
 struct Shortlists {
@@ -50,9 +48,7 @@ RIP2ALM_VECTORISED void price_columns(const BoxForm& form, const signed char* si
     const double violation = -side[j] * reduced_cost;
     if (violation < -radius || side[j] == 0) continue;
     violated += violation > 0 ? 1 : 0;
-    const std::uint32_t hash = static_cast<std::uint32_t>(j) * kGoldenRatio;
-    const auto count = static_cast<std::uint64_t>(a.count(j));
-    const int row = count == 0 ? 0 : a.index[a.start[j] + static_cast<Offset>(hash * count >> 32U)];
+    const int row = competing_row(a, j, static_cast<std::uint32_t>(j));
     if (violation > bar[row]) lists.enter(row, j, violation);
   }
   lists.violated = violated;
@@ -70,8 +66,9 @@ bool WorkingSet::suits(const BoxForm& form) {
          form.multipliers() / kColumnsPerRow > form.variables();
 }
 
-WorkingSet::WorkingSet(const BoxForm& whole, const Vec& p, Context& context)
-    : whole_(whole), context_(context), side_(whole.multipliers()) {
+WorkingSet::WorkingSet(const ColumnSource& source, const Vec& p, Context& context)
+    : source_(source), context_(context), side_(p.size()) {
+  const BoxForm& whole = source.form();
   const auto sort_out = [&](int begin, int end) {
     std::vector<int> found;
     for (int j = begin; j < end; ++j) {
@@ -91,11 +88,12 @@ WorkingSet::WorkingSet(const BoxForm& whole, const Vec& p, Context& context)
 }
 
 WorkingSet::Pricing WorkingSet::price(const Vec& u, const Vec& p, double radius) const {
-  const SparseView a = whole_.columns.view();
+  const BoxForm& whole = source_.form();
+  const SparseView a = whole.columns.view();
   const int each = std::max(kEnteringPerRow, kFewestEntering / a.rows);
   std::vector<Shortlists> lists(context_.parts_for(a.sweep_work()), Shortlists(a.rows, each));
   split_columns(a, length(lists), context_, [&](int part, int begin, int end) {
-    price_columns(whole_, side_.data(), u.data(), p.data(), radius, begin, end, lists[part]);
+    price_columns(whole, side_.data(), u.data(), p.data(), radius, begin, end, lists[part]);
   });
   Shortlists& all = lists.front();
   for (const Shortlists& other : std::span(lists).subspan(1)) {
@@ -117,7 +115,8 @@ WorkingSet::Pricing WorkingSet::price(const Vec& u, const Vec& p, double radius)
 
 void WorkingSet::change(const std::vector<int>& kept_places, const std::vector<int>& added,
                         const Vec& p) {
-  const SparseView a = whole_.columns.view();
+  const BoxForm& whole = source_.form();
+  const SparseView a = whole.columns.view();
   std::vector<int> members;
   members.reserve(kept_places.size() + added.size());
   auto kept = kept_places.begin();
@@ -127,7 +126,7 @@ void WorkingSet::change(const std::vector<int>& kept_places, const std::vector<i
       members.push_back(j);
       ++kept;
     } else {
-      side_[j] = side_of(whole_, j, p[j]);
+      side_[j] = side_of(whole, j, p[j]);
       if (p[j] != 0) a.add_column(j, -p[j], part_.rhs.data());
     }
   }
@@ -164,12 +163,22 @@ void WorkingSet::change(const std::vector<int>& kept_places, const std::vector<i
       values = (Vec(members.size()) << values(kept_places), all(added)).finished();
     }
   };
-  renew(part_.cost, whole_.cost);
-  renew(part_.lower, whole_.lower);
-  renew(part_.upper, whole_.upper);
-  renew(part_.curvature, whole_.curvature);
+  renew(part_.cost, whole.cost);
+  renew(part_.lower, whole.lower);
+  renew(part_.upper, whole.upper);
+  renew(part_.curvature, whole.curvature);
   members_ = std::move(members);
   context_.charge(kSweepsPerChange * part_.columns.view().sweep_work());
+}
+
+void WorkingSet::renumber(const std::vector<int>& places, const Vec& p) {
+  const BoxForm& whole = source_.form();
+  side_.resize(p.size());
+  for (int j = 0; j < p.size(); ++j) side_[j] = side_of(whole, j, p[j]);
+  for (int& j : members_) {
+    j = places[j];
+    side_[j] = 0;
+  }
 }
 
 }  // namespace rip2alm

@@ -1,15 +1,23 @@
 // The columns near activity, and the pass that prices all the others.
 #pragma once
 
-#include "rip2alm/prepare/box_form.hpp"
+#include "rip2alm/qp/column_source.hpp"
 
 namespace rip2alm {
+
+/// The one row in whose shortlist column j competes. `name` tells it from its neighbours.
+inline int competing_row(const SparseView& a, int j, std::uint32_t name) {
+  constexpr std::uint32_t kGoldenRatio = 2654435761U;  // times 2³², which spreads neighbours
+  const std::uint32_t hash = name * kGoldenRatio;
+  const auto count = static_cast<std::uint64_t>(a.count(j));
+  return count == 0 ? 0 : a.index[a.start[j] + static_cast<Offset>(hash * count >> 32U)];
+}
 
 /// A column outside the set has its multiplier at a bound, and is assumed to stay there.
 class WorkingSet {
  public:
   /// Starts from the columns whose multipliers are not at a bound.
-  WorkingSet(const BoxForm& whole, const Vec& p, Context& context);
+  WorkingSet(const ColumnSource& source, const Vec& p, Context& context);
 
   /// Whether a form has enough columns for each row for a working set to pay.
   static bool suits(const BoxForm& form);
@@ -28,9 +36,11 @@ class WorkingSet {
 
   /// Keeps the members at the given places, in order, and appends the new columns.
   void change(const std::vector<int>& kept_places, const std::vector<int>& added, const Vec& p);
+  /// Follows the source's columns to their new places, over which p is.
+  void renumber(const std::vector<int>& places, const Vec& p);
 
  private:
-  const BoxForm& whole_;
+  const ColumnSource& source_;
   Context& context_;
   BoxForm part_;
   Sparse spare_;  // the previous columns, whose memory the next ones reuse

@@ -10,23 +10,26 @@ constexpr double kSpareGrowth = 0.2;        // with each pricing, so that the se
 constexpr double kWorthShrinking = 0.7;     // a smaller cut does not repay copying the columns
 constexpr int kIdleShare = 4;  // with more than one column in this many active, little is left out
 
+Offset count_active(const BoxForm& form, const Vec& p) {
+  return (p.array() > form.lower.array() && p.array() < form.upper.array()).count();
+}
+
 }  // namespace
 
 bool WorkingSetUpkeep::pays(const BoxForm& form, const Vec& p) {
-  if (!WorkingSet::suits(form)) return false;
-  const auto inside = p.array() > form.lower.array() && p.array() < form.upper.array();
-  return inside.count() < form.multipliers() / kIdleShare;
+  return WorkingSet::suits(form) && count_active(form, p) < form.multipliers() / kIdleShare;
 }
 
-WorkingSetUpkeep::WorkingSetUpkeep(const BoxForm& whole, Vec centre, Stats& stats, Context& context)
-    : whole_(whole),
+WorkingSetUpkeep::WorkingSetUpkeep(ColumnSource& source, Vec centre, Stats& stats, Context& context)
+    : source_(source),
       stats_(stats),
       context_(context),
       centre_(std::move(centre)),
-      set_(whole, centre_, context) {}
+      set_(source, centre_, context) {}
 
 bool WorkingSetUpkeep::due() const {
-  return context_.work() - priced_at_ > kWorkBetweenPricings * whole_.columns.view().sweep_work();
+  return context_.work() - priced_at_ >
+         kWorkBetweenPricings * source_.form().columns.view().sweep_work();
 }
 
 WorkingSetUpkeep::Outcome WorkingSetUpkeep::price(const Vec& u, ColumnState& columns, bool forced) {
@@ -40,6 +43,18 @@ WorkingSetUpkeep::Outcome WorkingSetUpkeep::price(const Vec& u, ColumnState& col
   if (changes) change(kept, pricing.nearest, u, columns);
   priced_at_ = context_.work();
   return {changes, pricing.violated == pricing.violated_nearest};
+}
+
+bool WorkingSetUpkeep::refill(const Vec& u, const ColumnState& columns) {
+  const auto places = source_.refill(u, {set_.members(), centre_, count_active(part(), columns.p)});
+  if (!places) return false;
+  Vec centre = Vec::Zero(source_.form().multipliers());
+  for (int j = 0; j < centre_.size(); ++j) {
+    if (centre_[j] != 0) centre[(*places)[j]] = centre_[j];
+  }
+  centre_.swap(centre);
+  set_.renumber(*places, centre_);
+  return true;
 }
 
 /// The places of the columns that move, and of a few more for each row; and how far from activity

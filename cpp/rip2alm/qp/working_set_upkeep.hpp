@@ -16,8 +16,8 @@ class WorkingSetUpkeep {
  public:
   /// Whether a working set pays from these multipliers on.
   static bool pays(const BoxForm& form, const Vec& p);
-  /// `centre` is p_k over all columns.
-  WorkingSetUpkeep(const BoxForm& whole, Vec centre, Stats& stats, Context& context);
+  /// `centre` is p_k over the columns in memory.
+  WorkingSetUpkeep(ColumnSource& source, Vec centre, Stats& stats, Context& context);
 
   [[nodiscard]] const BoxForm& part() const { return set_.part(); }
   [[nodiscard]] Vec centre_of_members() const { return centre_(set_.members()); }
@@ -33,8 +33,10 @@ class WorkingSetUpkeep {
   /// Swaps distant members for the nearest columns outside, if any of those is violated, if the
   /// set would shrink much, or if `forced`.
   Outcome price(const Vec& u, ColumnState& columns, bool forced);
+  /// Has the source bring in what u needs. Returns whether there are new columns to price.
+  bool refill(const Vec& u, const ColumnState& columns);
 
-  /// Calls use(p) with the trial multipliers of all columns.
+  /// Calls use(p) with the trial multipliers of all columns in memory.
   void with_all(const ColumnState& columns, const std::function<void(const Vec&)>& use);
   /// Values of the members, among zeros for all other columns.
   [[nodiscard]] Vec spread(const Vec& values) const;
@@ -44,7 +46,7 @@ class WorkingSetUpkeep {
   void change(const std::vector<int>& kept_places, const std::vector<int>& added, const Vec& u,
               ColumnState& columns);
 
-  const BoxForm& whole_;
+  ColumnSource& source_;
   Stats& stats_;
   Context& context_;
   Vec centre_;

@@ -179,7 +179,8 @@ class Strategy {
       gram.diagonal.setConstant(metric_.identity);
       system_.factor_metric(gram);
     }
-    BoxSubproblem sub(form_, metric_, std::move(start), system_, run_.recorder.stats(),
+    MatrixSource source(form_);
+    BoxSubproblem sub(source, metric_, std::move(start), system_, run_.recorder.stats(),
                       run_.context);
     BoxEvaluator evaluator(sub, formulation_, presolve_, run_.checker);
     Termination termination(evaluator, run_.recorder, settings, work, run_.context);
