@@ -56,9 +56,9 @@ target_link_libraries(rip2alm PUBLIC Eigen3::Eigen Threads::Threads)
 
 # Most of a file's compile time goes on Eigen's headers and on templates that its neighbours
 # instantiate too, so folders are compiled in a few batches of like size. Names in anonymous
-# namespaces must differ within a batch. Files named conic*, in any folder, go with the last.
+# namespaces must differ within a batch. Files named conic* or wide*, in any folder, go with that folder.
 set_target_properties(rip2alm PROPERTIES UNITY_BUILD_MODE GROUP)
-foreach(batch "base|linalg|io|check|alm|qp" "nlp|start|solve" "prepare|finish" "cones|conic")
+foreach(batch "base|linalg|io|check|alm|qp" "nlp|start|solve" "prepare|finish|wide" "cones|conic")
   set(members ${library_sources})
   list(FILTER members INCLUDE REGEX "/cpp/rip2alm/((${batch})/|[a-z]+/(${batch})[_.])")
   string(MAKE_C_IDENTIFIER ${batch} name)

@@ -152,7 +152,8 @@ const char* name_of(Doubt doubt) {
                               "unfinished",
                               "no_vertex",
                               "noise",
-                              "kink"};
+                              "kink",
+                              "no_last_pass"};
   return kNames.at(static_cast<std::size_t>(doubt));
 }
 
@@ -207,6 +208,7 @@ PythonHooks::PythonHooks(py::object observer) : observer_(std::move(observer)) {
   hooks_.on_step = [this](const Step& step, const Point& point, const std::function<Vec()>& w) {
     const auto fetch = [&](const std::string& name) {
       if (name == "w") return to_array(w());
+      if (name == "support") return to_array(point.support);
       if (name == "u") return to_array(point.u);
       if (name == "mu") return to_array(point.mu);
       return to_array(name == "x" ? point.x : point.y);

@@ -33,6 +33,7 @@ class Context {
   /// Throws Interrupted when the time is up or the caller wants to stop. Calling thread only.
   void poll();
   [[nodiscard]] double seconds() const;
+  [[nodiscard]] double seconds_left() const { return time_limit_ - seconds(); }
 
   /// Work is counted in sparse multiply-adds. Choices depend on it, and never on the clock.
   void charge(double work) { work_ += work; }

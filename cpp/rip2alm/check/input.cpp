@@ -85,6 +85,14 @@ void validate(const SparseView& matrix, const char* name) {
   }
 }
 
+void validate(const ColumnBlock& block, int rows) {
+  if (block.A.rows != rows) reject("A has ", block.A.rows, " rows, not ", rows);
+  validate(block.A, "A");
+  check_vector(block.c, block.A.cols, "c", [](double v) { return std::isfinite(v); });
+  if (block.upper.empty()) return;
+  check_vector(block.upper, block.A.cols, "upper", [](double v) { return v >= 0; });
+}
+
 void validate(const Problem& problem) {
   const int n = problem.cols();
   validate(problem.A, "A");

@@ -4,6 +4,7 @@
 #include "rip2alm/model/conic.hpp"
 #include "rip2alm/model/result.hpp"
 #include "rip2alm/model/settings.hpp"
+#include "rip2alm/model/wide.hpp"
 
 namespace rip2alm {
 
@@ -12,6 +13,7 @@ void validate(const Problem& problem);
 /// Also throws TooLarge, for a block that cannot fit in memory.
 void validate(const ConicProblem& problem);
 void validate(const SparseView& matrix, const char* name);
+void validate(const ColumnBlock& block, int rows);
 void validate(const Basis& basis, const Problem& problem);
 void validate(const Settings& settings, int variables);
 /// The user's σ for step k, which is checked in the same way.

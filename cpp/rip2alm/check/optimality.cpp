@@ -22,7 +22,8 @@ struct ColumnSums {
 struct ColumnInput {
   double* x;
   const double *y, *px, *px_terms;
-  double unit, cap, noise;
+  ErrorScale scale;
+  double noise;
 };
 
 /// Also moves x inside its bounds.
@@ -46,7 +47,7 @@ RIP2ALM_VECTORISED ColumnSums sweep_columns(const Problem& p, ColumnInput in, in
     const double bound = gradient > 0 ? p.lower[j] : p.upper[j];
     if (bound == 0 && in.noise == 0) continue;
     const double size = std::abs(gradient);
-    const double scale = in.unit + std::min(terms, in.cap);
+    const double scale = in.scale.of(terms);
     if (std::isinf(bound) || size <= in.noise * scale) {
       if (size > sums.error * scale) sums.error = size / scale;
     } else {
@@ -88,18 +89,18 @@ double Optimality::primal_error(const Vec& sums, double cap) const {
   return error;
 }
 
-Optimality::DualSide Optimality::dual_side(Vec& x, const Vec& y, double noise, double cap) const {
+ErrorScale Optimality::error_scale(double cap) const {
+  return {unit_.dual, cap * (unit_.dual + largest_cost_ + largest_px_)};
+}
+
+Optimality::DualSide Optimality::dual_side(Vec& x, const Vec& y, double noise, double cap,
+                                           const Violations& beyond) const {
   const Problem& p = problem_;
   const bool quadratic = p.P.cols > 0;
-  const ColumnInput input{x.data(),
-                          y.data(),
-                          quadratic ? px_.data() : nullptr,
-                          px_terms_.data(),
-                          unit_.dual,
-                          cap * (unit_.dual + largest_cost_ + largest_px_),
-                          noise};
+  const ColumnInput input{x.data(),         y.data(),         quadratic ? px_.data() : nullptr,
+                          px_terms_.data(), error_scale(cap), noise};
   const auto sweep = [&](int begin, int end) { return sweep_columns(p, input, begin, end); };
-  ColumnSums all;
+  ColumnSums all{beyond.error, beyond.support};
   for (const ColumnSums& part : map_columns(p.A, context_, sweep)) {
     all = {std::max(all.error, part.error), all.support + part.support, all.linear + part.linear,
            all.noisy_support + part.noisy_support};
@@ -142,7 +143,7 @@ void Optimality::multiply_curvature(const Vec& x) {
   }
 }
 
-Quality Optimality::measure(Point& point, bool finished) {
+Quality Optimality::measure(Point& point, bool finished, const Violations& beyond) {
   const Problem& p = problem_;
   Vec& x = point.x;
   for (int i = 0; i < p.rows(); ++i) {
@@ -152,7 +153,7 @@ Quality Optimality::measure(Point& point, bool finished) {
     multiply_curvature(x);
   }
   const double cap = finished ? kInf : kTermCap;
-  DualSide best = dual_side(x, point.y, 0, cap);
+  DualSide best = dual_side(x, point.y, 0, cap, beyond);
   const Vec sums = product_and_terms(p.A, x, context_);
   double unit = unit_.dual * (unit_.primal < 1 ? clip(largest(x), unit_.primal, 1) : 1);
   if (finished) {
@@ -164,11 +165,11 @@ Quality Optimality::measure(Point& point, bool finished) {
   }
   const auto gap = [&](const DualSide& side) { return side.difference / (unit + side.magnitude); };
   // Rounding noise in the multiplier of a distant bound is cheaper to count as dual error.
-  const bool noisy = best.noisy;
+  const bool noisy = best.noisy && beyond.count == 0;  // those were priced at this very y
   for (const double noise : {kFaintNoise, kLoudestNoise}) {
     if (!noisy || gap(best) <= std::max(best.error, kClosedGap)) break;
     Vec y = (point.y.array().abs() <= noise * unit_.dual).select(0.0, point.y);
-    const DualSide other = dual_side(x, y, noise, cap);
+    const DualSide other = dual_side(x, y, noise, cap, beyond);
     if (std::max(other.error, gap(other)) < gap(best)) {
       best = other;
       point.y.swap(y);

@@ -17,7 +17,10 @@ class Optimality {
 
   /// Moves x inside its bounds, gives y admissible signs, and measures the pair. A `finished` one
   /// is a solution in twice the precision, rounded: its terms are large only if they have to be.
-  Quality measure(Point& point, bool finished = false);
+  /// `beyond` are further columns, which the problem does not hold.
+  Quality measure(Point& point, bool finished = false, const Violations& beyond = {});
+  /// For a point that is not finished.
+  [[nodiscard]] ErrorScale error_scale() const { return error_scale(kTermCap); }
   /// The best z for a measured point.
   [[nodiscard]] Vec bound_multipliers(const Point& point) const;
   /// The primal error of an x that is inside its bounds.
@@ -31,7 +34,9 @@ class Optimality {
     double linear = 0;  // cᵀx
     bool noisy = false;
   };
-  [[nodiscard]] DualSide dual_side(Vec& x, const Vec& y, double noise, double cap) const;
+  [[nodiscard]] DualSide dual_side(Vec& x, const Vec& y, double noise, double cap,
+                                   const Violations& beyond) const;
+  [[nodiscard]] ErrorScale error_scale(double cap) const;
   [[nodiscard]] double primal_error(const Vec& sums, double cap) const;
   void multiply_curvature(const Vec& x);
 

@@ -48,6 +48,7 @@ void Recorder::impose(const Point& point, const Quality& quality) {
   result_.point.mu = point.mu;
   result_.point.u = point.u;
   result_.point.basis = point.basis;
+  result_.point.support = point.support;
   result_.quality = quality;
   has_point_ = true;
 }
@@ -57,13 +58,14 @@ bool Recorder::add_step(Step step, const Point& point, const std::function<Vec()
   step.seconds = context_.seconds();
   result_.history.push_back(step);
   ++phase().iterations;
+  const bool same_columns = point.support.empty();  // a wide LP's change from step to step
   if (step.restarted || step.k == 0) {
     sigma_sum_ = step.sigma;
-    copy(point.x, result_.x_average, context_);
+    if (same_columns) copy(point.x, result_.x_average, context_);
     result_.y_average = point.y;
   } else {
     sigma_sum_ += step.sigma;
-    context_.over_slices(point.x.size(), [&](auto slice) {
+    context_.over_slices(same_columns ? point.x.size() : 0, [&](auto slice) {
       result_.x_average(slice) +=
           step.sigma / sigma_sum_ * (point.x(slice) - result_.x_average(slice));
     });

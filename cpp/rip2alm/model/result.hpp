@@ -31,6 +31,21 @@ struct Errors {
   }
 };
 
+/// What a column's dual error is divided by, given the size of its terms.
+struct ErrorScale {
+  double unit = 1;
+  double cap = kInf;
+
+  [[nodiscard]] double of(double terms) const { return unit + std::min(terms, cap); }
+};
+
+/// Columns at 0 whose reduced costs are negative.
+struct Violations {
+  Offset count = 0;
+  double error = 0;    ///< the largest relative one, of those with no upper bound
+  double support = 0;  ///< what the others take from the dual objective
+};
+
 /// Why small errors are not enough for `optimal`.
 enum class Doubt : std::uint8_t {
   none,
@@ -41,7 +56,8 @@ enum class Doubt : std::uint8_t {
   unfinished,        ///< the finish broke down
   no_vertex,         ///< one was asked for, and not reached
   noise,             ///< in the values of f or g, which stopped progress
-  kink               ///< the same for a kink
+  kink,              ///< the same for a kink
+  no_last_pass       ///< over the columns of a wide LP
 };
 
 /// `free` is nonbasic and at neither bound.
@@ -53,11 +69,15 @@ struct Basis {
   [[nodiscard]] bool empty() const { return columns.empty() && rows.empty(); }
 };
 
+/// A column of a wide LP: its block, and its position there.
+using ColumnId = std::int64_t;
+
 /// 0 ∈ ∇f + ∂h + Aᵀy + z + ∇gᵀmu; a multiplier is positive at an upper bound.
 struct Point {
   Vec x, y, z, mu;
-  Basis basis{};   ///< of an LP's vertex; empty for any other point
-  Vec u = Vec(0);  ///< the multiplier of h − Gx ∈ K, which adds Gᵀu
+  Basis basis{};                    ///< of an LP's vertex; empty for any other point
+  Vec u = Vec(0);                   ///< the multiplier of h − Gx ∈ K, which adds Gᵀu
+  std::vector<ColumnId> support{};  ///< of a wide LP: the columns that x, z and the basis are over
 };
 
 struct Quality {

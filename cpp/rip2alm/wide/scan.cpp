@@ -1,0 +1,166 @@
+#include "rip2alm/wide/scan.hpp"
+
+#include <array>
+#include <bit>
+#include <cstring>
+#include <utility>
+
+#include "rip2alm/wide/shortlist.hpp"
+
+namespace rip2alm {
+namespace {
+
+constexpr double kRoomBeforeTrim = 0.5;  // of full shortlists; a trim costs about as much as they
+
+/// Multiplies and rotates, as xxHash does, in four chains that the processor runs side by side.
+class Digest {
+ public:
+  template <class T>
+  void add(const T* items, Offset count) {
+    const auto* bytes = reinterpret_cast<const char*>(items);
+    Offset left = count * static_cast<Offset>(sizeof(T));
+    for (; left > 0; left -= kStride, bytes += kStride) {
+      Words words{};
+      if (left >= kStride) {
+        std::memcpy(words.data(), bytes, kStride);
+      } else {
+        std::memcpy(words.data(), bytes, left);
+      }
+      for (std::size_t k = 0; k < words.size(); ++k) chains_[k] = mixed(chains_[k], words[k]);
+    }
+    chains_[0] = mixed(chains_[0], count);
+  }
+  [[nodiscard]] std::uint64_t value() const {
+    return std::accumulate(chains_.begin(), chains_.end(), std::uint64_t{0}, mixed);
+  }
+
+ private:
+  using Words = std::array<std::uint64_t, 4>;
+  static constexpr Offset kStride = sizeof(Words);
+
+  static std::uint64_t mixed(std::uint64_t chain, std::uint64_t word) {
+    constexpr std::uint64_t kOdd = 0x9E3779B97F4A7C15;  // 2⁶⁴ over the golden ratio
+    constexpr int kTurn = 29;                           // brings the well-mixed high bits down
+    return std::rotl((chain ^ word) * kOdd, kTurn) * kOdd;
+  }
+
+  Words chains_{};
+};
+
+}  // namespace
+
+Scan::Scan(const PricingRequest& request, double sense)
+    : request_(request), sense_(sense), bar_(request.bar), entered_(request.y.size(), 0) {
+  const int rows = length(request.y);
+  trim_at_ = static_cast<Offset>((1 + kRoomBeforeTrim) * request.per_row * rows);
+  offer_.columns.A.rows = rows;
+  offer_.margin.setConstant(length(request.listed), kInf);
+  offer_.census.row_entries.setZero(request.census ? rows : 0);
+}
+
+void Scan::count(double reduced_cost, double terms, double upper) {
+  Violations& violations = offer_.violations;
+  ++violations.count;
+  if (upper < kInf) {
+    violations.support -= reduced_cost * upper;
+  } else {
+    violations.error = std::max(violations.error, -reduced_cost / request_.error_scale.of(terms));
+  }
+}
+
+/// A row's best ranks are a heap, with the worst on top.
+void Scan::enter(int row, double rank) {
+  const int depth = request_.per_row;
+  if (best_.empty()) best_.resize(entered_.size() * depth);
+  const auto heap = std::span(best_).subspan(Offset{row} * depth, depth);
+  if (entered_[row] == depth) {
+    std::ranges::pop_heap(heap);
+    --entered_[row];
+  }
+  heap[entered_[row]++] = rank;
+  std::ranges::push_heap(heap.first(entered_[row]));
+  if (entered_[row] == depth) bar_[row] = heap.front();
+}
+
+std::vector<int> Scan::add_listed(int block, const ColumnBlock& columns) {
+  const SparseView a = columns.A;
+  const double weight = sense_ * request_.weight;
+  const double* y = request_.y.data();
+  const double* row_scale = request_.row_scale.data();
+  const double highest_bar = bar_.maxCoeff();
+  auto held = std::ranges::lower_bound(request_.held, column_id(block, 0));
+  double margin = kInf;
+  std::vector<int> taken;
+  for (int j = 0; j < a.cols; ++j) {
+    const ColumnId id = column_id(block, j);
+    if (held != request_.held.end() && *held == id) {
+      ++held;
+      continue;
+    }
+    const double upper = columns.upper.empty() ? kInf : columns.upper[j];
+    if (upper == 0) continue;
+    const Price price = price_of(a, j, weight * columns.c[j], y, row_scale);
+    if (price.reduced_cost < 0) count(price.reduced_cost, price.terms, upper);
+    if (price.score < highest_bar && rank_of(price.score, id) < bar_[shortlist_row(a, j, id)]) {
+      offer_.columns.append(a, j, sense_ * columns.c[j], upper, id);
+      enter(shortlist_row(a, j, id), rank_of(price.score, id));
+      taken.push_back(j);
+      if (offer_.columns.size() >= trim_at_) trim();
+    } else {
+      margin = std::min(margin, price.score);
+    }
+  }
+  offer_.margin[block] = std::min(offer_.margin[block], margin);
+  if (request_.census) {
+    for (Offset k = 0; k < a.nonzeros(); ++k) ++offer_.census.row_entries[a.index[k]];
+    offer_.census.columns += a.cols;
+  }
+  return taken;
+}
+
+void Scan::add_found(int block, const ColumnBlock& columns, std::span<const int> positions) {
+  for (int j = 0; j < columns.A.cols; ++j) {
+    const ColumnId id = column_id(block, positions[j]);
+    if (std::ranges::binary_search(request_.held, id)) continue;
+    const double cost = sense_ * columns.c[j];
+    const Price price = price_of(columns.A, j, request_.weight * cost, request_.y.data(),
+                                 request_.row_scale.data());
+    if (price.reduced_cost < 0) count(price.reduced_cost, price.terms, kInf);
+    offer_.columns.append(columns.A, j, cost, kInf, id);
+  }
+}
+
+void Scan::absorb(const Offer& other) {
+  append(offer_.columns, other.columns);
+  offer_.margin = offer_.margin.cwiseMin(other.margin);
+  offer_.violations.count += other.violations.count;
+  offer_.violations.error = std::max(offer_.violations.error, other.violations.error);
+  offer_.violations.support += other.violations.support;
+  offer_.census.row_entries += other.census.row_entries;
+  offer_.census.columns += other.census.columns;
+}
+
+void Scan::trim() {
+  const Shortlist list = shortlist(offer_.columns, request_);
+  if (length(list.kept) < offer_.columns.size()) offer_.columns = select(offer_.columns, list.kept);
+  offer_.margin = offer_.margin.cwiseMin(list.margin);
+  trim_at_ = std::max(trim_at_, static_cast<Offset>((1 + kRoomBeforeTrim) * length(list.kept)));
+}
+
+Offer Scan::finish() {
+  trim();
+  return std::move(offer_);
+}
+
+std::uint64_t fingerprint(const ColumnBlock& columns) {
+  const SparseView& a = columns.A;
+  Digest digest;
+  digest.add(a.start, a.cols == 0 ? 0 : a.cols + 1);
+  digest.add(a.index, a.nonzeros());
+  digest.add(a.value, a.nonzeros());
+  digest.add(columns.c.data(), std::ssize(columns.c));
+  digest.add(columns.upper.data(), std::ssize(columns.upper));
+  return digest.value();
+}
+
+}  // namespace rip2alm

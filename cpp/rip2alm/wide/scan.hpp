@@ -1,0 +1,38 @@
+// One machine's part of a pass: prices blocks as they come, and copies the columns worth offering.
+#pragma once
+
+#include "rip2alm/model/wide.hpp"
+
+namespace rip2alm {
+
+class Scan {
+ public:
+  /// `sense` is −1 if the blocks' costs are to be maximised. The request has to outlive the scan.
+  Scan(const PricingRequest& request, double sense);
+
+  /// Takes a valid block. Returns the positions of the columns that may be offered in the end.
+  std::vector<int> add_listed(int block, const ColumnBlock& columns);
+  /// Takes what a pricing function found, with the position that each has among all its finds.
+  void add_found(int block, const ColumnBlock& columns, std::span<const int> positions);
+  /// Takes the offer of another machine, for other blocks.
+  void absorb(const Offer& other);
+  Offer finish();
+
+ private:
+  void count(double reduced_cost, double terms, double upper);
+  void enter(int row, double rank);
+  void trim();
+
+  const PricingRequest& request_;
+  double sense_;
+  Offer offer_;
+  Vec bar_;                   // for each row, the rank to beat
+  std::vector<int> entered_;  // and how many of its places in `best_` are filled
+  std::vector<double> best_;
+  Offset trim_at_;
+};
+
+/// Changes, but for a chance of 2⁻⁶⁴, with any number of the block.
+std::uint64_t fingerprint(const ColumnBlock& columns);
+
+}  // namespace rip2alm

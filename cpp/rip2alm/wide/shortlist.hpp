@@ -1,0 +1,67 @@
+// The score of a column, and the choice of the best few for each row.
+#pragma once
+
+#include "rip2alm/check/certificate.hpp"
+#include "rip2alm/model/wide.hpp"
+#include "rip2alm/qp/working_set.hpp"
+
+namespace rip2alm {
+
+struct Price {
+  double reduced_cost;  ///< negative only if rounding the column's entries cannot explain that
+  double terms;
+  double score;
+};
+
+/// The same sum in twice the precision.
+double precise_reduced_cost(const SparseView& a, int j, double cost, const double* y);
+
+inline Price price_of(const SparseView& a, int j, double cost, const double* y,
+                      const double* row_scale) {
+  constexpr double kLeastNorm = 1e-100;  // keeps the score of an empty column finite
+  double sum = cost;
+  double terms = std::abs(cost);
+  double norm = kLeastNorm;
+  a.each(j, [&](int i, double value) {
+    sum += value * y[i];
+    terms += std::abs(value * y[i]);
+    norm += std::abs(value) * row_scale[i];
+  });
+  if (std::abs(sum) < (kCertificateTolerance + kEpsilon * a.count(j)) * terms) {
+    sum = precise_reduced_cost(a, j, cost, y);
+    if (sum >= -kCertificateTolerance * terms) sum = std::max(sum, 0.0);
+  }
+  return {sum, terms, sum / norm};
+}
+
+/// The score, raised a little by chance and with its sign kept. Were ties broken by order, all rows
+/// would choose among the first few blocks, and the pool would rarely hold a feasible point.
+inline double rank_of(double score, ColumnId id) {
+  constexpr std::uint64_t kOdd = 0xD6E8FEB86659FD93;  // a multiplier that mixes well
+  constexpr double kJitter = 1e-12;                   // of the score: just beyond its rounding
+  constexpr double kJitterAtZero = 1e-200;
+  std::uint64_t bits = static_cast<std::uint64_t>(id) * kOdd;
+  bits = (bits ^ (bits >> kPositionBits)) * kOdd;
+  const double chance = static_cast<double>(bits >> kPositionBits) * 0x1p-32;
+  return score + chance * (score == 0 ? kJitterAtZero : kJitter * std::abs(score));
+}
+
+inline int shortlist_row(const SparseView& a, int j, ColumnId id) {
+  return competing_row(a, j, static_cast<std::uint32_t>(id + block_of(id)));
+}
+
+struct Shortlist {
+  std::vector<int> kept;  ///< rising
+  Vec bar;                ///< the rank to beat in each row; infinite if the row has room
+  Vec margin;             ///< for every block, the least score that is not kept
+};
+
+/// Keeps the best `per_row` columns of each row. Those of pricing functions, and those that
+/// `pinned` marks if it is not empty, are kept beside them.
+Shortlist shortlist(const ColumnList& columns, const PricingRequest& request,
+                    const std::vector<char>& pinned = {});
+
+ColumnList select(const ColumnList& columns, const std::vector<int>& places);
+void append(ColumnList& columns, const ColumnList& more);
+
+}  // namespace rip2alm
