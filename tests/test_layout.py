@@ -10,7 +10,7 @@ CORE, PACKAGE = ROOT / "cpp/rip2alm", ROOT / "python/rip2alm"
 # Each may use only itself and those before it.
 CORE_LAYERS = [
     *("base", "linalg", "model", "solver.hpp", "io", "cones", "prepare", "check"),
-    *("alm", "qp", "nlp", "conic", "start", "finish", "solve"),
+    *("alm", "qp", "wide", "nlp", "conic", "start", "finish", "solve"),
 ]
 PACKAGE_LAYERS = [
     *(
@@ -23,11 +23,12 @@ PACKAGE_LAYERS = [
         "prox",
         "cones",
         "_problems",
+        "_columns",
         "_plot",
         "_basis",
         "_result",
     ),
-    *("_report", "_io", "_nlp", "_reference", "_solver", "_ranging", "_scipy", "cvxpy"),
+    *("_report", "_io", "_nlp", "_wide", "_reference", "_solver", "_ranging", "_scipy", "cvxpy"),
     *("__init__", "_cli", "__main__"),
 ]
 

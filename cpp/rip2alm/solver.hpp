@@ -8,6 +8,7 @@
 #include "rip2alm/model/nonlinear.hpp"
 #include "rip2alm/model/result.hpp"
 #include "rip2alm/model/settings.hpp"
+#include "rip2alm/model/wide.hpp"
 
 namespace rip2alm {
 
@@ -45,5 +46,9 @@ Result solve(const NonlinearProblem& problem, const Settings& settings = {},
 /// `warm`, if given, has x, y and u of the right lengths. `known_convex` is as for a Solver.
 Result solve(const ConicProblem& problem, const Settings& settings = {},
              const Point* warm = nullptr, const Hooks& hooks = {}, bool known_convex = false);
+
+/// Runs on the dual side with S = I, whatever the settings say of side, start and metric.
+Result solve(const WideProblem& problem, const Settings& settings = {}, const Vec* warm_y = nullptr,
+             const Hooks& hooks = {});
 
 }  // namespace rip2alm

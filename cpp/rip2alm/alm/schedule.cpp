@@ -39,12 +39,14 @@ int Schedule::newton_limit() const {
   return fixed() ? kFixedScheduleNewtonLimit : first_.newton_limit;
 }
 
-void Schedule::advance(const Step& step, double multiplier_move, double variable_move) {
+void Schedule::hold() {
   ++k_;
-  if (fixed()) {
-    sigma_ = prescribed_sigma(settings_, k_);
-    return;
-  }
+  if (fixed()) sigma_ = prescribed_sigma(settings_, k_);
+}
+
+void Schedule::advance(const Step& step, double multiplier_move, double variable_move) {
+  hold();
+  if (fixed()) return;
   if (step.at_rounding &&
       step.test_left > kFarFromPassing * step.test_right) {  // σ magnifies the rounding
     sigma_ = std::max(sigma_ / kRetreat, kSmallestSigma);

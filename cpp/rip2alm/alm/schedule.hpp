@@ -28,6 +28,8 @@ class Schedule {
   /// After an accepted step: σ grows by how easy the step was, and τ falls if the variable's own
   /// move is what holds the errors up.
   void advance(const Step& step, double multiplier_move, double variable_move);
+  /// After an accepted step that changed the problem: σ and τ stay.
+  void hold();
   /// After a failed attempt. Returns false if σ cannot be lowered.
   bool retreat();
 

@@ -115,7 +115,7 @@ void Formulation::to_point(const Vec& p, const Vec& u, Point& point) const {
     context_.over_slices(s.col.size(), [&](auto slice) {
       point.x(slice) = s.primal * s.col(slice).cwiseProduct(p(slice));
     });
-    point.y = -s.dual * s.row.cwiseProduct(u);
+    point.y = row_multipliers(u);
     return;
   }
   point.x = s.primal * s.col.cwiseProduct(u);

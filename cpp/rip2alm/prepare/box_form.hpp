@@ -43,6 +43,10 @@ class Formulation {
   [[nodiscard]] const Scaling& scaling() const { return scaling_; }
   /// Linear, so it maps directions too.
   void to_point(const Vec& p, const Vec& u, Point& point) const;
+  /// y, on the dual side.
+  [[nodiscard]] Vec row_multipliers(const Vec& u) const {
+    return -scaling_.dual * scaling_.row.cwiseProduct(u);
+  }
   [[nodiscard]] Pair from_point(const Point& point) const;
   [[nodiscard]] Pair origin() const;
 

@@ -7,6 +7,33 @@
 
 namespace rip2alm {
 
+/// Without a solution the errors level off.
+class LevelErrors {
+ public:
+  /// Takes the errors of each step in turn.
+  bool persist(const Errors& errors, double tol) {
+    const bool primal = levels_off(errors.primal, last_.primal, tol);
+    const bool dual = levels_off(errors.dual, last_.dual, tol);
+    steps_ = primal || dual ? steps_ + 1 : 0;
+    return steps_ >= kLevelSteps;
+  }
+
+ private:
+  static constexpr int kLevelSteps = 3;  // in a row; single ones are common near a solution
+
+  Errors last_;
+  int steps_ = 0;
+};
+
+/// Without a solution the differences of iterates tend to a certificate.
+inline bool examine_move(const BoxSubproblem& sub, const Formulation& formulation,
+                         SolutionChecker& checker) {
+  const Pair move = sub.move();
+  Point direction;
+  formulation.to_point(move.p, move.u, direction);
+  return checker.examine(direction, formulation.scaling());
+}
+
 class BoxEvaluator final : public IterateEvaluator {
  public:
   BoxEvaluator(BoxSubproblem& sub, const Formulation& formulation, const Presolve& presolve,
@@ -18,18 +45,9 @@ class BoxEvaluator final : public IterateEvaluator {
     return checker_.assess(point);
   }
 
-  /// Without a solution the errors level off, and the differences of iterates tend to a
-  /// certificate.
   bool diagnose(const Point&, const Quality& quality) override {
-    const double tol = checker_.recorder().tol();
-    const bool primal = levels_off(quality.errors.primal, last_.primal, tol);
-    const bool dual = levels_off(quality.errors.dual, last_.dual, tol);
-    level_steps_ = primal || dual ? level_steps_ + 1 : 0;
-    if (level_steps_ < kLevelSteps) return false;
-    const Pair move = sub_.move();
-    Point direction;
-    formulation_.to_point(move.p, move.u, direction);
-    return checker_.examine(direction, formulation_.scaling());
+    return level_.persist(quality.errors, checker_.recorder().tol()) &&
+           examine_move(sub_, formulation_, checker_);
   }
 
   Vec in_user_units(const Vec& w) override {
@@ -40,15 +58,11 @@ class BoxEvaluator final : public IterateEvaluator {
   }
 
  private:
-  static constexpr int kLevelSteps =
-      3;  // in a row; single ones are common on the way to a solution
-
   BoxSubproblem& sub_;
   const Formulation& formulation_;
   const Presolve& presolve_;
   SolutionChecker& checker_;
-  Errors last_;
-  int level_steps_ = 0;
+  LevelErrors level_;
 };
 
 }  // namespace rip2alm

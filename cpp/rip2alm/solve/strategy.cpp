@@ -18,8 +18,7 @@ constexpr double kInteriorSteps = 30;  // a usual run, by which other starts are
 constexpr double kSweepsPerInteriorStep = 40;  // beside its factor
 constexpr double kDearFactor = 1000;           // sweeps of A that one factorisation would pay for
 constexpr double kHopelessFactor = 1e4;  // sweeps; past this, its exact cost is not worth learning
-constexpr double kMoment = 1e8;  // work, about 0.1 s: not worth saving, and granted to any attempt
-constexpr double kLongMoment = 1e9;  // a factor of up to a second is always planned in full
+constexpr double kLongMoment = 1e9;      // a factor of up to a second is always planned in full
 constexpr double kFirstOrderShare =
     0.3;                             // of an interior run, which is the most that a miss wastes
 constexpr double kWarmSweeps = 500;  // stands in for a fresh solve's work until one has been seen
@@ -48,12 +47,6 @@ Side choose_side(const Problem& p, const Settings& settings) {
   return p.rows() / kTall > p.cols() ? Side::primal : Side::dual;
 }
 
-/// Settings that only the outer loop obeys ask for it to do the work.
-bool asks_for_the_method(const Settings& s) {
-  return s.metric != Metric::automatic || s.linear_solver == LinearSolver::pcg || s.sigma ||
-         s.sigma_schedule || s.tau;
-}
-
 class Strategy {
  public:
   Strategy(const Presolve& presolve, const Formulation& formulation, const Run& run)
@@ -70,8 +63,7 @@ class Strategy {
 
   Stop from(const Point* warm) {
     const Settings& settings = run_.settings;
-    const bool fixed = settings.start == Start::cold ||
-                       (settings.start == Start::automatic && asks_for_the_method(settings));
+    const bool fixed = asks_for_the_method(settings);
     if (warm != nullptr) {
       warm_ = formulation_.from_point(*warm);
       if (fixed) return warm_method(*warm_, kInf);
@@ -100,8 +92,7 @@ class Strategy {
 
   Stop automatic() {
     if (wide() && run_.cache.cold_method.due()) {
-      const Stop stop = cold(kInteriorSteps * (kSweepsPerInteriorStep * sweep_ +
-                                               dense_factor_work(form_.variables())));
+      const Stop stop = cold(cold_work(sweep_, form_.variables()));
       if (run_.cache.cold_method.record(settled(stop))) return stop;
     }
     run_.recorder.begin_phase("analysis");
@@ -120,9 +111,7 @@ class Strategy {
   Stop cold(double work) {
     Parameters first = metric_.gram != 0 ? kColdWithGram : kCold;
     if (metric_.carried_gram() == 0 && WorkingSet::suits(form_)) {
-      // The wider the problem, the larger the σ that keeps few columns active from the beginning.
-      const double width = static_cast<double>(form_.multipliers()) / form_.variables();
-      first = {width, width, kCold.largest_sigma, 2 * kCold.newton_limit};
+      first = wide_parameters(static_cast<double>(form_.multipliers()) / form_.variables());
     }
     return method(formulation_.origin(), first, work);
   }
@@ -217,6 +206,20 @@ class Strategy {
 };
 
 }  // namespace
+
+bool asks_for_the_method(const Settings& s) {
+  if (s.start != Start::automatic) return s.start == Start::cold;
+  return s.metric != Metric::automatic || s.linear_solver == LinearSolver::pcg || s.sigma ||
+         s.sigma_schedule || s.tau;
+}
+
+Parameters wide_parameters(double width) {
+  return {width, width, kCold.largest_sigma, 2 * kCold.newton_limit};
+}
+
+double cold_work(double sweep, int rows) {
+  return kInteriorSteps * (kSweepsPerInteriorStep * sweep + dense_factor_work(rows));
+}
 
 bool leaves_the_choice(const Settings& settings) {
   return settings.start == Start::automatic && !asks_for_the_method(settings);

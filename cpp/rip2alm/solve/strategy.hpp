@@ -1,6 +1,7 @@
 // Chooses the side, the start and the first parameters, and changes them on a stall.
 #pragma once
 
+#include "rip2alm/alm/schedule.hpp"
 #include "rip2alm/check/solution_checker.hpp"
 #include "rip2alm/check/termination.hpp"
 #include "rip2alm/finish/finisher.hpp"
@@ -32,5 +33,15 @@ bool leaves_the_choice(const Settings& settings);
 
 /// Solves the presolved problem.
 Stop solve_presolved(const Presolve& presolve, const Point* warm, const Run& run);
+
+/// Work, about 0.1 s: not worth saving, and granted to any attempt.
+inline constexpr double kMoment = 1e8;
+
+/// Settings that only the outer loop obeys ask for it to do the work.
+bool asks_for_the_method(const Settings& settings);
+/// With more columns for each row, a larger σ keeps few of them active from the beginning.
+Parameters wide_parameters(double width);
+/// What a cold start on a wide problem may spend: an interior run with dense factors.
+double cold_work(double sweep, int rows);
 
 }  // namespace rip2alm
