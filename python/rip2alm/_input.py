@@ -65,9 +65,15 @@ def number(value: object, name: str) -> float:
     return float(array.item())
 
 
-def vector(value: object, name: str, size: int | None = None) -> Vector:
-    """A finite vector of its own. With a size, a scalar is repeated."""
-    result = _flat(real_array(value, name), name, size)
+def flag(value: object, name: str) -> bool:
+    if value not in (True, False):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def vector(value: object, name: str, size: int | None = None, *, copy: bool = True) -> Vector:
+    """A finite vector, of its own if `copy`. With a size, a scalar is repeated."""
+    result = _flat(real_array(value, name), name, size, copy)
     _require(np.isfinite(result), result, name)
     return result
 
@@ -161,14 +167,14 @@ def names(value: Iterable[str] | None, name: str, size: int) -> list[str] | None
     return result
 
 
-def _flat(array: Vector, name: str, size: int | None) -> Vector:
+def _flat(array: Vector, name: str, size: int | None, copy: bool = True) -> Vector:
     if array.ndim == 0:
         return np.full(1 if size is None else size, array)
     if array.size and array.size != max(array.shape):
         raise ValueError(f"{name} has shape {array.shape}; it must be a vector")
     if size is not None and array.size != size:
         raise ValueError(f"{name} has {array.size} entries, not {size}")
-    return array.flatten()
+    return array.flatten() if copy else array.ravel()
 
 
 def _require(valid: NDArray[np.bool_], values: Vector, name: str) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from typing import Any, ClassVar
 
@@ -21,38 +22,19 @@ _ALONG_COLUMNS = ("c", "x0", "lower", "upper")
 CONE_CODES: dict[type, int] = {SecondOrder: 1, PSD: 2, Exponential: 3, Power: 4}  # as in the core
 
 
-class _Constrained:
-    """Linear constraints and bounds. An assigned attribute is checked like an argument."""
+class Checked(ABC):
+    """Bounds on rows. An assigned attribute is checked like an argument."""
 
-    A: sp.csc_array
     b: Vector | None
     row_lower: Vector
     row_upper: Vector
-    lower: Vector
-    upper: Vector
 
-    def _constrain(self, columns: int, A: MatrixLike | None, **bounds: BoundLike) -> None:
-        bounds = {name: _input.listed(value) for name, value in bounds.items()}
-        vars(self).update(self._labelled("A", A))
-        b = bounds.pop("b")
-        ranged = bounds["row_lower"] is not None or bounds["row_upper"] is not None
-        if b is not None and ranged:
-            raise ValueError("give either b or row_lower and row_upper, not both")
-        vars(self)["A"] = _input.matrix(
-            sp.csc_array((0, columns)) if A is None else A, "A", columns
-        )
-        for name, value in (*bounds.items(), ("b", b)):
-            if (
-                A is None
-                and value is not None
-                and name not in ("lower", "upper")
-                and np.asarray(value).size
-            ):
-                raise ValueError(f"{name} is given, but A is not")
-            setattr(self, name, value)
+    @property
+    @abstractmethod
+    def _shape(self) -> tuple[int, int]: ...
 
     def __setattr__(self, name: str, value: Any) -> None:
-        rows, columns = self.A.shape
+        rows, columns = self._shape
         if name in _ALONG_ROWS + _ALONG_COLUMNS:
             value = _input.listed(value)
         labels = self._labelled(name, value)
@@ -84,11 +66,6 @@ class _Constrained:
         return changes
 
     def _checked(self, name: str, value: Any, rows: int, columns: int) -> object:
-        if name == "A":
-            checked = _input.matrix(value, name, columns)
-            if checked.shape[0] != rows:
-                raise ValueError(f"A has {checked.shape[0]} rows, not {rows}")
-            return checked
         if name == "b" and value is not None:
             copy = self.row_upper.view()  # read-only, since a change would miss row_lower
             copy.flags.writeable = False
@@ -97,6 +74,46 @@ class _Constrained:
             size = rows if name.startswith("row") else columns
             return _input.bound(value, name, size, np.inf if name.endswith("upper") else -np.inf)
         return value
+
+
+class _Constrained(Checked):
+    """Linear constraints and bounds."""
+
+    A: sp.csc_array
+    lower: Vector
+    upper: Vector
+
+    @property
+    def _shape(self) -> tuple[int, int]:
+        return self.A.shape  # type: ignore[no-any-return]
+
+    def _constrain(self, columns: int, A: MatrixLike | None, **bounds: BoundLike) -> None:
+        bounds = {name: _input.listed(value) for name, value in bounds.items()}
+        vars(self).update(self._labelled("A", A))
+        b = bounds.pop("b")
+        ranged = bounds["row_lower"] is not None or bounds["row_upper"] is not None
+        if b is not None and ranged:
+            raise ValueError("give either b or row_lower and row_upper, not both")
+        vars(self)["A"] = _input.matrix(
+            sp.csc_array((0, columns)) if A is None else A, "A", columns
+        )
+        for name, value in (*bounds.items(), ("b", b)):
+            if (
+                A is None
+                and value is not None
+                and name not in ("lower", "upper")
+                and np.asarray(value).size
+            ):
+                raise ValueError(f"{name} is given, but A is not")
+            setattr(self, name, value)
+
+    def _checked(self, name: str, value: Any, rows: int, columns: int) -> object:
+        if name == "A":
+            checked = _input.matrix(value, name, columns)
+            if checked.shape[0] != rows:
+                raise ValueError(f"A has {checked.shape[0]} rows, not {rows}")
+            return checked
+        return super()._checked(name, value, rows, columns)
 
     def __repr__(self) -> str:
         rows, columns = self.A.shape
@@ -144,9 +161,7 @@ class _Quadratic(_Constrained):
         if name == "offset":
             return _input.number(value, name)
         if name == "maximize":
-            if value not in (True, False):
-                raise TypeError(f"maximize must be True or False, not {value!r}")
-            return bool(value)
+            return _input.flag(value, name)
         if name in ("row_names", "column_names"):
             return _input.names(value, name, rows if name == "row_names" else columns)
         return super()._checked(name, value, rows, columns)
