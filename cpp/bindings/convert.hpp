@@ -89,6 +89,7 @@ void stop_other_threads();
 
 void bind_quadratic(py::module_& module);
 void bind_conic(py::module_& module);
+void bind_wide(py::module_& module);
 void bind_nonlinear(py::module_& module);
 void bind_files(py::module_& module);
 

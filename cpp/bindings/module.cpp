@@ -49,6 +49,7 @@ PYBIND11_MODULE(_core, module) {
   module.def("stop_other_threads", &bindings::stop_other_threads);
   bindings::bind_quadratic(module);
   bindings::bind_conic(module);
+  bindings::bind_wide(module);
   bindings::bind_nonlinear(module);
   bindings::bind_files(module);
 }

@@ -5,8 +5,11 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from ._basis import Codes
+from ._columns import Columns
 from ._input import Vector
 from ._report.observer import Observer
+
+POSITION_BITS: int
 
 class Solver:
     def __init__(self, known_convex: bool) -> None: ...
@@ -26,6 +29,23 @@ class Term:
         self, v: Vector, step: float, /
     ) -> tuple[Vector, Vector, tuple[NDArray[Any], ...], Vector]: ...
 
+class Scan:
+    def __init__(self, request: dict[str, Any], sense: float, /) -> None: ...
+    def add_listed(
+        self, block: int, columns: Columns, fingerprint: int | None, /
+    ) -> tuple[int, NDArray[Any]]: ...
+    def add_found(self, block: int, columns: Columns, positions: NDArray[Any], /) -> None: ...
+    def absorb(self, offer: dict[str, Any], /) -> None: ...
+    def finish(self) -> dict[str, Any]: ...
+
+def solve_wide(
+    data: dict[str, Any],
+    price: Callable[[dict[str, Any]], dict[str, Any] | None],
+    settings: dict[str, Any],
+    y: Vector | None,
+    observer: object,
+    /,
+) -> dict[str, Any]: ...
 def solve_nonlinear(
     data: dict[str, Any],
     functions: object,
