@@ -5,6 +5,7 @@ __version__ = "0.1.0"
 from . import cones as cones  # not in __all__, where it would hide a list of that name
 from . import prox
 from ._basis import Basis
+from ._columns import Columns, WideLP
 from ._io.read import read
 from ._io.write import write
 from ._nlp.derivative_check import check_derivatives
@@ -21,6 +22,7 @@ __all__ = [
     "NLP",
     "QP",
     "Basis",
+    "Columns",
     "Conic",
     "Errors",
     "Phase",
@@ -31,6 +33,7 @@ __all__ = [
     "Stats",
     "Status",
     "Step",
+    "WideLP",
     "check_derivatives",
     "linprog",
     "minimize",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -79,6 +79,12 @@ class Step:
         """The paper's w: like `y`, in sign and units, on the dual side; like `x` on the primal."""
         return self._vector("w")
 
+    @property
+    def support(self) -> list[tuple[int, Hashable]] | None:
+        """For a WideLP, the (block, key) of each entry of `x`."""
+        pairs: Any = self._vector("support")
+        return pairs if isinstance(pairs, list) else None  # only a WideLP's ids become pairs
+
     def _vector(self, name: str) -> Vector:
         if self._fetch is None:
             raise AttributeError(f"step.{name} can be read only inside the callback")
@@ -152,9 +158,11 @@ class Result:
     basis: Basis | None = None
     u: Vector = field(default_factory=lambda: np.zeros(0))
     """The multiplier of a Conic's h − Gx ∈ K. It lies in the dual cone, and adds Gᵀu."""
+    support: list[tuple[int, Hashable]] | None = None
+    """For a WideLP, the (block, key) of each entry of `x`. All other columns are at 0."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"u": np.zeros(0)} | state)  # a pickle of format 1 has none
+        vars(self).update({"u": np.zeros(0), "support": None} | state)  # not in format 1
 
     @property
     def success(self) -> bool:

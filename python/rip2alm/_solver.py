@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from . import _core, _input, _reference, _settings
 from ._basis import from_codes, nonbasic_point, to_codes
 from ._blas import blas_threads
+from ._columns import WideLP
 from ._input import BoundLike
 from ._labels import agreeing, labels_of
 from ._nlp.dispatch import solve_nonlinear
@@ -22,6 +23,8 @@ from ._report.messages import explain
 from ._report.observer import Callback, Observer
 from ._result import Errors, Phase, Result, Stats, Status, make_step
 from ._settings import Settings
+from ._wide.ranks import before_solving
+from ._wide.solve import check_settings, solve_wide
 
 WarmStart = Result | Mapping[str, Any]
 
@@ -29,7 +32,7 @@ _VECTORS = ("x", "y", "z", "mu", "u")
 
 
 def solve(
-    problem: Problem,
+    problem: Problem | WideLP,
     *,
     warm_start: WarmStart | None = None,
     callback: Callback | None = None,
@@ -39,18 +42,26 @@ def solve(
 
     On Ctrl-C, the KeyboardInterrupt carries the best point so far as its attribute `result`.
     """
-    return Solver(problem, **settings).solve(callback, warm_start=warm_start)
+    with before_solving(_comm_of(problem)):
+        solver = Solver(problem, **settings)
+    return solver.solve(callback, warm_start=warm_start)
+
+
+def _comm_of(problem: object) -> Any:
+    return problem.comm if isinstance(problem, WideLP) else None
 
 
 class Solver:
     """Solves a problem again as its vectors change, from the last solution, scaling and factors."""
 
-    def __init__(self, problem: Problem, **settings: Unpack[Settings]) -> None:
-        if not isinstance(problem, Problem):
+    def __init__(self, problem: Problem | WideLP, **settings: Unpack[Settings]) -> None:
+        if not isinstance(problem, Problem | WideLP):
             kind = type(problem).__name__
-            raise TypeError(f"problem must be an LP, QP or NLP, or a Conic, not {kind}")
+            raise TypeError(f"problem must be an LP, QP or NLP, or a Conic or WideLP, not {kind}")
+        if isinstance(problem, WideLP):
+            check_settings(dict(settings))
         self._problem = copy.copy(problem)
-        self._settings = _settings.complete(settings, problem.A.shape[1])
+        self._settings = _settings.complete(settings, problem._shape[1])
         self._native = _core.Solver(known_convex=True)
         self._last: dict[str, Any] | None = None
         self._busy = threading.Lock()
@@ -86,7 +97,8 @@ class Solver:
         for name, value in changes.items():
             if value is not None:
                 if not hasattr(updated, name):
-                    raise TypeError(f"an NLP has no {name} to update")
+                    kind = "an NLP" if isinstance(updated, NLP) else "a WideLP"
+                    raise TypeError(f"{kind} has no {name} to update")
                 setattr(updated, name, value)
         self._problem = updated
 
@@ -94,13 +106,15 @@ class Solver:
         self, callback: Callback | None = None, *, warm_start: WarmStart | None = None
     ) -> Result:
         """Starts from `warm_start` if there is one, and otherwise from the last solution."""
-        if callback is not None and not callable(callback):
-            raise TypeError(f"callback must be a function, not {type(callback).__name__}")
         began = perf_counter()
         problem = self._problem
-        warm = self._last if warm_start is None else _warm_vectors(warm_start, problem)
+        with before_solving(comm := _comm_of(problem)):
+            if callback is not None and not callable(callback):
+                raise TypeError(f"callback must be a function, not {type(callback).__name__}")
+            warm = self._last if warm_start is None else _warm_vectors(warm_start, problem)
         sense = -1.0 if getattr(problem, "maximize", False) else 1.0
-        observer = Observer(callback, self._settings["verbose"], sense)
+        speaks = comm is None or comm.Get_rank() == 0
+        observer = Observer(callback, self._settings["verbose"] and speaks, sense)
         if not self._busy.acquire(blocking=False):
             raise RuntimeError("this Solver is already solving; use one Solver for each thread")
         try:
@@ -127,9 +141,12 @@ class Solver:
         return result
 
     def _run(
-        self, problem: Problem, warm: dict[str, Any] | None, observer: Observer
+        self, problem: Problem | WideLP, warm: dict[str, Any] | None, observer: Observer
     ) -> dict[str, Any]:
         settings = self._settings
+        if isinstance(problem, WideLP):
+            with blas_threads(settings["threads"]):
+                return solve_wide(problem, settings, None if warm is None else warm["y"], observer)
         data = core_data(problem)
         if isinstance(problem, NLP):
             in_numpy = _reference.solve_nonlinear if settings["backend"] == "numpy" else None
@@ -156,15 +173,13 @@ class Solver:
             return self._native.solve(data, settings, warm, observer)
 
 
-def _warm_vectors(start: WarmStart, problem: Problem) -> dict[str, Any]:
-    keys = (*_VECTORS, "basis")
+def _warm_vectors(start: WarmStart, problem: Problem | WideLP) -> dict[str, Any]:
+    keys = ("y",) if isinstance(problem, WideLP) else (*_VECTORS, "basis")
     if isinstance(start, Result):
         start = {name: getattr(start, name) for name in keys}
     if not isinstance(start, Mapping):
-        raise TypeError(
-            "warm_start must be a Result, or a mapping with any of x, y, z, mu, u and basis"
-        )
-    rows, columns = problem.A.shape
+        raise TypeError(f"warm_start must be a Result, or a mapping with any of {', '.join(keys)}")
+    rows, columns = problem._shape
     sizes = {"x": columns, "y": rows, "z": columns, "mu": None if isinstance(problem, NLP) else 0}
     sizes["u"] = entries = len(problem.h) if isinstance(problem, Conic) else 0
     x = problem.x0 if isinstance(problem, NLP) else np.zeros(columns)
@@ -180,19 +195,19 @@ def _warm_vectors(start: WarmStart, problem: Problem) -> dict[str, Any]:
         if name not in keys:
             raise ValueError(f"warm_start has the unknown key {name!r}; the keys are {keys}")
         if name == "basis":
-            vectors[name] = to_codes(value, problem.A.shape, "warm_start basis")
+            vectors[name] = to_codes(value, (rows, columns), "warm_start basis")
         else:
             vectors[name] = _input.vector(value, f"warm_start {name}", sizes[name])
             if name not in ("mu", "u"):
                 known = vars(problem).get("_row_labels" if name == "y" else "_column_labels", {})
                 agreeing(known, {f"warm_start {name}": labels_of(value)})
-    if vectors["basis"] is not None and "x" not in start:
+    if vectors["basis"] is not None and "x" not in start and not isinstance(problem, WideLP):
         vectors["x"] = nonbasic_point(vectors["basis"], problem.lower, problem.upper)
     return vectors
 
 
 def _result(
-    fields: dict[str, Any], problem: Problem, sense: float, tol: float, seconds: float
+    fields: dict[str, Any], problem: Problem | WideLP, sense: float, tol: float, seconds: float
 ) -> Result:
     status, errors = Status(fields["status"]), Errors(*fields["errors"])
     phases = tuple(map(Phase._make, fields["stats"]["phases"]))

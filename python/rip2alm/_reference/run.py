@@ -92,6 +92,8 @@ class Run:
         self.history.append((*step, test[0] > test[1], False, perf_counter() - self._began))
 
         def fetch(name: str) -> Vector:
+            if name == "support":
+                return np.zeros(0)
             return (
                 self.evaluator.in_user_units(w) if name == "w" else np.array(getattr(point, name))
             )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._columns import WideLP
 from .._input import Vector
 from .._problems import NLP, Conic, Problem
 from .._result import Errors, Status
@@ -16,6 +17,7 @@ _DOUBTS = {
     "near_certificate": "the problem is within rounding of one that is infeasible or unbounded",
     "unfinished": "the basis is too near singular to be solved; centre or rescale the data",
     "no_vertex": "crossover did not reach a vertex; crossover=False accepts this point",
+    "no_last_pass": "the last pass over all columns did not confirm them; rescale the data",
 }
 _OBSTACLES = {
     "noise": "since the values of f or g are too noisy; raise tol, or compute them more precisely",
@@ -29,7 +31,7 @@ def printable(text: str) -> str:
 
 
 def explain(
-    problem: Problem,
+    problem: Problem | WideLP,
     status: Status,
     errors: Errors,
     certificate: Vector | None,
@@ -46,6 +48,7 @@ def explain(
             return f"No point meets the constraints; {_conflict(problem, certificate)}."
         case Status.unbounded if certificate is not None:
             columns = ", ".join(_column(problem, j) for j in _heaviest(certificate))
+            columns = columns or "the columns of other ranks"
             return f"The objective improves without end along a ray, chiefly in {columns}."
         case Status.nonconvex:
             return "f or g curves downwards; if both are convex, run check_derivatives."
@@ -64,10 +67,11 @@ def explain(
             return f"Stopped on request; this is the best point, and {worst}."
 
 
-def _conflict(problem: Problem, farkas: Vector) -> str:
-    rows = problem.A.shape[0]
+def _conflict(problem: Problem | WideLP, farkas: Vector) -> str:
+    rows = len(problem.row_lower)
     size = np.ones(len(farkas))
-    size[:rows] = abs(problem.A).sum(axis=1)
+    if not isinstance(problem, WideLP):
+        size[:rows] = abs(problem.A).sum(axis=1)
     weights, beyond = farkas * np.where(size > 0, size, 1), "g"
     if isinstance(problem, Conic) and problem.cones:
         starts = np.cumsum([0, *(cone.size for cone in problem.cones[:-1])])
@@ -79,11 +83,9 @@ def _conflict(problem: Problem, farkas: Vector) -> str:
     return f"the conflict lies in {', '.join(named)}" + (f" and {others} more" if others else "")
 
 
-def _crossed_bounds(problem: Problem) -> str:
-    for low, high, name in (
-        (problem.lower, problem.upper, _column),
-        (problem.row_lower, problem.row_upper, _row),
-    ):
+def _crossed_bounds(problem: Problem | WideLP) -> str:
+    columns = [] if isinstance(problem, WideLP) else [(problem.lower, problem.upper, _column)]
+    for low, high, name in (*columns, (problem.row_lower, problem.row_upper, _row)):
         for i in np.flatnonzero(low > high)[:1]:
             where = name(problem, int(i))
             return f"The bounds of {where} cross: lower {low[i]:g} is above upper {high[i]:g}."
@@ -95,11 +97,11 @@ def _heaviest(weights: Vector) -> list[int]:
     return [int(i) for i in order if weights[i] != 0]
 
 
-def _row(problem: Problem, i: int) -> str:
+def _row(problem: Problem | WideLP, i: int) -> str:
     names = getattr(problem, "row_names", None)
     return f"row {printable(names[i])}" if names else f"row {i}"
 
 
-def _column(problem: Problem, j: int) -> str:
+def _column(problem: Problem | WideLP, j: int) -> str:
     names = getattr(problem, "column_names", None)
     return f"column {printable(names[j])}" if names else f"x[{j}]"

@@ -26,7 +26,8 @@ class Observer:
 
     def __init__(self, callback: Callback | None, verbose: bool, sense: float) -> None:
         self.verbose = verbose
-        self.wants_steps = verbose or callback is not None
+        self.has_callback = callback is not None
+        self.wants_steps = verbose or self.has_callback
         self._callback = callback
         self._sense = sense
         self._began = self._printed = perf_counter()

@@ -1,0 +1,137 @@
+"""Runs the core on rank 0, and splits its requests, steps and result among the ranks."""
+
+from __future__ import annotations
+
+import hashlib
+import operator
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._columns import WideLP, check_block, is_pricer
+from .._input import Vector
+from .._report.observer import Observer
+from .ranks import Alone, Ranks, team_of
+from .share import Fields, Share, block_name, cuts
+
+_FIXED_SETTINGS = {
+    "backend": ("native",),
+    "side": ("auto", "dual"),
+    "start": ("auto", "cold"),
+    "metric": ("auto", "identity"),
+}
+
+
+def check_settings(given: Fields) -> None:
+    """The other choices need all columns at once."""
+    for name, allowed in _FIXED_SETTINGS.items():
+        if name in given and not (isinstance(given[name], str) and given[name] in allowed):
+            raise ValueError(f"for a WideLP, {name} can only be {' or '.join(map(repr, allowed))}")
+
+
+class _Introduction(NamedTuple):
+    rows: bytes  # a digest of all that the ranks must share
+    listed: list[bool]
+    has_callback: bool
+
+
+def solve_wide(problem: WideLP, settings: Fields, y: Vector | None, observer: Observer) -> Fields:
+    with team_of(problem.comm) as team:
+        rank = None if problem.comm is None else team.rank
+        ranks = team.everywhere(partial(_introduce, problem, rank, observer))
+        for other, introduction in enumerate(ranks):
+            if introduction.rows != ranks[0].rows:
+                raise ValueError(
+                    f"the row bounds, offset or maximize of rank {other} differ from rank 0's"
+                )
+        first_blocks = np.cumsum([0, *(len(each.listed) for each in ranks)])
+        share = Share(problem, int(first_blocks[team.rank]), rank, observer)
+        leader = _Leader(team, share, first_blocks, ranks, observer)
+        fields = team.lead(share, partial(leader.solve, problem, settings, y))
+    return share.conclude(fields)
+
+
+def _introduce(problem: WideLP, rank: int | None, observer: Observer) -> _Introduction:
+    for k, block in enumerate(problem.blocks):
+        check_block(block, block_name(k, rank), len(problem.row_lower))
+    shared = np.r_[problem.row_lower, problem.row_upper, problem.offset, problem.maximize] + 0.0
+    listed = [not is_pricer(block) for block in problem.blocks]
+    return _Introduction(hashlib.sha256(shared.tobytes()).digest(), listed, observer.has_callback)
+
+
+class _Leader:
+    """Stands for all ranks before the core, as its source of offers and as its observer."""
+
+    def __init__(
+        self,
+        team: Alone | Ranks,
+        share: Share,
+        first_blocks: Any,
+        ranks: list[_Introduction],
+        observer: Observer,
+    ) -> None:
+        self._ask = partial(team.ask, share)
+        self._first_blocks, self._ranks, self._observer = first_blocks, ranks, observer
+        self._any_callback = any(each.has_callback for each in ranks)
+        self._listed_columns = 0
+        self.verbose = observer.verbose
+        self.wants_steps = observer.verbose or self._any_callback
+        self.on_progress, self.on_heartbeat = observer.on_progress, observer.on_heartbeat
+
+    def solve(self, problem: WideLP, settings: Fields, y: Vector | None) -> list[Fields]:
+        data = {
+            "row_lower": problem.row_lower,
+            "row_upper": problem.row_upper,
+            "offset": -problem.offset if problem.maximize else problem.offset,
+            "listed": np.array([flag for each in self._ranks for flag in each.listed], np.int8),
+        }
+        fields = _core.solve_wide(data, self._price, settings, y, self)
+        fields["stats"]["columns"] = self._listed_columns
+        if fields["interrupt"] is not None and problem.comm is not None:
+            fields["interrupt"] = KeyboardInterrupt()  # a plain one, which is sure to travel
+        return [_part(fields, run) for run in cuts(fields["support"], self._first_blocks)]
+
+    def _price(self, request: Fields) -> Fields | None:
+        blocks, held = request["blocks"], request["held"]
+        visits = np.split(blocks, np.searchsorted(blocks, self._first_blocks[1:-1]))
+        parts: list[tuple[Any, ...]] = [
+            (request | {"blocks": own, "held": held[run]},)
+            for own, run in zip(visits, cuts(held, self._first_blocks), strict=True)
+        ]
+        common = request | {"blocks": blocks[:0], "held": held[:0]}
+        offer: Fields | None = self._ask("price", parts, partial(_merge_offers, common))
+        if offer is not None and request["census"]:
+            self._listed_columns = int(offer["columns"])
+        return offer
+
+    def on_step(self, fields: tuple[Any, ...], fetch: Callable[[str], Any]) -> bool:
+        if not self._any_callback:
+            return self._observer.on_step(fields, fetch)
+        vectors = {name: fetch(name) for name in ("x", "y", "w", "mu", "u", "support")}
+        parts: list[tuple[Any, ...]] = [
+            (fields, vectors | {name: vectors[name][run] for name in ("x", "support")})
+            for run in cuts(vectors["support"], self._first_blocks)
+        ]
+        return bool(self._ask("step", parts, operator.or_))
+
+
+def _merge_offers(request: Fields, first: Fields | None, second: Fields | None) -> Fields | None:
+    if first is None or second is None:
+        return None
+    scan = _core.Scan(request, 1.0)
+    scan.absorb(first)
+    scan.absorb(second)
+    return scan.finish()
+
+
+def _part(fields: Fields, run: slice) -> Fields:
+    """The result as one rank sees it."""
+    own = {name: fields[name][run] for name in ("x", "z", "support")}
+    if fields["basis"] is not None:
+        own["basis"] = fields["basis"][0][run], fields["basis"][1]
+    if fields["status"] == "unbounded":
+        own["certificate"] = fields["certificate"][run]
+    return fields | own
