@@ -10,6 +10,7 @@ from types import SimpleNamespace
 import cvxpy as cp
 import numpy as np
 import pytest
+from scipy.spatial.distance import cdist
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -55,15 +56,32 @@ def portfolio(e):
     return x, e.returns @ x, [cp.sum(x) == 1, cp.norm2(e.risks @ x) <= e.limit]
 
 
+def point_cloud_transport(e):
+    plan = cp.Variable((e.n, e.n), nonneg=True)
+    cost = cp.sum(cp.multiply(cdist(e.sources, e.targets, "sqeuclidean"), plan))
+    return plan[tuple(e.pairs.T)], cost, [cp.sum(plan, axis=0) == 1, cp.sum(plan, axis=1) == 1]
+
+
+def cutting_stock(e):
+    counts = np.array(list(np.ndindex(*(e.roll // e.widths + 1))))
+    patterns = counts[counts @ e.widths <= e.roll]
+    rolls = cp.Variable(len(patterns), nonneg=True)
+    found = [patterns.tolist().index(list(cuts)) for _, cuts in e.result.support]
+    assert np.all(patterns[found].T @ e.result.x >= e.demand - 1e-9)
+    return None, cp.sum(rolls), [patterns.T @ rolls >= e.demand]  # many plans are best
+
+
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.stem)
-def test_an_example_agrees_with_clarabel(path):
+def test_an_example_agrees_with_clarabel(path, monkeypatch):
+    monkeypatch.setattr("sys.argv", [str(path)])
     example = SimpleNamespace(**runpy.run_path(str(path)))
     x, objective, constraints = globals()[path.stem](example)
     sense = cp.Maximize if getattr(example.problem, "maximize", False) else cp.Minimize
     optimum = cp.Problem(sense(objective), constraints).solve(solver="CLARABEL")
     assert example.result.success
     assert example.result.objective == pytest.approx(optimum, rel=1e-5)
-    np.testing.assert_allclose(example.result.x[: x.size], x.value.ravel(), atol=2e-3)
+    if x is not None:
+        np.testing.assert_allclose(example.result.x[: x.size], x.value.ravel(), atol=2e-3)
 
 
 def samples(page, language):
