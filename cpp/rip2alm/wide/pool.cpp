@@ -107,7 +107,7 @@ std::vector<int> Pool::refill(const Vec& y, std::vector<char> pinned) {
   const int old_size = columns_.size();
   append(columns_, std::exchange(offer.columns, {}));
   pinned.resize(columns_.size(), 0);
-  Shortlist list = shortlist(columns_, request, pinned);
+  Selection list = shortlist(columns_, request, pinned);
   margin_ = margin_.cwiseMin(list.margin);
   return keep(std::move(list.kept), old_size);
 }

@@ -5,8 +5,6 @@
 #include <cstring>
 #include <utility>
 
-#include "rip2alm/wide/shortlist.hpp"
-
 namespace rip2alm {
 namespace {
 
@@ -50,7 +48,7 @@ class Digest {
 }  // namespace
 
 Scan::Scan(const PricingRequest& request, double sense)
-    : request_(request), sense_(sense), bar_(request.bar), entered_(request.y.size(), 0) {
+    : request_(request), sense_(sense), lists_(request.bar, request.per_row) {
   const int rows = length(request.y);
   trim_at_ = static_cast<Offset>((1 + kRoomBeforeTrim) * request.per_row * rows);
   offer_.columns.A.rows = rows;
@@ -68,18 +66,10 @@ void Scan::count(double reduced_cost, double terms, double upper) {
   }
 }
 
-/// A row's best ranks are a heap, with the worst on top.
-void Scan::enter(int row, double rank) {
-  const int depth = request_.per_row;
-  if (best_.empty()) best_.resize(entered_.size() * depth);
-  const auto heap = std::span(best_).subspan(Offset{row} * depth, depth);
-  if (entered_[row] == depth) {
-    std::ranges::pop_heap(heap);
-    --entered_[row];
-  }
-  heap[entered_[row]++] = rank;
-  std::ranges::push_heap(heap.first(entered_[row]));
-  if (entered_[row] == depth) bar_[row] = heap.front();
+void Scan::take(const SparseView& a, int j, double cost, double upper, ColumnId id, double score) {
+  offer_.columns.append(a, j, cost, upper, id);
+  scores_.push_back(score);
+  if (offer_.columns.size() >= trim_at_) trim();
 }
 
 std::vector<int> Scan::add_listed(int block, const ColumnBlock& columns) {
@@ -87,7 +77,7 @@ std::vector<int> Scan::add_listed(int block, const ColumnBlock& columns) {
   const double weight = sense_ * request_.weight;
   const double* y = request_.y.data();
   const double* row_scale = request_.row_scale.data();
-  const double highest_bar = bar_.maxCoeff();
+  const double highest_bar = lists_.bar().maxCoeff();
   auto held = std::ranges::lower_bound(request_.held, column_id(block, 0));
   double margin = kInf;
   std::vector<int> taken;
@@ -101,11 +91,9 @@ std::vector<int> Scan::add_listed(int block, const ColumnBlock& columns) {
     if (upper == 0) continue;
     const Price price = price_of(a, j, weight * columns.c[j], y, row_scale);
     if (price.reduced_cost < 0) count(price.reduced_cost, price.terms, upper);
-    if (price.score < highest_bar && rank_of(price.score, id) < bar_[shortlist_row(a, j, id)]) {
-      offer_.columns.append(a, j, sense_ * columns.c[j], upper, id);
-      enter(shortlist_row(a, j, id), rank_of(price.score, id));
+    if (price.score < highest_bar && lists_.enter(shortlist_row(a, j, id), price.score, id)) {
+      take(a, j, sense_ * columns.c[j], upper, id, price.score);
       taken.push_back(j);
-      if (offer_.columns.size() >= trim_at_) trim();
     } else {
       margin = std::min(margin, price.score);
     }
@@ -126,12 +114,23 @@ void Scan::add_found(int block, const ColumnBlock& columns, std::span<const int>
     const Price price = price_of(columns.A, j, request_.weight * cost, request_.y.data(),
                                  request_.row_scale.data());
     if (price.reduced_cost < 0) count(price.reduced_cost, price.terms, kInf);
-    offer_.columns.append(columns.A, j, cost, kInf, id);
+    take(columns.A, j, cost, kInf, id, price.score);
   }
 }
 
 void Scan::absorb(const Offer& other) {
-  append(offer_.columns, other.columns);
+  const ColumnList& columns = other.columns;
+  const SparseView a = columns.A.view();
+  for (int j = 0; j < a.cols; ++j) {
+    const ColumnId id = columns.ids[j];
+    const double cost = request_.weight * columns.c[j];
+    const double score = price_of(a, j, cost, request_.y.data(), request_.row_scale.data()).score;
+    if (request_.listed[block_of(id)] == 0 || lists_.enter(shortlist_row(a, j, id), score, id)) {
+      take(a, j, columns.c[j], columns.upper[j], id, score);
+    } else {
+      leave_out(id, score);
+    }
+  }
   offer_.margin = offer_.margin.cwiseMin(other.margin);
   offer_.violations.count += other.violations.count;
   offer_.violations.error = std::max(offer_.violations.error, other.violations.error);
@@ -140,11 +139,27 @@ void Scan::absorb(const Offer& other) {
   offer_.census.columns += other.census.columns;
 }
 
+void Scan::leave_out(ColumnId id, double score) {
+  offer_.margin[block_of(id)] = std::min(offer_.margin[block_of(id)], score);
+}
+
+/// Drops the columns that better ones have displaced.
 void Scan::trim() {
-  const Shortlist list = shortlist(offer_.columns, request_);
-  if (length(list.kept) < offer_.columns.size()) offer_.columns = select(offer_.columns, list.kept);
-  offer_.margin = offer_.margin.cwiseMin(list.margin);
-  trim_at_ = std::max(trim_at_, static_cast<Offset>((1 + kRoomBeforeTrim) * length(list.kept)));
+  const SparseView a = offer_.columns.A.view();
+  std::vector<int> kept;
+  for (int j = 0; j < a.cols; ++j) {
+    const ColumnId id = offer_.columns.ids[j];
+    if (request_.listed[block_of(id)] == 0 ||
+        lists_.holds(shortlist_row(a, j, id), scores_[j], id)) {
+      scores_[kept.size()] = scores_[j];
+      kept.push_back(j);
+    } else {
+      leave_out(id, scores_[j]);
+    }
+  }
+  keep_only(offer_.columns, kept);
+  scores_.resize(kept.size());
+  trim_at_ = std::max(trim_at_, static_cast<Offset>((1 + kRoomBeforeTrim) * length(kept)));
 }
 
 Offer Scan::finish() {

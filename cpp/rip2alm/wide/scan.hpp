@@ -1,7 +1,7 @@
 // One machine's part of a pass: prices blocks as they come, and copies the columns worth offering.
 #pragma once
 
-#include "rip2alm/model/wide.hpp"
+#include "rip2alm/wide/shortlist.hpp"
 
 namespace rip2alm {
 
@@ -20,15 +20,15 @@ class Scan {
 
  private:
   void count(double reduced_cost, double terms, double upper);
-  void enter(int row, double rank);
+  void take(const SparseView& a, int j, double cost, double upper, ColumnId id, double score);
+  void leave_out(ColumnId id, double score);
   void trim();
 
   const PricingRequest& request_;
   double sense_;
   Offer offer_;
-  Vec bar_;                   // for each row, the rank to beat
-  std::vector<int> entered_;  // and how many of its places in `best_` are filled
-  std::vector<double> best_;
+  Shortlists lists_;
+  std::vector<double> scores_;  // of the offer's columns
   Offset trim_at_;
 };
 

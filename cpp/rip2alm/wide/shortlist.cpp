@@ -1,7 +1,5 @@
 #include "rip2alm/wide/shortlist.hpp"
 
-#include <utility>
-
 #include "rip2alm/base/double_double.hpp"
 
 namespace rip2alm {
@@ -12,47 +10,70 @@ double precise_reduced_cost(const SparseView& a, int j, double cost, const doubl
   return sum.value.hi;
 }
 
-Shortlist shortlist(const ColumnList& columns, const PricingRequest& request,
+/// A row's best ranks are a heap, with the worst on top.
+bool Shortlists::push(int row, double rank) {
+  if (rank >= bar_[row]) return false;
+  if (best_.empty()) best_.resize(entered_.size() * per_row_);
+  const auto heap = std::span(best_).subspan(Offset{row} * per_row_, per_row_);
+  if (entered_[row] == per_row_) {
+    std::ranges::pop_heap(heap);
+    --entered_[row];
+  }
+  heap[entered_[row]++] = rank;
+  std::ranges::push_heap(heap.first(entered_[row]));
+  if (entered_[row] == per_row_) bar_[row] = heap.front();
+  return true;
+}
+
+Selection shortlist(const ColumnList& columns, const PricingRequest& request,
                     const std::vector<char>& pinned) {
   const SparseView a = columns.A.view();
-  const int rows = length(request.y);
-  std::vector<int> row(a.cols, -1);  // −1 for a column that does not compete
-  std::vector<int> end(rows + 1, 0);
-  for (int j = 0; j < a.cols; ++j) {
-    const ColumnId id = columns.ids[j];
-    if ((!pinned.empty() && pinned[j] != 0) || request.listed[block_of(id)] == 0) continue;
-    row[j] = shortlist_row(a, j, id);
-    ++end[row[j] + 1];
-  }
-  std::partial_sum(end.begin(), end.end(), end.begin());
-  std::vector<std::pair<double, int>> by_row(end.back());
+  Shortlists lists(Vec::Constant(request.y.size(), kInf), request.per_row);
+  const auto competes = [&](int j) {
+    return (pinned.empty() || pinned[j] == 0) && request.listed[block_of(columns.ids[j])] != 0;
+  };
   Vec scores(a.cols);
   for (int j = 0; j < a.cols; ++j) {
-    if (row[j] < 0) continue;
-    const Price price =
-        price_of(a, j, request.weight * columns.c[j], request.y.data(), request.row_scale.data());
-    scores[j] = price.score;
-    by_row[end[row[j]]++] = {rank_of(price.score, columns.ids[j]), j};
+    if (!competes(j)) continue;
+    const double cost = request.weight * columns.c[j];
+    scores[j] = price_of(a, j, cost, request.y.data(), request.row_scale.data()).score;
+    lists.enter(shortlist_row(a, j, columns.ids[j]), scores[j], columns.ids[j]);
   }
-
-  Shortlist list{{}, Vec::Constant(rows, kInf), Vec::Constant(length(request.listed), kInf)};
-  std::vector<char> dropped(a.cols, 0);
-  for (int i = 0; i < rows; ++i) {
-    const auto rivals = std::span(by_row).first(end[i]).subspan(i == 0 ? 0 : end[i - 1]);
-    if (length(rivals) < request.per_row) continue;
-    const auto last = rivals.begin() + (request.per_row - 1);
-    std::ranges::nth_element(rivals, last);
-    list.bar[i] = last->first;
-    for (const auto& [rank, j] : rivals.subspan(request.per_row)) {
-      dropped[j] = 1;
-      double& margin = list.margin[block_of(columns.ids[j])];
-      margin = std::min(margin, scores[j]);
+  Selection selection{{}, lists.bar(), Vec::Constant(length(request.listed), kInf)};
+  for (int j = 0; j < a.cols; ++j) {
+    const ColumnId id = columns.ids[j];
+    if (!competes(j) || lists.holds(shortlist_row(a, j, id), scores[j], id)) {
+      selection.kept.push_back(j);
+    } else {
+      selection.margin[block_of(id)] = std::min(selection.margin[block_of(id)], scores[j]);
     }
   }
-  for (int j = 0; j < a.cols; ++j) {
-    if (dropped[j] == 0) list.kept.push_back(j);
+  return selection;
+}
+
+void keep_only(ColumnList& columns, const std::vector<int>& places) {
+  Sparse& a = columns.A;
+  Offset end = 0;
+  for (int place = 0; place < length(places); ++place) {
+    const int j = places[place];
+    const Offset first = a.start[j];
+    const Offset last = a.start[j + 1];
+    a.start[place] = end;
+    for (Offset k = first; k < last; ++k, ++end) {
+      a.index[end] = a.index[k];
+      a.value[end] = a.value[k];
+    }
+    columns.c[place] = columns.c[j];
+    columns.upper[place] = columns.upper[j];
+    columns.ids[place] = columns.ids[j];
   }
-  return list;
+  a.start[places.size()] = end;
+  a.start.resize(places.size() + 1);
+  a.index.resize(end);
+  a.value.resize(end);
+  columns.c.resize(places.size());
+  columns.upper.resize(places.size());
+  columns.ids.resize(places.size());
 }
 
 ColumnList select(const ColumnList& columns, const std::vector<int>& places) {

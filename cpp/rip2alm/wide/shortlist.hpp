@@ -1,6 +1,8 @@
 // The score of a column, and the choice of the best few for each row.
 #pragma once
 
+#include <utility>
+
 #include "rip2alm/check/certificate.hpp"
 #include "rip2alm/model/wide.hpp"
 #include "rip2alm/qp/working_set.hpp"
@@ -50,17 +52,44 @@ inline int shortlist_row(const SparseView& a, int j, ColumnId id) {
   return competing_row(a, j, static_cast<std::uint32_t>(id + block_of(id)));
 }
 
-struct Shortlist {
+/// Each row's best `per_row` columns of all that were entered. It knows ranks, not the columns.
+class Shortlists {
+ public:
+  /// `bar` is the rank to beat in each row while that has room.
+  Shortlists(Vec bar, int per_row)
+      : per_row_(per_row), bar_(std::move(bar)), entered_(bar_.size(), 0) {}
+
+  /// Returns whether the column is among the best so far.
+  bool enter(int row, double score, ColumnId id) {
+    return score < bar_[row] && push(row, rank_of(score, id));
+  }
+  /// Whether a column that entered is still among them.
+  [[nodiscard]] bool holds(int row, double score, ColumnId id) const {
+    return rank_of(score, id) <= bar_[row];
+  }
+  [[nodiscard]] const Vec& bar() const { return bar_; }
+
+ private:
+  bool push(int row, double rank);
+
+  int per_row_;
+  Vec bar_;
+  std::vector<int> entered_;  // how many of a row's places in `best_` are filled
+  std::vector<double> best_;
+};
+
+struct Selection {
   std::vector<int> kept;  ///< rising
   Vec bar;                ///< the rank to beat in each row; infinite if the row has room
   Vec margin;             ///< for every block, the least score that is not kept
 };
 
-/// Keeps the best `per_row` columns of each row. Those of pricing functions, and those that
-/// `pinned` marks if it is not empty, are kept beside them.
-Shortlist shortlist(const ColumnList& columns, const PricingRequest& request,
-                    const std::vector<char>& pinned = {});
+/// Keeps the best `per_row` columns of each row, the `pinned` ones, and those of pricing functions.
+Selection shortlist(const ColumnList& columns, const PricingRequest& request,
+                    const std::vector<char>& pinned);
 
+/// In place; `places` rise.
+void keep_only(ColumnList& columns, const std::vector<int>& places);
 ColumnList select(const ColumnList& columns, const std::vector<int>& places);
 void append(ColumnList& columns, const ColumnList& more);
 
