@@ -8,7 +8,7 @@ import re
 from pathlib import Path
 
 PAGE = Path(__file__).resolve().parent.parent / "docs/performance.md"
-PARTS = ("costs", "linear", "conic", "nonlinear", "small", "lasso", "resolves")
+PARTS = ("costs", "linear", "conic", "nonlinear", "small", "lasso", "resolves", "wide")
 
 
 def main() -> None:
