@@ -68,6 +68,17 @@ Offer to_offer(const py::dict& o, int rows) {
           {to_vector(o["row_entries"]), o["columns"].cast<double>()}};
 }
 
+/// Empties the list, so that no column is held three times.
+Offer joined(py::list& offers, int rows) {
+  Offer all = to_offer(offers.attr("pop")(0), rows);
+  while (!offers.empty()) {
+    const Offer next = to_offer(offers.attr("pop")(0), rows);
+    append(all.columns, next.columns);
+    all.add_totals(next);
+  }
+  return all;
+}
+
 ColumnBlock borrow(Borrowed& borrowed, const py::object& columns) {
   const py::object upper = columns.attr("upper");
   return {borrowed.matrix(columns.attr("A")), borrowed.values(columns.attr("c")),
@@ -112,16 +123,17 @@ class PythonScan {
   Scan scan_;
 };
 
-/// `price(request)` returns an offer, or None if time ran out.
+/// `price(request)` returns a list of offers, or None if time ran out.
 py::dict solve_wide(const py::dict& data, const py::function& price, const py::dict& options,
                     const py::object& warm_y, const py::object& observer) {
   Borrowed borrowed;
   PythonHooks hooks(observer);
   const auto pass = [&](const PricingRequest& request) {
     return hooks.in_python([&] {
-      const py::object offer = price(from_request(request));
-      if (offer.is_none()) throw Interrupted{true};
-      return to_offer(offer, length(request.y));
+      const py::object answer = price(from_request(request));
+      if (answer.is_none()) throw Interrupted{true};
+      py::list offers = answer;
+      return joined(offers, length(request.y));
     });
   };
   const WideProblem problem{borrowed.values(data["row_lower"]), borrowed.values(data["row_upper"]),

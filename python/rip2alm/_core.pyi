@@ -40,7 +40,7 @@ class Scan:
 
 def solve_wide(
     data: dict[str, Any],
-    price: Callable[[dict[str, Any]], dict[str, Any] | None],
+    price: Callable[[dict[str, Any]], list[dict[str, Any]] | None],
     settings: dict[str, Any],
     y: Vector | None,
     observer: object,

@@ -9,11 +9,10 @@
 namespace rip2alm {
 
 inline constexpr unsigned kPositionBits = 32;
+inline constexpr ColumnId kPositions = std::uint64_t{1} << kPositionBits;
 
-inline ColumnId column_id(int block, int position) {
-  return ColumnId{block} * (ColumnId{1} << kPositionBits) + position;
-}
-inline int block_of(ColumnId id) { return static_cast<int>(id / (ColumnId{1} << kPositionBits)); }
+inline ColumnId column_id(int block, int position) { return block * kPositions + position; }
+inline int block_of(ColumnId id) { return static_cast<int>(id / kPositions); }
 
 /// Borrowed columns, each with the lower bound 0. `upper` is empty if none has an upper bound.
 struct ColumnBlock {
@@ -28,6 +27,12 @@ struct ColumnList {
   std::vector<ColumnId> ids;
 
   [[nodiscard]] int size() const { return length(ids); }
+  void reserve(Offset columns, Offset nonzeros) {
+    A.reserve(columns, nonzeros);
+    c.reserve(columns);
+    upper.reserve(columns);
+    ids.reserve(columns);
+  }
   void append(const SparseView& a, int j, double cost, double bound, ColumnId id) {
     A.append(a, j);
     c.push_back(cost);
@@ -63,6 +68,16 @@ struct Offer {
   Vec margin;  ///< for every block, the least score of a column that is neither held nor offered
   Violations violations;  ///< of all columns that are not held, the offered ones too
   Census census;
+
+  /// Takes all but the columns from the offer for other blocks.
+  void add_totals(const Offer& other) {
+    margin = margin.cwiseMin(other.margin);
+    violations.count += other.violations.count;
+    violations.error = std::max(violations.error, other.violations.error);
+    violations.support += other.violations.support;
+    census.row_entries += other.census.row_entries;
+    census.columns += other.census.columns;
+  }
 };
 
 /// min cᵀx + offset  subject to  row_lower ≤ Ax ≤ row_upper,  0 ≤ x ≤ upper,  over blocks of

@@ -139,7 +139,10 @@ std::vector<int> Pool::keep(std::vector<int> kept, int old_size) {
   const auto id_of = [&](int j) { return columns_.ids[j]; };
   const auto first_new = std::ranges::lower_bound(kept, old_size);
   std::ranges::sort(first_new, kept.end(), {}, id_of);
-  std::ranges::inplace_merge(kept, first_new, {}, id_of);
+  std::vector<int> merged(kept.size());
+  std::ranges::merge(kept.begin(), first_new, first_new, kept.end(), merged.begin(), {}, id_of,
+                     id_of);
+  kept = std::move(merged);
   std::vector<int> places(old_size, -1);
   for (int place = 0; place < length(kept); ++place) {
     if (kept[place] < old_size) places[kept[place]] = place;

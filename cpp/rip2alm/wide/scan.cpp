@@ -131,12 +131,7 @@ void Scan::absorb(const Offer& other) {
       leave_out(id, score);
     }
   }
-  offer_.margin = offer_.margin.cwiseMin(other.margin);
-  offer_.violations.count += other.violations.count;
-  offer_.violations.error = std::max(offer_.violations.error, other.violations.error);
-  offer_.violations.support += other.violations.support;
-  offer_.census.row_entries += other.census.row_entries;
-  offer_.census.columns += other.census.columns;
+  offer_.add_totals(other);
 }
 
 void Scan::leave_out(ColumnId id, double score) {

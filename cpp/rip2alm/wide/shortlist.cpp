@@ -4,10 +4,12 @@
 
 namespace rip2alm {
 
-double precise_reduced_cost(const SparseView& a, int j, double cost, const double* y) {
+double precise_reduced_cost(const SparseView& a, int j, double cost, const double* y,
+                            double terms) {
   PreciseSum sum{cost};
   a.each(j, [&](int i, double value) { sum.add(value, y[i]); });
-  return sum.value.hi;
+  const double value = sum.value.hi;
+  return value >= -kCertificateTolerance * terms ? std::max(value, 0.0) : value;
 }
 
 /// A row's best ranks are a heap, with the worst on top.
@@ -81,17 +83,14 @@ ColumnList select(const ColumnList& columns, const std::vector<int>& places) {
   Offset nonzeros = 0;
   for (const int j : places) nonzeros += a.count(j);
   ColumnList chosen{Sparse(a.rows), {}, {}, {}};
-  chosen.A.reserve(length(places), nonzeros);
-  chosen.c.reserve(places.size());
-  chosen.upper.reserve(places.size());
-  chosen.ids.reserve(places.size());
+  chosen.reserve(length(places), nonzeros);
   for (const int j : places) chosen.append(a, j, columns.c[j], columns.upper[j], columns.ids[j]);
   return chosen;
 }
 
 void append(ColumnList& columns, const ColumnList& more) {
   const SparseView a = more.A.view();
-  columns.A.reserve(Offset{columns.size()} + a.cols, columns.A.view().nonzeros() + a.nonzeros());
+  columns.reserve(Offset{columns.size()} + a.cols, columns.A.view().nonzeros() + a.nonzeros());
   for (int j = 0; j < a.cols; ++j) columns.append(a, j, more.c[j], more.upper[j], more.ids[j]);
 }
 

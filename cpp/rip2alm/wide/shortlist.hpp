@@ -15,8 +15,8 @@ struct Price {
   double score;
 };
 
-/// The same sum in twice the precision.
-double precise_reduced_cost(const SparseView& a, int j, double cost, const double* y);
+/// The same sum in twice the precision, or 0 if only rounding of its `terms` makes it negative.
+double precise_reduced_cost(const SparseView& a, int j, double cost, const double* y, double terms);
 
 inline Price price_of(const SparseView& a, int j, double cost, const double* y,
                       const double* row_scale) {
@@ -30,8 +30,7 @@ inline Price price_of(const SparseView& a, int j, double cost, const double* y,
     norm += std::abs(value) * row_scale[i];
   });
   if (std::abs(sum) < (kCertificateTolerance + kEpsilon * a.count(j)) * terms) {
-    sum = precise_reduced_cost(a, j, cost, y);
-    if (sum >= -kCertificateTolerance * terms) sum = std::max(sum, 0.0);
+    sum = precise_reduced_cost(a, j, cost, y, terms);
   }
   return {sum, terms, sum / norm};
 }

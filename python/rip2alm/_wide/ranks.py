@@ -90,7 +90,15 @@ class Ranks:
 
         own = self._attempt(partial(getattr(worker, task), *part))
         self._meet()
-        return self._comm.reduce(own, op=join)
+        # A binomial tree. The communicator's own `reduce` would copy each array four times.
+        size, stride = self._comm.Get_size(), 1
+        while stride < size and not self.rank & stride:
+            if self.rank + stride < size:
+                own = join(own, self._comm.recv(source=self.rank + stride))
+            stride *= 2
+        if self.rank > 0:
+            self._comm.send(own, self.rank - stride)
+        return own
 
     def _meet(self) -> None:
         request, began = self._comm.Ibarrier(), time.perf_counter()
@@ -132,11 +140,13 @@ def team_of(comm: Any) -> Iterator[Alone | Ranks]:
     if comm is None:
         yield Alone()
         return
+    from mpi4py.util import pkl5  # sends arrays as they are, and beyond 2 GB
+
     gate = InterruptGate()
     with gate.installed():
         private = comm.Dup()
         try:
-            yield Ranks(private, gate)
+            yield Ranks(pkl5.Intracomm(private), gate)
         finally:
             private.Free()
 

@@ -16,6 +16,7 @@ from .blocks import ListedBlock, PricedBlock
 
 Ids: TypeAlias = NDArray[np.int64]  # a column's block in the high bits, its position in the low
 Fields: TypeAlias = dict[str, Any]
+Offers: TypeAlias = list[Fields] | None
 
 _POSITION_MASK = (1 << _core.POSITION_BITS) - 1
 
@@ -45,8 +46,8 @@ class Share:
             for k, block in enumerate(problem.blocks)
         ]
 
-    def price(self, request: Fields) -> Fields | None:
-        """Returns an offer, or None if time ran out."""
+    def price(self, request: Fields) -> Offers:
+        """Returns one offer, or None if time ran out."""
         deadline = perf_counter() + request["seconds_left"]
         scan = _core.Scan(request, self._sense)
         for number in request["blocks"].tolist():
@@ -58,7 +59,7 @@ class Share:
             self._blocks[number - self._first].show(scan, request["y"], weight)
         offer = scan.finish()
         self._forget_keys_but(request["held"], offer["ids"])
-        return offer
+        return [offer]
 
     def _forget_keys_but(self, held: Ids, offered: Ids) -> None:
         ids = np.sort(np.concatenate([held, offered]), kind="stable")

@@ -15,8 +15,9 @@ from .._columns import WideLP, check_block, is_pricer
 from .._input import Vector
 from .._report.observer import Observer
 from .ranks import Alone, Ranks, team_of
-from .share import Fields, Share, block_name, cuts
+from .share import Fields, Offers, Share, block_name, cuts
 
+_MOST_SHORTLISTS = 2  # for each row, in one message; two ranks then never need thinning
 _FIXED_SETTINGS = {
     "backend": ("native",),
     "side": ("auto", "dual"),
@@ -94,7 +95,7 @@ class _Leader:
             fields["interrupt"] = KeyboardInterrupt()  # a plain one, which is sure to travel
         return [_part(fields, run) for run in cuts(fields["support"], self._first_blocks)]
 
-    def _price(self, request: Fields) -> Fields | None:
+    def _price(self, request: Fields) -> Offers:
         blocks, held = request["blocks"], request["held"]
         visits = np.split(blocks, np.searchsorted(blocks, self._first_blocks[1:-1]))
         parts: list[tuple[Any, ...]] = [
@@ -102,10 +103,10 @@ class _Leader:
             for own, run in zip(visits, cuts(held, self._first_blocks), strict=True)
         ]
         common = request | {"blocks": blocks[:0], "held": held[:0]}
-        offer: Fields | None = self._ask("price", parts, partial(_merge_offers, common))
-        if offer is not None and request["census"]:
-            self._listed_columns = int(offer["columns"])
-        return offer
+        offers: Offers = self._ask("price", parts, partial(_merge_offers, common))
+        if offers is not None and request["census"]:
+            self._listed_columns = int(sum(offer["columns"] for offer in offers))
+        return offers
 
     def on_step(self, fields: tuple[Any, ...], fetch: Callable[[str], Any]) -> bool:
         if not self._any_callback:
@@ -118,13 +119,17 @@ class _Leader:
         return bool(self._ask("step", parts, operator.or_))
 
 
-def _merge_offers(request: Fields, first: Fields | None, second: Fields | None) -> Fields | None:
+def _merge_offers(request: Fields, first: Offers, second: Offers) -> Offers:
+    """The pool chooses among them in any case, so they are thinned only to bound the messages."""
     if first is None or second is None:
         return None
+    offers, shortlists = first + second, request["per_row"] * len(request["y"])
+    if sum(len(offer["ids"]) for offer in offers) <= _MOST_SHORTLISTS * shortlists:
+        return offers
     scan = _core.Scan(request, 1.0)
-    scan.absorb(first)
-    scan.absorb(second)
-    return scan.finish()
+    for offer in offers:
+        scan.absorb(offer)
+    return [scan.finish()]
 
 
 def _part(fields: Fields, run: slice) -> Fields:
