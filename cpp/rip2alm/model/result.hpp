@@ -75,9 +75,10 @@ using ColumnId = std::int64_t;
 /// 0 ∈ ∇f + ∂h + Aᵀy + z + ∇gᵀmu; a multiplier is positive at an upper bound.
 struct Point {
   Vec x, y, z, mu;
-  Basis basis{};                    ///< of an LP's vertex; empty for any other point
-  Vec u = Vec(0);                   ///< the multiplier of h − Gx ∈ K, which adds Gᵀu
-  std::vector<ColumnId> support{};  ///< of a wide LP: the columns that x, z and the basis are over
+  Basis basis{};   ///< of an LP's vertex; empty for any other point
+  Vec u = Vec(0);  ///< the multiplier of h − Gx ∈ K, which adds Gᵀu
+  /// Of a wide LP: the columns that x, z and the basis are over.
+  std::vector<ColumnId> support = std::vector<ColumnId>(0);
 };
 
 struct Quality {

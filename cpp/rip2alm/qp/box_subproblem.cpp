@@ -47,7 +47,7 @@ RIP2ALM_VECTORISED int project(Projection c, int begin, int end, double extra_we
     const double raised = target < lower ? lower : target;
     p[j] = raised > upper ? upper : raised;
     const double gain = c.gain[j];
-    const double now = extra_weight + ((target > lower) & (target < upper) ? gain : 0.0);
+    const double now = extra_weight + (((target > lower) & (target < upper)) ? gain : 0.0);
     changes += now != weight[j] ? 1 : 0;
     weight[j] = now;
   }
