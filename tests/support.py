@@ -167,3 +167,35 @@ def assert_unbounded(problem, result):
 
 
 PROOFS = {"optimal": assert_optimal, "infeasible": assert_infeasible, "unbounded": assert_unbounded}
+
+
+def one_sided(seed, sign=1):
+    """A planted LP for tools without ranges: each row keeps one finite bound, or is an equation.
+
+    Its x, duals and reduced costs are unique. With sign −1 it is the same problem, maximised.
+    """
+    data, x = planted(seed)
+    low, high, activity = data["row_lower"], data["row_upper"], data["A"] @ x
+    keeps_low = activity - low <= high - activity
+    free = np.isinf(low) & np.isinf(high)
+    data["row_lower"] = np.where(
+        free, activity - 1, np.where(keeps_low | (low == high), low, -np.inf)
+    )
+    data["row_upper"] = np.where(keeps_low & (low != high), np.inf, high)
+    return LP(**data | {"c": sign * data["c"]}, maximize=sign < 0)
+
+
+def relations(lp, bodies):
+    """The rows of a one-sided LP, as comparisons of a tool's expressions."""
+    for body, low, high in zip(bodies, lp.row_lower.tolist(), lp.row_upper.tolist(), strict=True):
+        yield body == low if low == high else body >= low if low > -np.inf else body <= high
+
+
+def box_of(lp):
+    """Each column's bounds, with None where there is none."""
+    pairs = zip(lp.lower.tolist(), lp.upper.tolist(), strict=True)
+    return [tuple(end if np.isfinite(end) else None for end in pair) for pair in pairs]
+
+
+def dot(coefficients, variables):
+    return sum(a * v for a, v in zip(np.ravel(coefficients).tolist(), variables, strict=True))

@@ -28,8 +28,9 @@ PACKAGE_LAYERS = [
         "_basis",
         "_result",
     ),
-    *("_report", "_io", "_nlp", "_wide", "_reference", "_solver", "_ranging", "_scipy", "cvxpy"),
-    *("__init__", "_cli", "__main__"),
+    *("_report", "_io", "_nlp", "_wide", "_reference", "_solver", "_ranging", "_scipy"),
+    *("__init__", "_cli", "__main__", "_modelling", "_pyomo_model"),
+    *("cvxpy", "jax", "linopy", "optlang", "pulp", "pyomo"),
 ]
 
 

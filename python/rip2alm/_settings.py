@@ -89,11 +89,15 @@ def complete(given: Mapping[str, Any], variables: int) -> dict[str, Any]:
     return settings
 
 
-def _checked(name: str, value: Any, variables: int) -> Any:
+def require_known(name: str) -> None:
     if name not in _DEFAULTS:
         near = difflib.get_close_matches(name, _DEFAULTS, n=1)
         hint = f"did you mean {near[0]!r}?" if near else f"the settings are {', '.join(_DEFAULTS)}"
         raise TypeError(f"unknown setting {name!r}; {hint}")
+
+
+def _checked(name: str, value: Any, variables: int) -> Any:
+    require_known(name)
     if name == "metric" and not isinstance(value, str):
         return _input.symmetric_matrix(value, name, variables)
     if name in _CHOICES:

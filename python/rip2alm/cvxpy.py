@@ -21,6 +21,7 @@ except ImportError as error:
 
 from . import cones
 from ._input import Vector
+from ._modelling import roughly_optimal
 from ._problems import LP, QP, Conic
 from ._result import Result
 from ._solver import Solver
@@ -36,7 +37,6 @@ _STATUS = {
     "stopped": keys.USER_LIMIT,
 }
 _CONES, _CONE_MATRIX, _CONE_VECTOR = "cones", "cone_matrix", "cone_vector"
-_ROUGHLY_OPTIMAL = 1e-4
 _VERSION = tuple(map(int, cvxpy_version.split(".")[:2]))
 
 
@@ -149,7 +149,7 @@ class RIP2ALM(ConicSolver):  # type: ignore[misc]
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
         status = _STATUS.get(solution.status, keys.SOLVER_ERROR)
-        if solution.status == "inaccurate" and max(solution.errors) <= _ROUGHLY_OPTIMAL:
+        if roughly_optimal(solution):
             status = keys.OPTIMAL_INACCURATE
         attributes = {
             keys.SOLVE_TIME: solution.stats.seconds,

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from time import perf_counter
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 
@@ -19,6 +21,18 @@ _HEADER = (
 )
 _QUIET_SECONDS = 5.0  # after this long without a line, the table says that work goes on
 _FIRST_ORDER_SECONDS = 0.5
+
+_streams: ContextVar[Sequence[TextIO | None]] = ContextVar("streams", default=(None,))
+
+
+@contextmanager
+def logging_to(streams: Sequence[TextIO | None]) -> Iterator[None]:
+    """Where the tables of this thread's solves go. None stands for `sys.stdout`."""
+    token = _streams.set(streams)
+    try:
+        yield
+    finally:
+        _streams.reset(token)
 
 
 class Observer:
@@ -65,7 +79,8 @@ class Observer:
             self._print(str(summary))
 
     def _print(self, text: str) -> None:
-        print(text, flush=True)
+        for stream in _streams.get():
+            print(text, file=stream, flush=True)
         self._printed = perf_counter()
 
 
