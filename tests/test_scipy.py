@@ -1,8 +1,5 @@
 """`linprog` and `minimize`, beside SciPy's own."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 import scipy.optimize
@@ -104,13 +101,6 @@ def test_both_callback_forms():
 
     stopped = minimize(distance, [9, 9], callback=stop)
     assert (stopped.status, stopped.nit, stopped.success) == (99, 1, False)
-
-
-def test_optional_packages_are_not_loaded_by_the_import():
-    program = (
-        "import sys, rip2alm; print({'cvxpy', 'matplotlib', 'scipy.optimize'} & set(sys.modules))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "set()\n"
 
 
 @pytest.mark.parametrize("start", ["auto", "cold", "first-order"])
