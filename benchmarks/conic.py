@@ -32,18 +32,27 @@ def largest_violation(problem: cp.Problem) -> float:
     )
 
 
-def prepare(make: Callable[[], cp.Problem], solver: Any, options: dict[str, Any]) -> Attempt:
+def measured(problem: cp.Problem) -> tuple[float, float]:
+    return problem.objective.value, largest_violation(problem)
+
+
+def prepare(
+    make: Callable[[], cp.Problem],
+    solver: Any,
+    options: dict[str, Any],
+    answer_of: Callable[[cp.Problem], Any] = measured,
+) -> Attempt:
     resource.setrlimit(resource.RLIMIT_DATA, (MEMORY, MEMORY))
     problem = make()
     data, chain, inverse = problem.get_problem_data(solver, solver_opts=dict(options))
 
     def attempt() -> Answer:
-        solve = partial(chain.solve_via_data, problem, data, solver_opts=dict(options))
+        solve = partial(chain.solve_via_data, problem, dict(data), solver_opts=dict(options))
         seconds, found = timed(solve)
         problem.unpack_results(found, chain, inverse)
-        if problem.status != cp.OPTIMAL:
-            return Answer(seconds, None)
-        return Answer(seconds, (problem.objective.value, largest_violation(problem)))
+        if problem.status == cp.OPTIMAL:
+            return Answer(seconds, answer_of(problem))
+        return Answer(seconds, problem.status if problem.status == cp.INFEASIBLE else None)
 
     return attempt
 
@@ -56,6 +65,6 @@ def report(limit: float = 20) -> str:
             for solver, how in (OURS | PEERS).items()
             if kind not in LACKS.get(solver, ())
         }
-        times[name] = judge(answers, lambda measured: measured, limit)
+        times[name] = judge(answers, lambda pair: pair, limit)
         print(name, times[name], flush=True)
     return race_table(times, list(PEERS), limit)

@@ -12,10 +12,11 @@ import numpy as np
 
 T = TypeVar("T")
 AGREEMENT = 1e-5  # for violations, and for objectives
+BUILDING = 600  # seconds; no model takes that long to build
 
 
 class Answer(NamedTuple):
-    """`x` is None unless the solver claims that it is optimal."""
+    """`x` is the point that the solver calls optimal, or its other verdict as a word, or None."""
 
     seconds: float
     x: Any
@@ -40,18 +41,21 @@ def isolated(prepare: Callable[[], Attempt], limit: float) -> Answer:
         attempt = prepare()
         pipe.send("ready")
         first = attempt()
-        again = [attempt().seconds for _ in range(2 if first.seconds < 1 else 0)]
-        pipe.send(first._replace(seconds=min([first.seconds, *again])))
+        pipe.send(first)
+        pipe.send([attempt().seconds for _ in range(2 if first.seconds < 1 else 0)])
 
     ours, theirs = multiprocessing.Pipe(duplex=False)
     child = multiprocessing.get_context("fork").Process(target=work, args=(theirs,))
     child.start()
     theirs.close()
     try:
-        if not ours.poll(10 * limit):
+        if not ours.poll(BUILDING):
             raise TimeoutError("the model was never built, so there is no solve to time")
         ours.recv()  # "ready"
-        return ours.recv() if ours.poll(limit + 1) else Answer(np.inf, None)
+        if not ours.poll(limit + 1):
+            return Answer(np.inf, None)
+        first = ours.recv()
+        return first._replace(seconds=min([first.seconds, *ours.recv()]))
     except EOFError:  # the child has printed why
         return Answer(np.nan, None)
     finally:
@@ -71,7 +75,7 @@ def judge(
     feasible and its objective is no worse than that of any other feasible answer, nor than
     `floor`, a proven lower bound.
     """
-    measured = {name: measure(a.x) for name, a in answers.items() if a.x is not None}
+    measured = {n: measure(a.x) for n, a in answers.items() if not isinstance(a.x, str | None)}
     feasible = {name: value for name, (value, off) in measured.items() if off <= AGREEMENT}
     best = min([floor, *feasible.values()]) if feasible else 0.0
     seconds = {}

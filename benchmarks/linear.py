@@ -23,7 +23,7 @@ def measure(p: LP | QP, x: Any) -> tuple[float, float]:
         violation(x, np.abs(x), p.lower, p.upper),
         violation(p.A @ x, abs(p.A) @ np.abs(x), p.row_lower, p.row_upper),
     )
-    return p.c @ x + (x @ p.P @ x / 2 if isinstance(p, QP) else 0), worst
+    return p.c @ x + (x @ p.P @ x / 2 if getattr(p, "P", None) is not None else 0), worst
 
 
 def draw_profile(times: Mapping[str, Mapping[str, float]]) -> None:

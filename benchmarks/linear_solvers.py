@@ -42,8 +42,10 @@ def load_highs(p: LP | QP, **options: Any) -> highspy.Highs:
 
 def run_highs(highs: highspy.Highs) -> Any:
     highs.run()
-    optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return np.array(highs.getSolution().col_value) if optimal else None
+    status = highs.getModelStatus()
+    if status == highspy.HighsModelStatus.kOptimal:
+        return np.array(highs.getSolution().col_value)
+    return "infeasible" if status == highspy.HighsModelStatus.kInfeasible else None
 
 
 def with_highs(p: LP | QP, **options: Any) -> Attempt:
