@@ -1,4 +1,7 @@
-"""Runs the benchmarks, and rewrites their tables and the profile in docs/performance.md."""
+"""Runs the benchmarks, and rewrites their tables and the profile in docs/performance.md.
+
+Given a folder, it races on the model files there instead, and only prints.
+"""
 
 from __future__ import annotations
 
@@ -8,17 +11,35 @@ import re
 from pathlib import Path
 
 PAGE = Path(__file__).resolve().parent.parent / "docs/performance.md"
-PARTS = ("costs", "linear", "conic", "nonlinear", "small", "lasso", "resolves", "wide")
+PARTS = ("costs", "linear", "conic", "nonlinear", "small", "lasso", "resolves", "wide", "tools")
+
+
+def rewrite(part: str) -> None:
+    table = importlib.import_module(part).report()
+    print(table, flush=True)
+    before, _, after = re.split(f"<!-- /?{part} -->", PAGE.read_text("utf-8"))
+    PAGE.write_text(f"{before}<!-- {part} -->\n{table}\n<!-- /{part} -->{after}", "utf-8")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
-    for part in parser.parse_args().only:
-        table = importlib.import_module(part).report()
-        print(table, flush=True)
-        before, _, after = re.split(f"<!-- /?{part} -->", PAGE.read_text("utf-8"))
-        PAGE.write_text(f"{before}<!-- {part} -->\n{table}\n<!-- /{part} -->{after}", "utf-8")
+    parser.add_argument("folder", nargs="?", type=Path, help="of model files")
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="these parts")
+    parser.add_argument("--peers", nargs="*", help="for a folder, likeliest winner first")
+    parser.add_argument("--limit", type=float, default=60, help="seconds, for a folder's solves")
+    options = parser.parse_args()
+    if options.folder is None:
+        for part in options.only:
+            rewrite(part)
+        return
+
+    import folder
+
+    if not options.folder.is_dir():
+        parser.error(f"{options.folder} is not a folder")
+    for name in set(options.peers or ()) - set(folder.NAMES):
+        parser.error(f"{name!r} is not among the peers: {', '.join(folder.NAMES)}")
+    print(folder.report(options.folder, options.peers, options.limit))
 
 
 if __name__ == "__main__":
