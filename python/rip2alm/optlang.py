@@ -116,7 +116,7 @@ class Configuration(matrix_interface.Configuration):  # type: ignore[misc]
 
     @property
     def timeout(self) -> float | None:
-        """Seconds. The base class reports no limit as 0, which would stop the next solver at once."""
+        """Seconds. The base class reports no limit as 0, at which GLPK would stop at once."""
         return self.problem.problem.settings["time_limit"] or None
 
     @timeout.setter
