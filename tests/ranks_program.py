@@ -37,6 +37,7 @@ def statuses():
 
 
 def same_objective():
+    """From five ranks on, offers can be so many that they are thinned on the way."""
     for lp in (covering(), transport(200, 200)):
         check(lp, result := solve(shared(lp)))
         alone = solve(widened(lp, blocks_of(lp, "made", 6)))

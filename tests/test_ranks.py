@@ -23,7 +23,7 @@ def run_on(ranks, *program):
 
 @pytest.mark.parametrize(
     ("scene", "ranks"),
-    [("statuses", 2), ("same_objective", 2), ("same_objective", 3), ("errors", 2), ("stops", 2)],
+    [("statuses", 2), ("same_objective", 2), ("same_objective", 5), ("errors", 2), ("stops", 2)],
 )
 def test_ranks_agree(scene, ranks):
     assert run_on(ranks, "tests/ranks_program.py", scene).count("done") == ranks

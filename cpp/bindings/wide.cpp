@@ -87,8 +87,9 @@ ColumnBlock borrow(Borrowed& borrowed, const py::object& columns) {
 
 class PythonScan {
  public:
-  PythonScan(const py::dict& request, double sense)
-      : request_(to_request(request)), scan_(request_, sense) {}
+  PythonScan(const py::dict& request, double sense, const py::object& share)
+      : request_(to_request(request)),
+        scan_(request_, sense, share.is_none() ? Vec() : to_vector(share)) {}
 
   /// A block is checked at its first visit, and after that only compared with its fingerprint.
   py::tuple add_listed(int block, const py::object& columns, const py::object& seen) {
@@ -152,7 +153,7 @@ py::dict solve_wide(const py::dict& data, const py::function& price, const py::d
 
 void bind_wide(py::module_& module) {
   py::class_<PythonScan>(module, "Scan")
-      .def(py::init<const py::dict&, double>())
+      .def(py::init<const py::dict&, double, const py::object&>())
       .def("add_listed", &PythonScan::add_listed)
       .def("add_found", &PythonScan::add_found)
       .def("absorb", &PythonScan::absorb)

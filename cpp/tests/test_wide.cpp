@@ -46,4 +46,19 @@ TEST_CASE("no column that a scan leaves out scores below its margin") {
   CHECK(offer.margin[0] == doctest::Approx(least));
 }
 
+TEST_CASE("a scan fills only its share of each shortlist") {
+  const Planted lp(10, 500, 6);
+  PricingRequest request;
+  request.y.setZero(10);
+  request.row_scale.setOnes(10);
+  request.listed = {1};
+  request.per_row = 4;
+  request.bar.setConstant(10, kInf);
+  Vec share = Vec::Constant(10, 0.5);
+  share[3] = 1;
+  Scan scan(request, 1, share);
+  scan.add_listed(0, {lp.model.A.view(), lp.model.c, {}});
+  CHECK(scan.finish().columns.size() == 22);
+}
+
 }  // namespace rip2alm::testing

@@ -45,10 +45,17 @@ class Digest {
   Words chains_{};
 };
 
+std::vector<int> depths(const PricingRequest& request, const Vec& share) {
+  std::vector<int> depth(request.y.size(), request.per_row);
+  for (int i = 0; i < share.size(); ++i)
+    depth[i] = static_cast<int>(std::ceil(depth[i] * share[i]));
+  return depth;
+}
+
 }  // namespace
 
-Scan::Scan(const PricingRequest& request, double sense)
-    : request_(request), sense_(sense), lists_(request.bar, request.per_row) {
+Scan::Scan(const PricingRequest& request, double sense, const Vec& share)
+    : request_(request), sense_(sense), lists_(request.bar, depths(request, share)) {
   const int rows = length(request.y);
   trim_at_ = static_cast<Offset>((1 + kRoomBeforeTrim) * request.per_row * rows);
   offer_.columns.A.rows = rows;

@@ -8,7 +8,8 @@ namespace rip2alm {
 class Scan {
  public:
   /// `sense` is −1 if the blocks' costs are to be maximised. The request has to outlive the scan.
-  Scan(const PricingRequest& request, double sense);
+  /// `share` is the part of each row's shortlist that these blocks may fill, if not all.
+  Scan(const PricingRequest& request, double sense, const Vec& share = {});
 
   /// Takes a valid block. Returns the positions of the columns that may be offered in the end.
   std::vector<int> add_listed(int block, const ColumnBlock& columns);

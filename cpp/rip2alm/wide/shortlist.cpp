@@ -15,22 +15,26 @@ double precise_reduced_cost(const SparseView& a, int j, double cost, const doubl
 /// A row's best ranks are a heap, with the worst on top.
 bool Shortlists::push(int row, double rank) {
   if (rank >= bar_[row]) return false;
-  if (best_.empty()) best_.resize(entered_.size() * per_row_);
-  const auto heap = std::span(best_).subspan(Offset{row} * per_row_, per_row_);
-  if (entered_[row] == per_row_) {
+  if (best_.empty()) {
+    stride_ = std::ranges::max(depth_);
+    best_.resize(entered_.size() * stride_);
+  }
+  const auto heap = std::span(best_).subspan(row * stride_, depth_[row]);
+  if (entered_[row] == depth_[row]) {
     std::ranges::pop_heap(heap);
     --entered_[row];
   }
   heap[entered_[row]++] = rank;
   std::ranges::push_heap(heap.first(entered_[row]));
-  if (entered_[row] == per_row_) bar_[row] = heap.front();
+  if (entered_[row] == depth_[row]) bar_[row] = heap.front();
   return true;
 }
 
 Selection shortlist(const ColumnList& columns, const PricingRequest& request,
                     const std::vector<char>& pinned) {
   const SparseView a = columns.A.view();
-  Shortlists lists(Vec::Constant(request.y.size(), kInf), request.per_row);
+  Shortlists lists(Vec::Constant(request.y.size(), kInf),
+                   std::vector(request.y.size(), request.per_row));
   const auto competes = [&](int j) {
     return (pinned.empty() || pinned[j] == 0) && request.listed[block_of(columns.ids[j])] != 0;
   };

@@ -51,12 +51,12 @@ inline int shortlist_row(const SparseView& a, int j, ColumnId id) {
   return competing_row(a, j, static_cast<std::uint32_t>(id + block_of(id)));
 }
 
-/// Each row's best `per_row` columns of all that were entered. It knows ranks, not the columns.
+/// Each row's best `depth` columns of all that were entered. It knows ranks, not the columns.
 class Shortlists {
  public:
   /// `bar` is the rank to beat in each row while that has room.
-  Shortlists(Vec bar, int per_row)
-      : per_row_(per_row), bar_(std::move(bar)), entered_(bar_.size(), 0) {}
+  Shortlists(Vec bar, std::vector<int> depth)
+      : depth_(std::move(depth)), bar_(std::move(bar)), entered_(bar_.size(), 0) {}
 
   /// Returns whether the column is among the best so far.
   bool enter(int row, double score, ColumnId id) {
@@ -71,7 +71,8 @@ class Shortlists {
  private:
   bool push(int row, double rank);
 
-  int per_row_;
+  std::vector<int> depth_;
+  Offset stride_ = 0;  // between rows in `best_`
   Vec bar_;
   std::vector<int> entered_;  // how many of a row's places in `best_` are filled
   std::vector<double> best_;

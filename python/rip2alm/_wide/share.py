@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._columns import WideLP, is_pricer
+from .._input import Vector
 from .._report.observer import Observer
 from .blocks import ListedBlock, PricedBlock
 
@@ -19,6 +20,7 @@ Fields: TypeAlias = dict[str, Any]
 Offers: TypeAlias = list[Fields] | None
 
 _POSITION_MASK = (1 << _core.POSITION_BITS) - 1
+_LEAST_PART = 0.5  # of a row's shortlist; its best columns may all be on one rank
 
 
 def block_name(k: int, rank: int | None) -> str:
@@ -36,6 +38,8 @@ class Share:
 
     def __init__(self, problem: WideLP, first: int, rank: int | None, observer: Observer) -> None:
         self._first, self._observer = first, observer
+        self._alone = problem.comm is None or problem.comm.Get_size() == 1
+        self._row_entries = np.zeros(0)
         self._sense = -1.0 if problem.maximize else 1.0
         self._blocks = [
             (PricedBlock if is_pricer(block) else ListedBlock)(
@@ -49,7 +53,7 @@ class Share:
     def price(self, request: Fields) -> Offers:
         """Returns one offer, or None if time ran out."""
         deadline = perf_counter() + request["seconds_left"]
-        scan = _core.Scan(request, self._sense)
+        scan = _core.Scan(request, self._sense, self._part_of_rows(request))
         for number in request["blocks"].tolist():
             if perf_counter() > deadline:
                 return None
@@ -58,8 +62,19 @@ class Share:
             weight = self._sense * request["weight"] + 0.0
             self._blocks[number - self._first].show(scan, request["y"], weight)
         offer = scan.finish()
+        if request["census"]:
+            self._row_entries = offer["row_entries"]
         self._forget_keys_but(request["held"], offer["ids"])
         return [offer]
+
+    def _part_of_rows(self, request: Fields) -> Vector | None:
+        """Upkeep of shortlists would not shrink with more ranks, if each kept whole ones."""
+        if self._alone:
+            return None
+        if request["row_entries"] is None:
+            return np.full(len(request["y"]), _LEAST_PART)
+        part: Vector = self._row_entries / np.maximum(request["row_entries"], 1)
+        return np.maximum(part, _LEAST_PART)
 
     def _forget_keys_but(self, held: Ids, offered: Ids) -> None:
         ids = np.sort(np.concatenate([held, offered]), kind="stable")

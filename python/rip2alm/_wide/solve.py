@@ -17,7 +17,7 @@ from .._report.observer import Observer
 from .ranks import Alone, Ranks, team_of
 from .share import Fields, Offers, Share, block_name, cuts
 
-_MOST_SHORTLISTS = 2  # for each row, in one message; two ranks then never need thinning
+_MOST_SHORTLISTS = 2  # for each row, in one message; it trades memory on rank 0 for merges
 _FIXED_SETTINGS = {
     "backend": ("native",),
     "side": ("auto", "dual"),
@@ -78,6 +78,7 @@ class _Leader:
         self._first_blocks, self._ranks, self._observer = first_blocks, ranks, observer
         self._any_callback = any(each.has_callback for each in ranks)
         self._listed_columns = 0
+        self._row_entries: Vector | None = None
         self.verbose = observer.verbose
         self.wants_steps = observer.verbose or self._any_callback
         self.on_progress, self.on_heartbeat = observer.on_progress, observer.on_heartbeat
@@ -99,13 +100,14 @@ class _Leader:
         blocks, held = request["blocks"], request["held"]
         visits = np.split(blocks, np.searchsorted(blocks, self._first_blocks[1:-1]))
         parts: list[tuple[Any, ...]] = [
-            (request | {"blocks": own, "held": held[run]},)
+            (request | {"blocks": own, "held": held[run], "row_entries": self._row_entries},)
             for own, run in zip(visits, cuts(held, self._first_blocks), strict=True)
         ]
         common = request | {"blocks": blocks[:0], "held": held[:0]}
         offers: Offers = self._ask("price", parts, partial(_merge_offers, common))
         if offers is not None and request["census"]:
             self._listed_columns = int(sum(offer["columns"] for offer in offers))
+            self._row_entries = np.sum([offer["row_entries"] for offer in offers], axis=0)
         return offers
 
     def on_step(self, fields: tuple[Any, ...], fetch: Callable[[str], Any]) -> bool:
@@ -126,7 +128,7 @@ def _merge_offers(request: Fields, first: Offers, second: Offers) -> Offers:
     offers, shortlists = first + second, request["per_row"] * len(request["y"])
     if sum(len(offer["ids"]) for offer in offers) <= _MOST_SHORTLISTS * shortlists:
         return offers
-    scan = _core.Scan(request, 1.0)
+    scan = _core.Scan(request, 1.0, None)
     for offer in offers:
         scan.absorb(offer)
     return [scan.finish()]
