@@ -52,7 +52,8 @@ def prepare(
         problem.unpack_results(found, chain, inverse)
         if problem.status == cp.OPTIMAL:
             return Answer(seconds, answer_of(problem))
-        return Answer(seconds, problem.status if problem.status == cp.INFEASIBLE else None)
+        verdict = problem.status in (cp.INFEASIBLE, cp.UNBOUNDED)
+        return Answer(seconds, problem.status if verdict else None)
 
     return attempt
 

@@ -24,6 +24,7 @@ from rip2alm import LP, QP, Conic
 Problem = LP | QP | Conic
 NAMES = list(dict.fromkeys([*HIGHS, *QP_PEERS, *PEERS]))
 SHIFT = 0.01  # seconds, added before a geometric mean so that the tiniest problems do not rule it
+OPEN = 1e19  # some MATLAB files hold a missing bound as 1e20, rounded down
 EXACT = 1e-9  # the violation below which one point is as feasible as another
 
 
@@ -34,6 +35,7 @@ def read(path: Path) -> Problem:
             return rip2alm.read(path)
     data = scipy.io.loadmat(path)
     low, high, c, offset = (data[name].astype(float).ravel() for name in "luqr")
+    low[low < -OPEN], high[high > OPEN] = -np.inf, np.inf
     A, rows = data["A"].tocsr(), len(low) - len(c)
     bounds = {"row_lower": low[:rows], "row_upper": high[:rows], "lower": low[rows:]}
     return QP(data["P"], c, A[:rows], **bounds, upper=high[rows:], offset=offset[0])

@@ -45,7 +45,7 @@ def run_highs(highs: highspy.Highs) -> Any:
     status = highs.getModelStatus()
     if status == highspy.HighsModelStatus.kOptimal:
         return np.array(highs.getSolution().col_value)
-    return "infeasible" if status == highspy.HighsModelStatus.kInfeasible else None
+    return {"kInfeasible": "infeasible", "kUnbounded": "unbounded"}.get(status.name)
 
 
 def with_highs(p: LP | QP, **options: Any) -> Attempt:

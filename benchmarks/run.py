@@ -7,7 +7,9 @@ from __future__ import annotations
 
 import argparse
 import importlib
+import multiprocessing
 import re
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 PAGE = Path(__file__).resolve().parent.parent / "docs/performance.md"
@@ -30,7 +32,9 @@ def main() -> None:
     options = parser.parse_args()
     if options.folder is None:
         for part in options.only:
-            rewrite(part)
+            # A fresh process, since HiGHS fixes its count of threads at its first run.
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+                process.submit(rewrite, part).result()
         return
 
     import folder
