@@ -1,4 +1,4 @@
-"""Runs the benchmarks, and rewrites their tables and the profile in docs/performance.md.
+"""Runs the benchmarks, and rewrites their tables and pictures in docs/performance.md.
 
 Given a folder, it races on the model files there instead, and only prints.
 """
@@ -11,6 +11,8 @@ import multiprocessing
 import re
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+
+import headline
 
 PAGE = Path(__file__).resolve().parent.parent / "docs/performance.md"
 PARTS = ("costs", "linear", "conic", "nonlinear", "small", "lasso", "resolves", "wide", "tools")
@@ -35,6 +37,7 @@ def main() -> None:
             # A fresh process, since HiGHS fixes its count of threads at its first run.
             with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
                 process.submit(rewrite, part).result()
+        headline.draw()
         return
 
     import folder
