@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.24...4.1)
-project(rip2alm VERSION 0.1.0 LANGUAGES CXX)
+project(rip2alm VERSION 0.2.0 LANGUAGES CXX)
 
 option(RIP2ALM_PYTHON "Build the Python extension module" OFF)
 option(RIP2ALM_TESTS "Build the C++ tests, which need doctest" OFF)

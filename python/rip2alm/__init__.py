@@ -1,6 +1,6 @@
-"""Convex LP, QP and nonlinear programs, solved by rip²ALM."""
+"""Convex LP, QP, conic and nonlinear programs, solved by rip²ALM."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 from . import cones as cones  # not in __all__, where it would hide a list of that name
 from . import prox
