@@ -72,14 +72,11 @@ def test_bad_input_exits_with_2_and_one_line(capsys, arguments, message):
     assert message in line
 
 
+@pytest.mark.usefixtures("ctrl_c")
 def test_ctrl_c_reports_and_writes_the_best_point(tmp_path):
     write(hard_lp(), tmp_path / "a.mps")
     arguments = [tmp_path / "a.mps", "--tol", "1e-30", "--solution", tmp_path / "out.json"]
-    # A background job ignores SIGINT, and its children would too; a handler is not inherited.
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    process = subprocess.Popen([*COMMAND, *arguments], stdout=subprocess.PIPE, text=True)
-    signal.signal(signal.SIGINT, before)
-    with process:
+    with subprocess.Popen([*COMMAND, *arguments], stdout=subprocess.PIPE, text=True) as process:
         next(line for line in process.stdout if line.startswith(("first-order", "interior")))
         process.send_signal(signal.SIGINT)
         assert "stopped: " in process.stdout.read()

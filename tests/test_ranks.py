@@ -25,6 +25,7 @@ def run_on(ranks, *program):
     ("scene", "ranks"),
     [("statuses", 2), ("same_objective", 2), ("same_objective", 5), ("errors", 2), ("stops", 2)],
 )
+@pytest.mark.usefixtures("ctrl_c")
 def test_ranks_agree(scene, ranks):
     assert run_on(ranks, "tests/ranks_program.py", scene).count("done") == ranks
 

@@ -170,6 +170,7 @@ def test_a_pricing_function_that_never_ends_meets_the_iteration_limit():
     assert solve(WideLP([Endless()], b=[1]), max_iter=20).status == "iteration_limit"
 
 
+@pytest.mark.usefixtures("ctrl_c")
 def test_ctrl_c_in_a_block_keeps_the_best_point():
     lp, calls = covering(), itertools.count()
 
