@@ -1,5 +1,7 @@
 """PyPSA's networks get what HiGHS gives them."""
 
+import os
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +11,7 @@ from rip2alm.linopy import optimize  # noqa: E402
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
 HOURS = 12
+NETWORKS = os.environ.get("RIP2ALM_PYPSA_NETWORKS")  # examples/networks, from PyPSA's sdist
 
 
 def ring(**gas):
@@ -68,6 +71,19 @@ def test_dispatch_and_prices(options):
         lambda n: n.global_constraints.mu.to_frame(),
     ):
         pd.testing.assert_frame_equal(read(ours), read(theirs), atol=1e-5)
+
+
+@pytest.mark.skipif(NETWORKS is None, reason="RIP2ALM_PYPSA_NETWORKS is not set")
+@pytest.mark.parametrize(
+    "name", ["ac-dc-meshed", "model-energy", "scigrid-de", "stochastic-network", "storage-hvdc"]
+)
+def test_pypsas_own_examples(name):
+    ours, theirs = (pypsa.Network(f"{NETWORKS}/{name}/{name}.nc") for _ in range(2))
+    assert optimize(ours, crossover=True) == theirs.optimize() == ("ok", "optimal")
+    assert ours.objective == pytest.approx(theirs.objective, rel=1e-9)
+    if name != "stochastic-network":  # HiGHS's own methods disagree on some of its prices
+        prices = (network.buses_t.marginal_price for network in (ours, theirs))
+        pd.testing.assert_frame_equal(*prices, atol=1e-5)
 
 
 def test_commitment_is_refused_unless_it_is_linearised():
