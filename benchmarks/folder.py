@@ -14,9 +14,9 @@ import numpy as np
 import scipy.io
 from conic import MEMORY, PEERS, prepare
 from conic_models import cone_violation, model_of
-from harness import AGREEMENT, Answer, Attempt, figure, geometric_mean, isolated, table, timed
+from harness import AGREEMENT, Answer, Attempt, figure, geometric_mean, isolated, table
 from linear import measure
-from linear_solvers import HIGHS, QP_PEERS
+from linear_solvers import HIGHS, QP_PEERS, ours
 
 import rip2alm
 from rip2alm import LP, QP, Conic
@@ -50,15 +50,9 @@ def minimised(p: Problem) -> Problem:
     return p
 
 
-def ours(p: Problem) -> Attempt:
+def ours_within_memory(p: Problem) -> Attempt:
     resource.setrlimit(resource.RLIMIT_DATA, (MEMORY, MEMORY))
-
-    def attempt() -> Answer:
-        seconds, result = timed(lambda: rip2alm.solve(p))
-        proven = str(result.status) if result.status in ("infeasible", "unbounded") else None
-        return Answer(seconds, result.x if result.success else proven)
-
-    return attempt
+    return ours(p)
 
 
 def peers_for(p: Problem, wanted: Sequence[str] | None) -> dict[str, Callable[[], Attempt]]:
@@ -106,7 +100,7 @@ def accepted(p: Problem, answers: Mapping[str, Answer], limit: float) -> dict[st
 
 def race(p: Problem, wanted: Sequence[str] | None, limit: float) -> tuple[float, float, str]:
     """Our seconds, and the fastest peer's, with its name. A peer is stopped once it has lost."""
-    answers = {"rip2alm": isolated(partial(ours, p), limit)}
+    answers = {"rip2alm": isolated(partial(ours_within_memory, p), limit)}
     best, winner = np.inf, ""
     for name, peer in peers_for(p, wanted).items():
         answers[name] = isolated(peer, min(limit, best))

@@ -14,18 +14,18 @@ import piqp
 import scipy.sparse as sp
 from harness import Answer, Attempt, timed
 
-from rip2alm import LP, QP, solve
+from rip2alm import LP, QP, Conic, solve
 
-BOUNDS = ("row_lower", "row_upper", "lower", "upper")
+FIELDS = ("P", "c", "A", "G", "h", "cones", "row_lower", "row_upper", "lower", "upper", "offset")
 
 
-def ours(p: LP | QP, **settings: Any) -> Attempt:
-    kind = partial(QP, p.P) if isinstance(p, QP) else LP
-    assemble = partial(kind, p.c, p.A, **{name: getattr(p, name) for name in BOUNDS})
+def ours(p: LP | QP | Conic, **settings: Any) -> Attempt:
+    assemble = partial(type(p), **{name: getattr(p, name) for name in FIELDS if hasattr(p, name)})
 
     def attempt() -> Answer:
         seconds, result = timed(lambda: solve(assemble(), **settings))
-        return Answer(seconds, result.x if result.success else None)
+        proven = str(result.status) if result.status in ("infeasible", "unbounded") else None
+        return Answer(seconds, result.x if result.success else proven)
 
     return attempt
 
