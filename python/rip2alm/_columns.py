@@ -198,6 +198,7 @@ class WideLP(Checked):
 def _tuple_of(blocks: Iterable[Block]) -> tuple[Block, ...]:
     if not isinstance(blocks, Iterable):
         raise TypeError(f"blocks must be a list of blocks, not {type(blocks).__name__}")
+    _input.require_order(blocks, "blocks")
     return tuple(blocks)
 
 

@@ -56,6 +56,11 @@ def listed(value: Any) -> Any:
     return list(value) if isinstance(value, Iterator | ValuesView) else value
 
 
+def require_order(value: object, name: str) -> None:
+    if isinstance(value, set | frozenset):
+        raise TypeError(f"{name} must be a list: a set has no order")
+
+
 def number(value: object, name: str) -> float:
     array = real_array(value, name)
     if array.size != 1:
@@ -159,6 +164,7 @@ def names(value: Iterable[str] | None, name: str, size: int) -> list[str] | None
         return None
     if isinstance(value, str) or not isinstance(value, Iterable):
         raise TypeError(f"{name} must be a sequence of strings")
+    require_order(value, name)
     result = list(value)
     if len(result) != size:
         raise ValueError(f"{name} has {len(result)} entries, not {size}")

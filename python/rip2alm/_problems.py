@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 import scipy.sparse as sp
@@ -20,6 +20,7 @@ from .prox import Term
 _ALONG_ROWS = ("b", "row_lower", "row_upper")
 _ALONG_COLUMNS = ("c", "x0", "lower", "upper")
 CONE_CODES: dict[type, int] = {SecondOrder: 1, PSD: 2, Exponential: 3, Power: 4}  # as in the core
+AnyProblem = TypeVar("AnyProblem", bound="Checked")
 
 
 class Checked(ABC):
@@ -46,6 +47,14 @@ class Checked(ABC):
             vars(self)["b"] = None
         vars(self).update(labels | {name: checked})
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A copied or unpickled array is writable, and no longer a view."""
+        vars(self).update(state)
+        if self.b is not None:
+            vars(self)["b"] = _read_only(self.row_upper.view())
+        if state.get("P") is not None:
+            _read_only(state["P"].data)
+
     def _labelled(self, name: str, value: Any) -> dict[str, Any]:
         """The attributes that hold the pandas labels seen so far, once this value's are added."""
         own = labels_of(value)
@@ -67,13 +76,28 @@ class Checked(ABC):
 
     def _checked(self, name: str, value: Any, rows: int, columns: int) -> object:
         if name == "b" and value is not None:
-            copy = self.row_upper.view()  # read-only, since a change would miss row_lower
-            copy.flags.writeable = False
-            return copy
+            return _read_only(self.row_upper.view())  # since a change would miss row_lower
         if name in ("row_lower", "row_upper", "lower", "upper"):
             size = rows if name.startswith("row") else columns
             return _input.bound(value, name, size, np.inf if name.endswith("upper") else -np.inf)
         return value
+
+
+def _read_only(array: Vector) -> Vector:
+    array.flags.writeable = False
+    return array
+
+
+def detached(problem: AnyProblem) -> AnyProblem:
+    """A copy that shares no array. Functions, and the blocks of a WideLP, are not copied."""
+    twin = object.__new__(type(problem))
+    twin.__setstate__(
+        {
+            name: part.copy() if isinstance(part, np.ndarray | sp.sparray | list) else part
+            for name, part in vars(problem).items()
+        }
+    )
+    return twin
 
 
 class _Constrained(Checked):
@@ -181,7 +205,7 @@ class _Curved(_Quadratic):
         if name == "P":
             P = _input.symmetric_matrix(value, name, columns)
             _require_convex(P, self.maximize)
-            P.data.flags.writeable = False  # so that it stays convex
+            _read_only(P.data)  # so that it stays convex
             return P
         checked = super()._checked(name, value, rows, columns)
         if name == "maximize" and (curvature := vars(self).get("P")) is not None:
@@ -275,6 +299,7 @@ class Conic(_Curved):
 def _checked_cones(given: Iterable[Cone], entries: int) -> tuple[Cone, ...]:
     if not isinstance(given, Iterable):
         raise TypeError(f"cones must be a list of cones, not {given!r}")
+    _input.require_order(given, "cones")
     cones = tuple(given)
     if not set(map(type, cones)) <= set(CONE_CODES):
         k = next(k for k, cone in enumerate(cones) if type(cone) not in CONE_CODES)

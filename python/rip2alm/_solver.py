@@ -18,7 +18,7 @@ from ._columns import WideLP
 from ._input import BoundLike
 from ._labels import agreeing, labels_of
 from ._nlp.dispatch import solve_nonlinear
-from ._problems import NLP, Conic, Problem, core_data
+from ._problems import NLP, Conic, Problem, core_data, detached
 from ._report.messages import explain
 from ._report.observer import Callback, Observer
 from ._result import Errors, Phase, Result, Stats, Status, make_step
@@ -43,7 +43,7 @@ def solve(
     On Ctrl-C, the KeyboardInterrupt carries the best point so far as its attribute `result`.
     """
     with before_solving(_comm_of(problem)):
-        solver = Solver(problem, **settings)
+        solver = _SingleUse(problem, **settings)
     return solver.solve(callback, warm_start=warm_start)
 
 
@@ -60,11 +60,14 @@ class Solver:
             raise TypeError(f"problem must be an LP, QP or NLP, or a Conic or WideLP, not {kind}")
         if isinstance(problem, WideLP):
             check_settings(dict(settings))
-        self._problem = copy.copy(problem)
+        self._problem = self._keep(problem)
         self._settings = _settings.complete(settings, problem._shape[1])
         self._native = _core.Solver(known_convex=True)
         self._last: dict[str, Any] | None = None
         self._busy = threading.Lock()
+
+    def _keep(self, problem: Problem | WideLP) -> Problem | WideLP:
+        return detached(problem)
 
     def update(
         self,
@@ -171,6 +174,13 @@ class Solver:
             return fields
         with blas_threads():
             return self._native.solve(data, settings, warm, observer)
+
+
+class _SingleUse(Solver):
+    """It ends with the call that made it, so it spares the memory of a second matrix."""
+
+    def _keep(self, problem: Problem | WideLP) -> Problem | WideLP:
+        return copy.copy(problem)
 
 
 def _warm_vectors(start: WarmStart, problem: Problem | WideLP) -> dict[str, Any]:

@@ -62,8 +62,8 @@ class PSD:
 
     def unpack(self, vector: ArrayLike) -> Vector:
         """The symmetric matrix with these entries."""
-        column, row = np.triu_indices(self.n)
         entries = _input.vector(vector, "the vector", self.size)
+        column, row = np.triu_indices(self.n)
         whole = np.empty((self.n, self.n))
         whole[row, column] = whole[column, row] = entries / np.where(row == column, 1, np.sqrt(2))
         return whole
