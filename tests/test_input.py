@@ -176,3 +176,24 @@ def test_problems_and_results_can_be_pickled():
     assert again.history == result.history
     assert str(again).startswith("optimal: ")
     assert len(str(again).splitlines()) == 4
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("unit", [1e-9, 1, -1e3])
+def test_bounds_that_cross_by_rounding_fix_the_value(unit, backend):
+    high, low = sorted([unit * (0.1 + 0.2), unit * 0.3])
+    assert low > high
+    for bounds in (
+        {"lower": low, "upper": high},
+        {"A": [[1]], "row_lower": low, "row_upper": high},
+    ):
+        for problem in (LP([1], **bounds), NLP(lambda x: x @ x, [high], **bounds)):
+            result = solve(problem, backend=backend)
+            assert result.status == "optimal"
+            assert result.x == pytest.approx([high], rel=1e-5, abs=1e-7)
+
+
+def test_bounds_that_cross_by_more_are_named_with_the_digits_that_show_it():
+    result = solve(LP([1, 1], lower=[0.1 + 0.2, 1 + 1e-12], upper=[0.3, 1]))
+    assert result.status == "infeasible"
+    assert "x[1] cross: lower 1.000000000001" in result.message

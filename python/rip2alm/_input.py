@@ -19,6 +19,7 @@ BoundLike: TypeAlias = "ArrayLike | Iterable[float | None] | None"
 NO_BOUND = 1e20
 LARGEST_DIMENSION = 2**29  # leaves room in a 32-bit index for slacks and multipliers
 ASYMMETRY = 1e-8
+_ROUNDING = 4 * np.finfo(float).eps  # of a bound that was computed in a few operations
 
 
 class UnreachableBound(ValueError):
@@ -96,6 +97,14 @@ def bound(value: object, name: str, size: int, open_end: float) -> Vector:
             )
         np.copyto(result, open_end, where=outwards >= NO_BOUND)
     return result
+
+
+def uncrossed(lower: Vector, upper: Vector) -> Vector:
+    """The lower bounds. One that only rounding has put above its upper bound becomes that bound."""
+    crossed = lower > upper
+    if not crossed.any():
+        return lower
+    return np.where(crossed & (lower - upper <= _ROUNDING * np.abs(upper)), upper, lower)
 
 
 def matrix(value: Any, name: str, columns: int) -> sp.csc_array:

@@ -388,8 +388,12 @@ Problem = LP | QP | Conic | NLP
 
 def core_data(problem: Problem) -> dict[str, Any]:
     """The arrays that a backend takes. The objective of an LP or QP is the minimised one."""
-    data = {
-        name: getattr(problem, name) for name in ("A", "row_lower", "row_upper", "lower", "upper")
+    data: dict[str, Any] = {
+        "A": problem.A,
+        "row_lower": _input.uncrossed(problem.row_lower, problem.row_upper),
+        "row_upper": problem.row_upper,
+        "lower": _input.uncrossed(problem.lower, problem.upper),
+        "upper": problem.upper,
     }
     if isinstance(problem, NLP):
         return data

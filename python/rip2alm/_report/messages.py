@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._columns import WideLP
-from .._input import Vector
+from .._input import Vector, uncrossed
 from .._problems import NLP, Conic, Problem
 from .._result import Errors, Status
 
@@ -72,13 +72,15 @@ def _conflict(problem: Problem | WideLP, farkas: Vector) -> str:
     size = np.ones(len(farkas))
     if not isinstance(problem, WideLP):
         size[:rows] = abs(problem.A).sum(axis=1)
-    weights, beyond = farkas * np.where(size > 0, size, 1), "g"
+    weights = farkas * np.where(size > 0, size, 1)
     if isinstance(problem, Conic) and problem.cones:
         starts = np.cumsum([0, *(cone.size for cone in problem.cones[:-1])])
         blocks = np.maximum.reduceat(np.abs(farkas[rows:]) * abs(problem.G).sum(axis=1), starts)
         used = np.logical_or.reduceat(farkas[rows:] != 0, starts)
-        weights, beyond = np.r_[weights[:rows], np.where(blocks > 0, blocks, used)], "cones"
-    named = [_row(problem, i) if i < rows else f"{beyond}[{i - rows}]" for i in _heaviest(weights)]
+        weights = np.r_[weights[:rows], np.where(blocks > 0, blocks, used)]
+    named = [
+        _row(problem, i) if i < rows else _beyond(problem, i - rows) for i in _heaviest(weights)
+    ]
     others = np.count_nonzero(weights) - len(named)
     return f"the conflict lies in {', '.join(named)}" + (f" and {others} more" if others else "")
 
@@ -86,9 +88,12 @@ def _conflict(problem: Problem | WideLP, farkas: Vector) -> str:
 def _crossed_bounds(problem: Problem | WideLP) -> str:
     columns = [] if isinstance(problem, WideLP) else [(problem.lower, problem.upper, _column)]
     for low, high, name in (*columns, (problem.row_lower, problem.row_upper, _row)):
-        for i in np.flatnonzero(low > high)[:1]:
-            where = name(problem, int(i))
-            return f"The bounds of {where} cross: lower {low[i]:g} is above upper {high[i]:g}."
+        for i in np.flatnonzero(uncrossed(low, high) > high)[:1]:
+            digits = "g" if f"{low[i]:g}" != f"{high[i]:g}" else ".17g"
+            return (
+                f"The bounds of {name(problem, int(i))} cross: "
+                f"lower {low[i]:{digits}} is above upper {high[i]:{digits}}."
+            )
     return "The bounds leave no point in the domain of h."
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import _core
 from .._columns import WideLP, check_block, is_pricer
-from .._input import Vector
+from .._input import Vector, uncrossed
 from .._report.observer import Observer
 from .ranks import Alone, Ranks, team_of
 from .share import Fields, Offers, Share, block_name, cuts
@@ -85,7 +85,7 @@ class _Leader:
 
     def solve(self, problem: WideLP, settings: Fields, y: Vector | None) -> list[Fields]:
         data = {
-            "row_lower": problem.row_lower,
+            "row_lower": uncrossed(problem.row_lower, problem.row_upper),
             "row_upper": problem.row_upper,
             "offset": -problem.offset if problem.maximize else problem.offset,
             "listed": np.array([flag for each in self._ranks for flag in each.listed], np.int8),
