@@ -165,3 +165,21 @@ def test_multipliers_have_scipys_signs_and_order():
 )
 def test_which_callbacks_stop_a_run_by_their_result(method, callback, stops):
     assert minimize(distance, [9, 9], method=method, callback=callback).success != stops
+
+
+@pytest.mark.parametrize("n", [3, 40])
+@pytest.mark.parametrize("start", [0, 1])
+@pytest.mark.parametrize("upper", [0.7, 9])
+def test_rounding_in_single_precision_is_not_curvature(n, start, upper):
+    weights = np.random.default_rng(n).uniform(0.2, 2, n).astype(np.float32)
+    total = NonlinearConstraint(lambda x: float(weights @ x.astype(np.float32)) - 0.1, 0.7, upper)
+    result = minimize(lambda x: x @ x, np.full(n, start), constraints=total, tol=1e-5)
+    assert result.success
+    assert result.fun == pytest.approx(0.64 / (weights @ weights), rel=1e-4)
+
+
+@pytest.mark.parametrize(("precision", "curvature"), [(np.float32, 1e-3), (np.float64, 1e-7)])
+def test_curvature_above_the_rounding_of_an_equation_is_refused(precision, curvature):
+    bent = {"type": "eq", "fun": lambda x: float(precision(x.sum() + curvature * x @ x - 1))}
+    with pytest.raises(ValueError, match="not affine"):
+        minimize(lambda x: x @ x, np.ones(3), constraints=bent)

@@ -22,6 +22,9 @@ from .complex_step import derivative_named
 from .options import warn
 
 _AFFINE = 1e-9  # a larger relative departure from a plane is curvature
+_SINGLE = 1e-6  # the same for a function of one variable that is computed in single precision
+_NOISY = 1e-10  # a function whose noise is a larger share of its terms is not computed in doubles
+_BULGE_NOISE = 10  # a bulge sums four roundings, and a sample may miss the largest
 _SHORTFALL = 1e3  # a value this many times its rise has cost the slope three digits
 _PROBE = (
     0.1  # of each variable's size: long enough to show curvature, short enough for most domains
@@ -124,7 +127,12 @@ class Constraints:
         for function, A, constant in self._equalities:
             equal = function.lower == function.upper
             scale = abs(A) @ (np.abs(x) + np.abs(self._x0) + 1) + np.abs(constant)
-            if not (np.abs(function.fun(x)[equal] - A @ x - constant) <= _AFFINE * scale).all():
+            departure = np.abs(function.fun(x)[equal] - A @ x - constant)
+            if (departure <= _AFFINE * scale).all():
+                continue
+            noisy = self._noise(function, x)[equal] > _NOISY * scale
+            allowed = np.where(noisy, _SINGLE * np.sqrt(len(x)), _AFFINE)  # each slope is off too
+            if not (departure <= allowed * scale).all():
                 raise ValueError(
                     f"{function.name} is an equality that is not affine, "
                     "so the problem is not convex; "
@@ -180,15 +188,32 @@ class Constraints:
                 (function, pick, np.r_[function.upper[above], -function.lower[below]])
             )
 
+    def _chord(self, x: Vector) -> tuple[Vector, Vector]:
+        """Its ends lie on either side of x, within the bounds."""
+        step = _PROBE * (1 + np.abs(x)) * np.sin((1.0 + np.arange(len(x))) ** 2)
+        lower, upper = self._box.lower, self._box.upper
+        return np.clip(x + step, lower, upper), np.clip(x - step, lower, upper)
+
+    def _noise(self, function: _Function, x: Vector) -> Vector:
+        """How far a cubic misses the values on a short line near x, where only rounding shows."""
+        one, other = self._chord(x)
+        places = np.sin(np.arange(1.0, 13) ** 2)  # evenly spaced ones may all round the same way
+        cubics = np.linalg.qr(np.vander(places, 4))[0]
+        with np.errstate(all="ignore"):
+            values = np.array([function.fun(one + (0.5 + t / 100) * (other - one)) for t in places])
+            return np.asarray(np.abs(values - cubics @ (cubics.T @ values)).max(axis=0))
+
     def _curvature(self, function: _Function) -> Vector:
         """1 where a chord near x0 lies above the function, -1 where below, and otherwise 0."""
-        x0, box = self._x0, self._box
-        step = _PROBE * (1 + np.abs(x0)) * np.sin((1.0 + np.arange(len(x0))) ** 2)
-        one, other = (np.clip(x0 + sign * step, box.lower, box.upper) for sign in (1, -1))
+        one, other = self._chord(self._x0)
         with np.errstate(all="ignore"):
             values = np.array([function.fun(x) for x in (one, (one + other) / 2, other)])
             bulge = [1, -2, 1] @ values
-            return np.where(np.abs(bulge) > _AFFINE * np.abs(values).sum(axis=0), np.sign(bulge), 0)
+            curved = np.abs(bulge) > _AFFINE * np.abs(values).sum(axis=0)
+            if curved.any():  # the ends may have larger values than the middle, and so more noise
+                noise = np.fmax(self._noise(function, one), self._noise(function, other))
+                curved &= ~(np.abs(bulge) <= _BULGE_NOISE * noise)
+            return np.where(curved, np.sign(bulge), 0)
 
     def _add_equality(self, function: _Function) -> None:
         x0, box, equal = self._x0, self._box, function.lower == function.upper
