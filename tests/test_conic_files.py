@@ -19,7 +19,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*integrality is dropped")
 
 
 def parsed(text):
-    return read(io.StringIO(text))
+    return read(io.StringIO(text + "\n"))
 
 
 def slack(problem, x):

@@ -33,6 +33,7 @@ class CbfReader {
     }
     if (!seen.contains("OBJSENSE"))
       lines_.fail("there is no OBJSENSE, so the file may be truncated");
+    lines_.warn_if_cut(file_);
     return finish();
   }
 

@@ -55,9 +55,27 @@ ModelFile choose_spelling(const LpReading& standard, const LpReading& whole, Mod
   return file;
 }
 
+/// linopy copies a variable's name and coordinates, and ends them with # and a number.
+bool is_by_linopy(std::string_view name) {
+  const std::size_t mark = name.find_last_not_of("0123456789");
+  return mark < name.size() - 1 && name[mark] == '#';
+}
+
+/// The name without its indices, which may hold any text.
+std::string outside_brackets(std::string_view name) {
+  std::string outside;
+  int depth = 0;
+  for (const char c : name) {
+    depth += static_cast<int>(c == '(' || c == '[') - static_cast<int>(c == ')' || c == ']');
+    if (depth <= 0) outside += c;
+  }
+  return outside;
+}
+
 /// The format lets a name hold almost anything, so an expression that it lacks would pass for one.
 void refuse_expressions(const ModelFile& file) {
   for (const std::string& name : file.column_names) {
+    if (is_by_linopy(name)) continue;
     const auto refuse = [&](const char* why) {
       throw ParseError("the column " + quoted(name) + why);
     };
@@ -67,7 +85,9 @@ void refuse_expressions(const ModelFile& file) {
     if (name.back() == ';' || name.back() == ',')
       refuse(" ends in punctuation, which the format lacks");
     for (const char* sign : {"−", "–", "—", "×", "·", "≤", "≥"}) {
-      if (contains(name, sign)) refuse(" holds a typeset operator; use -, *, <= or >=");
+      if (contains(name, sign) && contains(outside_brackets(name), sign)) {
+        refuse(" holds a typeset operator; use -, *, <= or >=");
+      }
     }
     const std::size_t slash = name.rfind('/');
     if (slash != std::string::npos && to_number(std::string_view(name).substr(slash + 1)) &&

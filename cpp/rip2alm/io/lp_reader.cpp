@@ -23,6 +23,14 @@ enum class Section : std::uint8_t {
   end
 };
 
+std::optional<Section> listing_named(std::string_view word) {
+  if (is_any_keyword(word, {"GENERAL", "GENERALS", "GEN", "INTEGER", "INTEGERS"})) {
+    return Section::general;
+  }
+  if (is_any_keyword(word, {"BINARY", "BINARIES", "BIN"})) return Section::binary;
+  return std::nullopt;
+}
+
 class LpReader {
  public:
   LpReader(std::string_view text, Spelling spelling, bool open_below, Context& context)
@@ -114,7 +122,8 @@ class LpReader {
       return found(Section::maximize);
     }
     const Token next = tokens_.peek(1);
-    if (!next.first_on_line && (next.is(':') || next.kind == Token::relation || then("FREE"))) {
+    if (next.is(':') && !next.first_on_line) return at_header_with_colon(word.text);
+    if (!next.first_on_line && (next.kind == Token::relation || then("FREE"))) {
       return std::nullopt;
     }
     const bool listing = section_ == Section::general || section_ == Section::binary;
@@ -128,12 +137,41 @@ class LpReader {
     if (is({"END"})) return found(Section::end);
     if (is({"BOUNDS", "BOUND"})) return found(Section::bounds);
     if (!word.first_on_line) return std::nullopt;
-    if (is({"GENERAL", "GENERALS", "GEN", "INTEGER", "INTEGERS"})) return found(Section::general);
-    if (is({"BINARY", "BINARIES", "BIN"})) return found(Section::binary);
+    if (const auto section = listing_named(word.text)) return found(*section);
     if (is({"SEMI", "SEMIS"})) return found(Section::semi);
     if (is({"SOS"})) return found(Section::sos);
     if (is({"PWL", "PWLOBJ"})) return found(Section::other);
     return std::nullopt;
+  }
+
+  /// A word before a colon is a row's label, unless what follows is unlike a row.
+  std::optional<std::pair<Section, int>> at_header_with_colon(std::string_view word) {
+    const Token first = tokens_.peek(2);
+    std::optional<Section> section;
+    if (is_any_keyword(word, {"ST", "S.T.", "ST."}) && section_ <= Section::maximize) {
+      section = Section::rows;
+    } else if (is_keyword(word, "END") && first.kind == Token::end) {
+      section = Section::end;
+    } else if (is_any_keyword(word, {"BOUNDS", "BOUND"})) {
+      if (first.first_on_line && reads_like_a_bound(2)) section = Section::bounds;
+    } else if (first.kind == Token::name && tokens_.peek(3).kind == Token::name) {
+      section = listing_named(word);
+    }
+    return section ? std::optional(std::pair(*section, 1)) : std::nullopt;
+  }
+
+  /// Whether the statement that begins so far ahead has one column, without a coefficient.
+  bool reads_like_a_bound(std::size_t ahead) {
+    if (tokens_.peek(ahead).kind == Token::sign) ++ahead;
+    if (tokens_.peek(ahead).kind == Token::number) {
+      if (tokens_.peek(ahead + 1).kind != Token::relation) return false;
+      const Token after = tokens_.peek(ahead + 3);
+      return tokens_.peek(ahead + 2).kind == Token::name &&
+             (after.kind == Token::relation || after.first_on_line);
+    }
+    const Token after = tokens_.peek(ahead + 1);
+    return tokens_.peek(ahead).kind == Token::name && tokens_.peek(ahead - 1).is(':') &&
+           (after.kind == Token::relation || is_keyword(after.text, "FREE"));
   }
 
   std::optional<Section> take_section() {
@@ -141,6 +179,9 @@ class LpReader {
     if (!found) return std::nullopt;
     header_ = tokens_.peek().text;
     for (int k = 0; k < found->second; ++k) tokens_.take();
+    if (tokens_.skip(':') && found->first == Section::bounds) {
+      builder_.warn(quoted(header_) + " with a colon is read as a header, not as a row's label");
+    }
     started_ = true;
     return section_ = found->first;
   }
@@ -281,7 +322,6 @@ class LpReader {
   }
 
   void read_objective() {
-    tokens_.skip(':');
     const bool labelled = !take_label().empty();
     builder_.file.model.offset = read_terms(-1, labelled);
   }
@@ -293,6 +333,11 @@ class LpReader {
 
   void read_row() {
     Model& model = builder_.file.model;
+    if (is_any_keyword(tokens_.peek().text, {"BOUNDS", "BOUND"}) && tokens_.peek(1).is(':') &&
+        reads_like_a_bound(2)) {
+      builder_.warn(quoted(tokens_.peek().text) +
+                    " with a colon is read as a row's label; a header needs a line of its own");
+    }
     std::string name(take_label());
     const int i = builder_.add_row(std::move(name), -kInf, kInf);
     const bool left = at_left_bound() && !is_constant_row();

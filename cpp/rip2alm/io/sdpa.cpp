@@ -79,6 +79,7 @@ ModelFile parse_sdpa(std::string_view text, Context& context) {
     }
   }
   places.refuse_repeats();
+  lines.warn_if_cut(file);
 
   ConeBuilder cones;
   for (const SdpaBlock& block : blocks) {

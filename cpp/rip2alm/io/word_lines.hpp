@@ -10,7 +10,11 @@ class WordLines {
   /// A line that opens with one of `comments` is skipped, and `separators` count as blanks.
   WordLines(std::string_view text, std::string_view comments, std::string_view separators,
             Context& context)
-      : rest_(text), comments_(comments), separators_(separators), context_(context) {}
+      : end_(text.data() + text.size()),
+        rest_(text),
+        comments_(comments),
+        separators_(separators),
+        context_(context) {}
 
   /// Moves to the next line that holds a word. Returns false at the end of the text.
   bool next() {
@@ -43,6 +47,7 @@ class WordLines {
         std::ranges::find_if(line_, [&](char c) { return separates(c); }) - line_.begin();
     const std::string_view found = line_.substr(0, size);
     line_.remove_prefix(size);
+    cut_ = found.data() + size == end_ ? found : std::string_view();
     return found;
   }
 
@@ -70,6 +75,13 @@ class WordLines {
     return !ahead.at_end() && to_number(ahead.word());
   }
 
+  /// Neither format has an end mark, so only a line end shows that the last number is whole.
+  void warn_if_cut(ModelFile& file) const {
+    if (!to_number(cut_)) return;
+    file.warnings.push_back("the file ends in " + quoted(cut_) +
+                            " without a line end, so that number may be truncated");
+  }
+
   [[nodiscard]] Offset number() const { return std::max<Offset>(number_, 1); }
   [[noreturn]] void fail(const std::string& fault) const { throw ParseError(number(), fault); }
 
@@ -78,7 +90,9 @@ class WordLines {
     return is_blank(c) || separators_.find(c) != std::string_view::npos;
   }
 
+  const char* end_;
   std::string_view rest_, line_, comments_, separators_;
+  std::string_view cut_;  // the last word taken, if the text ends with it
   Context& context_;
   Offset number_ = 0;
 };

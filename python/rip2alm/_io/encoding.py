@@ -16,6 +16,13 @@ _MARKS = (  # UTF-32's marks begin like UTF-16's, so they come first
 # no-break space. The first would open a comment in an LP file, and the second would split a name.
 _HIDDEN_BACKSLASH = re.compile(rb"^[^\\\n]*[\x80-\xff]\\", re.MULTILINE)
 _LONE_NO_BREAK_SPACE = re.compile(rb"(?<![\x80-\x9f\xa1-\xff])\xa0")
+_LONE_SOFT_HYPHEN = re.compile("(?<![^\0-\x7f])\xad(?![^\0-\x7f])")
+# Pasted text brings soft hyphens, zero-width spaces, and marks of direction and byte order. The two
+# joiners are part of the spelling in some scripts, so they stay between letters beyond ASCII.
+_INVISIBLE = re.compile(
+    "[\xad\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff]"
+    "|(?<![^\0-\x7f])[\u200c\u200d]+|[\u200c\u200d]+(?![^\0-\x7f])"
+)
 
 
 def to_utf8(content: bytes) -> tuple[bytes, bool]:
@@ -29,11 +36,14 @@ def to_utf8(content: bytes) -> tuple[bytes, bool]:
     guessed = False
     if encoding is not None or not content.isascii():
         try:
-            text = content.decode(encoding or "utf-8").replace("\ufeff", "").replace("\xa0", " ")
+            text = content.decode(encoding or "utf-8").replace("\xa0", " ")
         except UnicodeDecodeError as error:
             if encoding is not None:
                 raise ValueError(f"the {encoding} text is damaged or truncated: {error}") from None
             text, guessed = _from_code_page(_LONE_NO_BREAK_SPACE.sub(b" ", content)), True
+            text = _LONE_SOFT_HYPHEN.sub("", text)
+        else:
+            text = _INVISIBLE.sub("", text)
         # An edit may have spelled an accent the other way, which would make two names of one.
         if not any(unicodedata.is_normalized(form, text) for form in ("NFC", "NFD")):
             text = unicodedata.normalize("NFC", text)
@@ -52,6 +62,17 @@ def refuse_hidden_backslash(text: bytes) -> None:
             f"line {line}: the text is not UTF-8, and a backslash may be a comment or half of a "
             "character; save it as UTF-8, or pass a file opened with its encoding"
         )
+
+
+def refuse_lookalikes(names: list[str]) -> None:
+    """A name with a stray thin space, say, would be a second column that nobody can see."""
+    seen: dict[str, str] = {}
+    for name in [] if all(map(str.isascii, names)) else names:
+        visible = "".join(
+            c for c in name if unicodedata.category(c) not in ("Cf", "Zs", "Zl", "Zp")
+        )
+        if (other := seen.setdefault(visible, name)) != name and not (name + other).isprintable():
+            raise ValueError(f"the columns {other!r} and {name!r} differ only invisibly")
 
 
 def _from_code_page(content: bytes) -> str:

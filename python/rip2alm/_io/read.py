@@ -12,7 +12,7 @@ from .. import _core, _input
 from .._problems import CONE_CODES, LP, QP, Conic
 from .._report.messages import printable
 from ..cones import Cone, Exponential, Power
-from .encoding import refuse_hidden_backslash, to_utf8
+from .encoding import refuse_hidden_backslash, refuse_lookalikes, to_utf8
 from .quadratic_rows import rows_to_cones
 from .source import MAX_LINE, Limits, Source, load, name_of
 
@@ -60,6 +60,7 @@ def _parse(source: Source, limits: Limits, name: str) -> LP | QP | Conic:
     data = _core.parse(text, suffix)
     for warning in data.pop("warnings"):
         _input.warn(printable(f"{name}: {warning}"))
+    refuse_lookalikes(data["column_names"])
     rows, columns = len(data["row_names"]), len(data["column_names"])
     data["A"] = sp.csc_array(data["A"], shape=(rows, columns))
     P, G, h, (table, products) = (data.pop(key) for key in ("P", "G", "h", "tables"))
