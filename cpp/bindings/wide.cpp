@@ -53,7 +53,7 @@ py::dict from_offer(Offer offer) {
       "margin"_a = to_array(std::move(offer.margin)), "count"_a = offer.violations.count,
       "error"_a = offer.violations.error, "support"_a = offer.violations.support,
       "row_entries"_a = to_array(std::move(offer.census.row_entries)),
-      "columns"_a = offer.census.columns);
+      "columns"_a = offer.census.columns, "masking_terms"_a = offer.masking_terms);
 }
 
 Offer to_offer(const py::dict& o, int rows) {
@@ -65,7 +65,8 @@ Offer to_offer(const py::dict& o, int rows) {
            copied<ColumnId>(o["ids"])},
           to_vector(o["margin"]),
           {o["count"].cast<Offset>(), o["error"].cast<double>(), o["support"].cast<double>()},
-          {to_vector(o["row_entries"]), o["columns"].cast<double>()}};
+          {to_vector(o["row_entries"]), o["columns"].cast<double>()},
+          o["masking_terms"].cast<double>()};
 }
 
 /// Empties the list, so that no column is held three times.

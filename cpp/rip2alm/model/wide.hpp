@@ -68,6 +68,9 @@ struct Offer {
   Vec margin;  ///< for every block, the least score of a column that is neither held nor offered
   Violations violations;  ///< of all columns that are not held, the offered ones too
   Census census;
+  /// A pricing function may answer with a column whose reduced cost is a rounded 0, or that is
+  /// held. It then hides any column in much smaller units. These are its terms, or else 0.
+  double masking_terms = 0;
 
   /// Takes all but the columns from the offer for other blocks.
   void add_totals(const Offer& other) {
@@ -75,6 +78,7 @@ struct Offer {
     violations.count += other.violations.count;
     violations.error = std::max(violations.error, other.violations.error);
     violations.support += other.violations.support;
+    masking_terms = std::max(masking_terms, other.masking_terms);
     census.row_entries += other.census.row_entries;
     census.columns += other.census.columns;
   }

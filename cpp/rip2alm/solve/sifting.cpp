@@ -4,11 +4,13 @@
 
 #include "rip2alm/check/doubt.hpp"
 #include "rip2alm/solve/pipeline.hpp"
+#include "rip2alm/wide/masking.hpp"
 
 namespace rip2alm {
 namespace {
 
-constexpr double kUsefulStart = 1;  // a point with larger errors is a worse start than none
+constexpr double kUsefulStart = 1;    // a point with larger errors is a worse start than none
+constexpr int kSmallObjections = 50;  // beside one for each row; lists of columns have far fewer
 
 class Sifter {
  public:
@@ -19,12 +21,11 @@ class Sifter {
     settings_.scale = settings.scale;
     settings_.crossover = settings.crossover;
     if (recorder.best_error() < kUsefulStart) start_ = recorder.best();
-    // A vertex has another y, which may take a pricing function many more calls to accept.
-    if (pool.has_pricing_functions() && settings.crossover == Crossover::automatic &&
-        recorder.optimal() &&
-        find_doubt(pool.restricted(), pool.expand(recorder.best()), recorder.best_error(),
-                   settings.tol, context) == Doubt::none) {
-      settings_.crossover = Crossover::never;
+    // A pricing function shows its most negative column. Short of a vertex, that may be one that
+    // the pool holds, within the tolerance, and it then hides all that are in smaller units.
+    if (pool.has_pricing_functions() && settings.crossover == Crossover::automatic) {
+      settings_.crossover = Crossover::always;
+      vertex_optional_ = true;
     }
   }
 
@@ -51,6 +52,7 @@ class Sifter {
       recorder_.evidence().feasible_point = true;
       return Stop::settled;
     }
+    if (vertex_optional_ && evidence.doubt == Doubt::no_vertex) evidence.doubt = Doubt::none;
     return try_point(problem, found, evidence.doubt);
   }
 
@@ -77,7 +79,17 @@ class Sifter {
         objected ? optimality.measure(found.point, vertex, offer.violations) : found.quality;
     const bool within = quality.errors.worst() <= settings_.tol;
     start_ = pool_.compress(found.point);
-    if (within && (!objected || (!vertex && doubt == Doubt::none))) {
+    if (within && vertex && !objected && offer.masking_terms > 0) {
+      const Unmasked hidden =
+          unmask(pool_, found.point.y, offer.masking_terms, optimality.error_scale());
+      if (hidden.columns.size() > 0) {
+        pool_.add(hidden.columns);
+        return std::nullopt;
+      }
+      if (!hidden.clear) doubt = Doubt::cancellation;
+    }
+    if (within && (!objected || (doubt == Doubt::none &&
+                                 (!vertex || is_endless(problem, found.point, quality))))) {
       recorder_.impose(*start_, quality);
       recorder_.evidence().doubt = doubt;
       return Stop::settled;
@@ -89,11 +101,21 @@ class Sifter {
     return std::nullopt;
   }
 
+  /// A pricing function over a continuum objects to every vertex. Once it has done so often, and
+  /// within the tolerance, the vertex is held to the test of any other point.
+  bool is_endless(const Problem& problem, const Point& point, const Quality& quality) {
+    return vertex_optional_ && ++small_objections_ > kSmallObjections + problem.rows() &&
+           find_doubt(problem, point, quality.errors.worst(), settings_.tol, context_) ==
+               Doubt::none;
+  }
+
   Pool& pool_;
   Recorder& recorder_;
   Context& context_;
   Settings settings_;
   std::optional<Point> start_;
+  bool vertex_optional_ = false;
+  int small_objections_ = 0;
 };
 
 }  // namespace

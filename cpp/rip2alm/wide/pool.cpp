@@ -117,7 +117,7 @@ Offer Pool::probe(const Vec& y, double weight, Reach reach, const ErrorScale& er
   const std::vector<int> needed = std::exchange(request.blocks, {});
   for (int block = 0; block < margin_.size(); ++block) {
     if (reach == Reach::all || problem_.listed[block] == 0 ||
-        std::ranges::binary_search(needed, block)) {
+        (reach == Reach::uncovered && std::ranges::binary_search(needed, block))) {
       request.blocks.push_back(block);
     }
   }

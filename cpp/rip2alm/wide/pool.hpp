@@ -33,7 +33,7 @@ class Pool {
   /// y, and the `pinned` ones. Returns the new place of each old column, or −1.
   std::vector<int> refill(const Vec& y, std::vector<char> pinned);
 
-  enum class Reach : std::uint8_t { uncovered, all };
+  enum class Reach : std::uint8_t { pricing_functions, uncovered, all };
   /// A pass that changes nothing, with the pricing functions too. It offers a few of the columns
   /// whose reduced cost is negative. With weight 0 it has to reach all.
   Offer probe(const Vec& y, double weight, Reach reach, const ErrorScale& error_scale);

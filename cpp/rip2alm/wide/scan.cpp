@@ -63,13 +63,13 @@ Scan::Scan(const PricingRequest& request, double sense, const Vec& share)
   offer_.census.row_entries.setZero(request.census ? rows : 0);
 }
 
-void Scan::count(double reduced_cost, double terms, double upper) {
+void Scan::count(double reduced_cost, double scale, double upper) {
   Violations& violations = offer_.violations;
   ++violations.count;
   if (upper < kInf) {
     violations.support -= reduced_cost * upper;
   } else {
-    violations.error = std::max(violations.error, -reduced_cost / request_.error_scale.of(terms));
+    violations.error = std::max(violations.error, -reduced_cost / scale);
   }
 }
 
@@ -97,7 +97,8 @@ std::vector<int> Scan::add_listed(int block, const ColumnBlock& columns) {
     const double upper = columns.upper.empty() ? kInf : columns.upper[j];
     if (upper == 0) continue;
     const Price price = price_of(a, j, weight * columns.c[j], y, row_scale);
-    if (price.reduced_cost < 0) count(price.reduced_cost, price.terms, upper);
+    if (price.reduced_cost < 0)
+      count(price.reduced_cost, request_.error_scale.of(price.terms), upper);
     if (price.score < highest_bar && lists_.enter(shortlist_row(a, j, id), price.score, id)) {
       take(a, j, sense_ * columns.c[j], upper, id, price.score);
       taken.push_back(j);
@@ -116,11 +117,16 @@ std::vector<int> Scan::add_listed(int block, const ColumnBlock& columns) {
 void Scan::add_found(int block, const ColumnBlock& columns, std::span<const int> positions) {
   for (int j = 0; j < columns.A.cols; ++j) {
     const ColumnId id = column_id(block, positions[j]);
-    if (std::ranges::binary_search(request_.held, id)) continue;
     const double cost = sense_ * columns.c[j];
     const Price price = price_of(columns.A, j, request_.weight * cost, request_.y.data(),
                                  request_.row_scale.data());
-    if (price.reduced_cost < 0) count(price.reduced_cost, price.terms, kInf);
+    if (price.reduced_cost <= kCertificateTolerance * price.terms) {
+      offer_.masking_terms = std::max(offer_.masking_terms, price.terms);
+    }
+    if (std::ranges::binary_search(request_.held, id)) continue;
+    // The data's unit is that of the columns seen so far, so it excuses nothing in a new one.
+    const double scale = std::min(price.terms, request_.error_scale.of(price.terms));
+    if (price.reduced_cost < 0) count(price.reduced_cost, scale, kInf);
     take(columns.A, j, cost, kInf, id, price.score);
   }
 }

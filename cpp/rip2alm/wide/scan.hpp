@@ -20,7 +20,7 @@ class Scan {
   Offer finish();
 
  private:
-  void count(double reduced_cost, double terms, double upper);
+  void count(double reduced_cost, double scale, double upper);
   void take(const SparseView& a, int j, double cost, double upper, ColumnId id, double score);
   void leave_out(ColumnId id, double score);
   void trim();
