@@ -1,6 +1,7 @@
 """The CVXPY solver."""
 
 import pickle
+from dataclasses import replace
 
 import cvxpy as cp
 import numpy as np
@@ -54,7 +55,7 @@ def test_limits_and_settings():
     problem = lasso()[0]
     problem.solve(solver=RIP2ALM(), start="cold", max_iter=1)
     assert problem.status == cp.USER_LIMIT
-    with pytest.raises(TypeError, match="unknown setting 'eps'"):
+    with pytest.raises(TypeError, match="unknown setting 'eps'; did you mean 'tol'"):
         problem.solve(solver=RIP2ALM(), eps=1)
 
 
@@ -116,3 +117,89 @@ def test_infeasible_and_unbounded_cones():
 def test_integers_are_refused():
     with pytest.raises(cp.SolverError, match=r"integer|no conic solvers"):
         cp.Problem(cp.Minimize(cp.norm(cp.Variable(2, integer=True) - 0.4))).solve(solver=RIP2ALM())
+
+
+@pytest.mark.parametrize(
+    ("theirs", "ours"),
+    [
+        ("eps_abs", "tol"),
+        ("tol_gap_rel", "tol"),
+        ("max_iters", "max_iter"),
+        ("TimeLimit", "time_limit"),
+        ("time_limit_secs", "time_limit"),
+        ("polish", "crossover"),
+    ],
+)
+def test_another_solvers_option_gets_a_hint(theirs, ours):
+    with pytest.raises(TypeError, match=f"did you mean '{ours}'"):
+        lasso()[0].solve(solver="RIP2ALM", **{theirs: 1})
+
+
+def test_a_failure_carries_our_message_and_result():
+    problem = lasso()[0]
+    data, chain, inverse = problem.get_problem_data("RIP2ALM")
+    result = chain.solve_via_data(problem, data)
+    failed = replace(result, status="inaccurate", errors=(1, 1, 1), message="Progress stopped")
+    with pytest.raises(cp.SolverError, match="Progress stopped") as caught:
+        problem.unpack_results(failed, chain, inverse)
+    assert caught.value.result is failed
+
+
+def test_the_name_serves_wherever_cvxpy_asks_for_one():
+    x, s = cp.Variable(2), cp.Variable(nonneg=True)
+    problem = cp.Problem(cp.Minimize(cp.perspective(cp.sum_squares(x), s) + s), [x >= 1])
+    assert problem.solve(solver_path=["RIP2ALM", cp.CLARABEL]) == pytest.approx(8**0.5, abs=1e-5)
+    assert problem.solver_stats.solver_name == "RIP2ALM"
+    assert "RIP2ALM" in cp.installed_solvers()
+    problem.solve()
+    assert problem.solver_stats.solver_name != "RIP2ALM"
+
+
+def test_stated_bounds_reach_the_solver_as_bounds_and_get_their_duals():
+    x, least = cp.Variable(3, bounds=[-4, 9]), cp.Parameter()
+    rules = [2 * x[0] >= least, x[0] >= 1, -3 * x[1] >= -6, x[1] <= 2, x <= np.inf]
+    problem = cp.Problem(cp.Minimize(x[0] - x[1] + x[2]), rules)
+    for least.value, duals in ((6, [0.5, 0]), (0, [0, 1])):
+        assert problem.solve(solver="RIP2ALM") == pytest.approx(max(least.value / 2, 1) - 6)
+        assert len(problem.solver_stats.extra_stats.y) == 0
+        assert [rule.dual_value for rule in rules[:2]] == pytest.approx(duals)
+        assert 3 * rules[2].dual_value + rules[3].dual_value == pytest.approx(1)
+
+
+@pytest.mark.skipif(cp.__version__ < "1.9", reason="CVXPY has no place for a certificate")
+def test_a_certificate_includes_the_bounds():
+    x = cp.Variable(2)
+    rules = [cp.sum(x) >= 3, 2 * x <= 2]
+    assert cp.Problem(cp.Minimize(0), rules).solve(solver="RIP2ALM") == np.inf
+    assert rules[0].dual_value > 0
+    np.testing.assert_allclose(rules[1].dual_value, rules[0].dual_value / 2)
+
+
+def test_the_gap_is_judged_against_the_objective_with_its_constant():
+    counts = np.random.default_rng(0).uniform(500, 1500, 30)
+    x = cp.Variable(30)
+    problem = cp.Problem(
+        cp.Minimize(cp.sum(cp.kl_div(x, counts))), [cp.sum(x) == counts.sum() + 200]
+    )
+    total = counts.sum()
+    expected = (total + 200) * np.log1p(200 / total) - 200
+    assert problem.solve(solver="RIP2ALM") == pytest.approx(expected, rel=2e-5)
+    assert problem.solver_stats.extra_stats.objective == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore:P is not quite")
+@pytest.mark.parametrize("turned", [False, True])
+@pytest.mark.parametrize(("scale", "least"), [(1e-4, -4e-15), (1e-6, -9e-11), (1e-8, -9e-11)])
+def test_every_covariance_that_cvxpy_takes_is_solved(scale, least, turned):
+    axes = np.linalg.qr(np.random.default_rng(0).normal(size=(3, 3)))[0] if turned else np.eye(3)
+    covariance = axes * [scale, scale, least] @ axes.T
+    x = cp.Variable(3)
+    risk = 100 * cp.quad_form(x, (covariance + covariance.T) / 2)
+    problem = cp.Problem(cp.Minimize(risk), [cp.sum(axes.T @ x) == 1, axes.T @ x <= 0.5])
+    assert problem.solve(solver="RIP2ALM") == pytest.approx(12.5 * scale + 25 * least, rel=1e-3)
+
+
+def test_an_indefinite_matrix_that_was_wrapped_is_still_refused():
+    x = cp.Variable(2, bounds=[-1, 1])
+    with pytest.raises(ValueError, match="not convex"):
+        cp.Problem(cp.Minimize(cp.quad_form(x, cp.psd_wrap(np.diag([1, -0.1]))))).solve("RIP2ALM")

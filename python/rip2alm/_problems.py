@@ -23,6 +23,10 @@ CONE_CODES: dict[type, int] = {SecondOrder: 1, PSD: 2, Exponential: 3, Power: 4}
 AnyProblem = TypeVar("AnyProblem", bound="Checked")
 
 
+class NotConvex(ValueError):
+    """P has an eigenvalue of the wrong sign."""
+
+
 class Checked(ABC):
     """Bounds on rows. An assigned attribute is checked like an argument."""
 
@@ -315,7 +319,7 @@ def _require_convex(P: sp.csc_array, maximize: bool) -> None:
         verdict = _core.convexity(-P if maximize else P)
     wanted = "negative semidefinite, as maximising needs" if maximize else "positive semidefinite"
     if verdict == "indefinite":
-        raise ValueError(
+        raise NotConvex(
             f"P is not {wanted}: it is indefinite or has the wrong sign, so the QP is not convex"
         )
     if verdict == "but_for_decimals":

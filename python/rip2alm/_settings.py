@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import math
 import numbers
+import re
 from collections.abc import Callable, Mapping
 from typing import Any, Literal, TypedDict
 
@@ -67,6 +68,18 @@ _NUMBERS: dict[str, tuple[type, Callable[[Any], bool], str]] = {
     "threads": (numbers.Integral, lambda v: v >= 1, "an integer, 1 or more"),
 }
 _MOST_THREADS = 256
+# What other solvers' names for a setting look like.
+_FOREIGN = {
+    "tol": r"^eps|tol|^accuracy",
+    "max_iter": r"iter",
+    "time_limit": r"time|seconds",
+    "threads": r"thread",
+    "verbose": r"^(verbos|output|log|msg|disp|print)",
+    "start": r"^(solver|method|algorithm)$",
+    "crossover": r"crossover|^polish",
+    "scale": r"scaling|^(equilibrate|normalize)",
+    "presolve": r"presolve",
+}
 
 
 def complete(given: Mapping[str, Any], variables: int) -> dict[str, Any]:
@@ -91,7 +104,8 @@ def complete(given: Mapping[str, Any], variables: int) -> dict[str, Any]:
 
 def require_known(name: str) -> None:
     if name not in _DEFAULTS:
-        near = difflib.get_close_matches(name, _DEFAULTS, n=1)
+        near = [ours for ours, theirs in _FOREIGN.items() if re.search(theirs, name, re.IGNORECASE)]
+        near = difflib.get_close_matches(name, _DEFAULTS, n=1, cutoff=0.8 if near else 0.6) or near
         hint = f"did you mean {near[0]!r}?" if near else f"the settings are {', '.join(_DEFAULTS)}"
         raise TypeError(f"unknown setting {name!r}; {hint}")
 

@@ -1,4 +1,4 @@
-"""A CVXPY solver for every continuous model: `problem.solve(solver=RIP2ALM())`."""
+"""A CVXPY solver for every continuous model: after this import, `solver="RIP2ALM"`."""
 
 from __future__ import annotations
 
@@ -12,17 +12,19 @@ try:
     import cvxpy.settings as keys
     from cvxpy import __version__ as cvxpy_version
     from cvxpy.constraints import PSD, SOC, ExpCone, PowCone3D
+    from cvxpy.error import SolverError
     from cvxpy.reductions.solution import Solution, failure_solution
-    from cvxpy.reductions.solvers import utilities
+    from cvxpy.reductions.solvers import defines, utilities
     from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
     from cvxpy.reductions.solvers.conic_solvers.scs_conif import SCS
 except ImportError as error:
     raise ImportError("rip2alm.cvxpy needs CVXPY: pip install cvxpy") from error
 
 from . import cones
+from ._cvxpy_data import BoundRows, made_convex
 from ._input import Vector
 from ._modelling import roughly_optimal
-from ._problems import LP, QP, Conic
+from ._problems import LP, QP, Conic, NotConvex
 from ._result import Result
 from ._solver import Solver
 
@@ -37,6 +39,7 @@ _STATUS = {
     "stopped": keys.USER_LIMIT,
 }
 _CONES, _CONE_MATRIX, _CONE_VECTOR = "cones", "cone_matrix", "cone_vector"
+_BOUND_ROWS, _MATRICES = "bound_rows", "matrices"
 _VERSION = tuple(map(int, cvxpy_version.split(".")[:2]))
 
 
@@ -57,7 +60,9 @@ class _Cached:
 class RIP2ALM(ConicSolver):  # type: ignore[misc]
     """Takes rip2alm's settings from `problem.solve`. `solver_stats.extra_stats` is the Result."""
 
-    BOUNDED_VARIABLES = True
+    # A solver that takes bounds also gets those that CVXPY infers for its own variables, and in 1.9
+    # some are wrong. So the user's come as rows, and `apply` turns them back.
+    BOUNDED_VARIABLES = False
     EXP_CONE_ORDER: ClassVar = [0, 1, 2]
     # Matrices are packed as for SCS. Before CVXPY 1.9, that is the solver class's job.
     SUPPORTED_CONSTRAINTS: ClassVar = [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC, ExpCone, PowCone3D]
@@ -97,10 +102,19 @@ class RIP2ALM(ConicSolver):  # type: ignore[misc]
         dims, matrix, rhs = data[self.DIMS], sp.csc_array(data[keys.A]), data[keys.B]
         equal, linear, columns = dims.zero, dims.zero + dims.nonneg, matrix.shape[1]
         data.setdefault(keys.P, sp.csc_array((columns, columns)))
-        data |= {keys.Q: data.pop(keys.C), "n_var": columns, "n_eq": equal, "n_ineq": dims.nonneg}
-        data |= {keys.A: matrix[:equal], keys.B: rhs[:equal]}
-        data |= {keys.F: matrix[equal:linear], keys.G: rhs[equal:linear]}
+        F, g = sp.csr_array(matrix[equal:linear]), rhs[equal:linear]
+        bounds = BoundRows(F, g)
+        data |= {keys.Q: data.pop(keys.C), keys.A: matrix[:equal], keys.B: rhs[:equal]}
+        data |= {keys.F: sp.csc_array(F[bounds.kept]), keys.G: g[bounds.kept]}
+        data |= {keys.LOWER_BOUNDS: bounds.lower, keys.UPPER_BOUNDS: bounds.upper}
         data |= {_CONE_MATRIX: matrix[linear:], _CONE_VECTOR: rhs[linear:], _CONES: _cones(dims)}
+        data |= {"n_var": columns, "n_eq": equal, "n_ineq": len(data[keys.G])}
+        # The gap is judged against the whole objective. An infinite constant is left for `invert`.
+        offset = float(inverse_data[keys.OFFSET])
+        data[keys.OFFSET] = offset if np.isfinite(offset) else 0.0
+        inverse_data[keys.OFFSET] = offset - data[keys.OFFSET]
+        inverse_data[_BOUND_ROWS] = bounds
+        inverse_data[_MATRICES] = data[keys.A], data[keys.F], data[_CONE_MATRIX]
         return data, inverse_data
 
     def solve_via_data(
@@ -117,13 +131,13 @@ class RIP2ALM(ConicSolver):  # type: ignore[misc]
         P, blocks = data[keys.P], data[_CONES]
         A = sp.vstack([data[keys.A], data[keys.F]], format="csc")
         whole = sp.vstack([A, data[_CONE_MATRIX]], format="csc") if blocks else A
-        lower, upper = data.get(keys.LOWER_BOUNDS), data.get(keys.UPPER_BOUNDS)
         vectors: Any = {
             "c": data[keys.Q],
             "row_lower": np.r_[data[keys.B], np.full(len(data[keys.G]), -np.inf)],
             "row_upper": np.r_[data[keys.B], data[keys.G]],
-            "lower": -np.inf if lower is None else lower,
-            "upper": np.inf if upper is None else upper,
+            "lower": data[keys.LOWER_BOUNDS],
+            "upper": data[keys.UPPER_BOUNDS],
+            "offset": data[keys.OFFSET],
         } | ({"h": data[_CONE_VECTOR]} if blocks else {})
         never = (vectors["row_upper"] == -np.inf) | (vectors["row_lower"] == np.inf)
         vectors["row_lower"][never], vectors["row_upper"][never] = 1.0, 0.0  # infeasible, not open
@@ -134,13 +148,10 @@ class RIP2ALM(ConicSolver):  # type: ignore[misc]
             solver, start = last.solver, None
             solver.update(**vectors)
         else:
-            curvature = (P + P.T) / 2 if P.nnz else None
-            problem: LP | QP | Conic
-            if blocks:
-                problem = Conic(A=A, P=curvature, G=data[_CONE_MATRIX], cones=blocks, **vectors)
-            else:
-                problem = QP(curvature, A=A, **vectors) if P.nnz else LP(A=A, **vectors)
-            solver = Solver(problem, **settings)
+            parts = {"A": A, **vectors} | (
+                {"G": data[_CONE_MATRIX], "cones": blocks} if blocks else {}
+            )
+            solver = Solver(_problem(sp.csc_array((P + P.T) / 2), parts), **settings)
             start = last.result if last is not None and last.result.success else None
         result = solver.solve(warm_start=start)
         if solver_cache is not None:
@@ -148,9 +159,13 @@ class RIP2ALM(ConicSolver):  # type: ignore[misc]
         return result
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
-        status = _STATUS.get(solution.status, keys.SOLVER_ERROR)
-        if roughly_optimal(solution):
-            status = keys.OPTIMAL_INACCURATE
+        status = (
+            keys.OPTIMAL_INACCURATE if roughly_optimal(solution) else _STATUS.get(solution.status)
+        )
+        if status is None:
+            error = SolverError(f"Solver '{self.name()}' failed. {solution.message}")
+            error.result = solution
+            raise error
         attributes = {
             keys.SOLVE_TIME: solution.stats.seconds,
             keys.NUM_ITERS: sum(phase.iterations for phase in solution.stats.phases),
@@ -163,15 +178,29 @@ class RIP2ALM(ConicSolver):  # type: ignore[misc]
                 and solution.certificate is not None
                 and _VERSION >= (1, 9)
             ):
-                failure.dual_vars = self._duals(solution.certificate, inverse_data)
+                z = -sp.vstack(inverse_data[_MATRICES]).T @ solution.certificate
+                failure.dual_vars = self._duals(solution.certificate, z, inverse_data)
             return failure
-        duals = self._duals(np.r_[solution.y, solution.u], inverse_data)
+        duals = self._duals(np.r_[solution.y, solution.u], solution.z, inverse_data)
         value = solution.objective + inverse_data[keys.OFFSET]
         return Solution(status, value, {inverse_data[self.VAR_ID]: solution.x}, duals, attributes)
 
-    def _duals(self, multipliers: Vector, inverse_data: Any) -> Any:
+    def _duals(self, multipliers: Vector, z: Vector, inverse_data: Any) -> Any:
+        ends = np.cumsum([matrix.shape[0] for matrix in inverse_data[_MATRICES]])
+        equal, unequal, conic = np.split(multipliers, ends[:2])
+        multipliers = np.r_[equal, inverse_data[_BOUND_ROWS].multipliers(unequal, z), conic]
         constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
         return utilities.get_dual_values(multipliers, self._extract_dual, constraints)
+
+
+def _problem(P: sp.csc_array, parts: dict[str, Any]) -> LP | QP | Conic:
+    kind = Conic if "cones" in parts else QP
+    if not P.nnz:
+        return Conic(**parts) if kind is Conic else LP(**parts)
+    try:
+        return kind(P=P, **parts)
+    except NotConvex:
+        return kind(P=made_convex(P), **parts)
 
 
 def _cones(dims: Any) -> tuple[cones.Cone, ...]:
@@ -191,3 +220,18 @@ def _unchanged(last: _Cached, matrices: tuple[sp.csc_array, ...], settings: dict
         )
         and all((old != new).nnz == 0 for old, new in zip(last.matrices, matrices, strict=True))
     )
+
+
+def _register(solver: RIP2ALM) -> None:
+    """Last in each list, so that CVXPY's own choice of a solver stays as it is."""
+    defines.SOLVER_MAP_CONIC[solver.name()] = solver
+    for names in (
+        defines.CONIC_SOLVERS,
+        defines.INSTALLED_SOLVERS,
+        defines.INSTALLED_CONIC_SOLVERS,
+    ):
+        if solver.name() not in names:
+            names.append(solver.name())
+
+
+_register(RIP2ALM())
