@@ -1,5 +1,7 @@
 """linopy's models get what its HiGHS interface gives them."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ from support import dot, one_sided, relations
 linopy = pytest.importorskip("linopy")
 from linopy import examples  # noqa: E402
 
+from rip2alm import Result  # noqa: E402
 from rip2alm.linopy import solve  # noqa: E402
 
 
@@ -100,3 +103,55 @@ def test_sos_is_refused_by_name():
     model.add_sos_constraints(model["amount"], 1, "i")
     with pytest.raises(ValueError, match="SOS constraints: 'amount'"):
         solve(model)
+
+
+@pytest.mark.parametrize("io_api", [None, "direct", "mps"])
+def test_the_name_is_registered_and_the_result_stays_on_the_model(io_api, tmp_path, capsys):
+    model = small()
+    model.solver_dir = tmp_path
+    outcome = model.solve("rip2alm", io_api, tol=1e-7, log_fn=tmp_path / "log")
+    assert (outcome, model.objective.value) == (("ok", "optimal"), -2)
+    assert isinstance(model.solver_model, Result)
+    assert model.solver_model.message == "All errors are within 1e-07."
+    assert [file.name for file in tmp_path.iterdir()] == ["log"]
+    assert "optimal" in (tmp_path / "log").read_text("utf-8")
+    assert not capsys.readouterr().out
+    assert linopy.available_solvers[0] != "rip2alm"
+    with pytest.raises(TypeError, match="did you mean 'verbose'"):
+        model.solve("rip2alm", output_flag=False)
+
+
+def window(first, last, capped=False):
+    """A store over some hours. Its variables and rows are in another order if it is capped."""
+    model, hours = linopy.Model(), pd.RangeIndex(first, last, name="hour")
+    price = pd.Series(np.random.default_rng(0).uniform(1, 9, 200)[hours], hours)
+    for name in ("level", "buy")[:: -1 if capped else 1]:
+        model.add_variables(0, 5, coords=[hours], name=name)
+    level, buy = model["level"], model["buy"]
+    if capped:
+        model.add_constraints(buy <= 4.9, name="cap", mask=pd.Series(hours % 9 == 0, hours))
+    model.add_constraints(level - level.roll(hour=1) - buy == -2, name="balance")
+    model.add_objective((price * buy).sum() + 0.01 * level.sum())
+    return model
+
+
+@pytest.mark.parametrize("hours", [(0, 100), (10, 110), (5, 90)])
+def test_a_warm_start_goes_by_names_and_coordinates(hours):
+    earlier, cold, warm = window(0, 100), window(*hours, True), window(*hours, True)
+    solve(earlier)
+    solve(cold)
+    for start in (earlier, pickle.loads(pickle.dumps(earlier.solver_model))):
+        assert solve(warm, warm_start=start) == ("ok", "optimal")
+        assert warm.objective.value == pytest.approx(cold.objective.value)
+        (phase,) = (p for p in warm.solver_model.stats.phases if p.name != "setup")
+        assert phase.name == "simplex"
+        assert phase.iterations < 30
+
+
+def test_a_warm_start_with_little_in_common_is_not_used():
+    earlier, later = window(0, 100), window(95, 195)
+    solve(earlier)
+    assert solve(later, warm_start=earlier) == ("ok", "optimal")
+    assert "simplex" not in later.solver_model.stats.path
+    with pytest.raises(ValueError, match="has not solved"):
+        solve(later, warm_start=window(0, 9))

@@ -105,3 +105,38 @@ def test_an_infeasible_network_gets_no_dispatch():
 def test_an_unknown_keyword_is_refused_before_the_model_is_built():
     with pytest.raises(TypeError, match="unknown setting 'solver_name'"):
         optimize(ring(), solver_name="highs")
+
+
+def test_pypsas_own_loops_take_the_name():
+    ours, theirs = ring(), ring()
+    for network, solver in ((ours, "rip2alm"), (theirs, "highs")):
+        network.optimize(solver_name=solver, solver_options={"threads": 1}, log_to_console=False)
+    assert ours.model.solver_model.stats.threads == 1
+    for network, solver in ((ours, "rip2alm"), (theirs, "highs")):
+        network.optimize.optimize_mga(slack=0.05, solver_name=solver)
+    assert ours.objective == pytest.approx(theirs.objective)
+    for network, solver in ((ours, "rip2alm"), (theirs, "highs")):
+        network.generators["p_nom"], network.generators["p_nom_extendable"] = 99.0, False
+        network.remove("GlobalConstraint", "co2")
+        network.optimize.optimize_with_rolling_horizon(horizon=6, overlap=2, solver_name=solver)
+    pd.testing.assert_frame_equal(ours.generators_t.p, theirs.generators_t.p, atol=1e-5)
+
+
+def test_the_next_window_starts_from_the_last_and_the_network_can_be_copied():
+    network = ring()
+    optimize(network, range(10))
+    twin = network.copy()
+    optimize(network, range(1, 12), warm_start=network.model)
+    twin.optimize(range(1, 12))
+    assert network.model.solver.result.stats.path == ("simplex",)
+    assert network.objective == pytest.approx(twin.objective)
+
+
+def test_pypsas_options_and_checks_hold():
+    network = ring()
+    with pypsa.option_context("params.optimize.model_kwargs", {"force_dim_names": False}):
+        optimize(network)
+    assert not network.model.force_dim_names
+    network.add("Load", "lost", bus="nowhere")
+    with pytest.raises(pypsa.consistency.ConsistencyError):
+        optimize(network)
