@@ -81,3 +81,27 @@ def test_bad_functions_are_named():
         NLP(bowl, [0], g=3)
     with pytest.raises(ValueError, match="f returned 2 numbers"):
         rip2alm.solve(NLP(lambda x: x**2, [1, 2]))
+
+
+def test_data_that_was_traced_in_float32_keeps_every_digit():
+    matrix = np.array([[1.0, 1.0], [1.0, 1.0001]])
+    loss = jax.jit(lambda x: 1e8 * ((matrix @ x - np.array([0.0, 1e-4])) ** 2).sum())
+    before = loss(np.zeros(2))
+    problem = NLP(loss, np.zeros(2))
+    for _ in range(2):
+        np.testing.assert_allclose(rip2alm.solve(problem).x, [-1, 1], rtol=1e-5)
+        assert loss(np.zeros(2)) == before
+
+
+def test_the_callers_own_functions_run_during_and_after_a_solve():
+    target = np.array([0.1, 0.2, 0.3])
+
+    def loss(x):
+        return ((x - target) ** 2).sum()
+
+    seen, problem = [], NLP(loss, np.zeros(3))
+    result = rip2alm.solve(
+        problem, start="cold", callback=lambda s: seen.append(jax.jit(loss)(s.x))
+    )
+    assert seen[-1].dtype == np.float32
+    np.testing.assert_allclose(jax.grad(loss)(result.x), 0, atol=1e-5)

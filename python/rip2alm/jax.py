@@ -29,13 +29,31 @@ _MOST_ENTRIES = 2**24  # of such a matrix: 128 MB
 
 def _compiled(function: Callable[..., Any]) -> Callable[..., Vector]:
     """It is traced and run in float64, and the caller's own setting is left as it is."""
-    jitted = jax.jit(function)
+    programs: dict[tuple[tuple[int, ...], ...], Any] = {}
 
     def run(*arguments: Vector) -> Vector:
+        arguments = tuple(np.asarray(each, float) for each in arguments)
+        shapes = tuple(each.shape for each in arguments)
+        if shapes not in programs:
+            programs[shapes] = _compile(function, arguments)
         with enable_x64(True):
-            return np.array(jitted(*arguments))
+            return np.array(programs[shapes](*arguments))
 
     return run
+
+
+def _compile(function: Callable[..., Any], arguments: tuple[Vector, ...]) -> Any:
+    """JAX converts a NumPy array once, and reuses it in any precision while a trace holds it.
+
+    So the caller's traces in float32 must go before this one is made, and this one after it.
+    """
+    forget = (lambda: None) if jax.config.jax_enable_x64 else jax.clear_caches
+    forget()
+    try:
+        with enable_x64(True):
+            return jax.jit(function).lower(*arguments).compile()
+    finally:
+        forget()
 
 
 class _Product:
