@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from copy import deepcopy
 from importlib.resources import files
 
 import numpy as np
@@ -166,3 +167,36 @@ def test_a_model_can_go_back_to_glpk():
     model, reference = both("textbook")
     model.solver = "glpk"
     assert model.slim_optimize() == pytest.approx(reference.slim_optimize())
+
+
+def crates(**kinds):
+    model = ours.Model()
+    x, y = ours.Variable("x", lb=0, **kinds), ours.Variable("y", ub=3)
+    model.add(ours.Constraint(2 * x + y, ub=4, name="room"))
+    model.objective = ours.Objective(x + 2 * y, direction="max")
+    return model
+
+
+@pytest.mark.parametrize("kind", ["integer", "binary"])
+def test_a_copy_keeps_types_and_open_bounds(kind):
+    model = crates(type=kind)
+    twin = deepcopy(model)
+    assert twin.to_json()["variables"] == model.to_json()["variables"]
+    assert (twin.variables.y.lb, twin.constraints.room.lb) == (None, None)
+    moved = glpk.Model.clone(twin)
+    moved.optimize()
+    assert moved.objective.value == 6
+
+
+def test_the_last_values_outlive_changes_to_the_model():
+    model = crates()
+    model.optimize()
+    model.variables.x.ub, model.constraints.room.ub = 5, 9
+    model.variables.y.name = "renamed"
+    model.add(ours.Constraint(ours.Variable("z"), lb=1, name="more"))
+    model.update()
+    deepcopy(model)
+    assert model.primal_values == {"x": 0.5, "renamed": 3, "z": 0}
+    assert model.shadow_prices == {"room": 0.5, "more": 0}
+    model.optimize()
+    assert model.variables.x.primal == 3

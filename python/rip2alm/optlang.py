@@ -72,6 +72,24 @@ class _Problem(matrix_interface.MatrixProblem):  # type: ignore[misc]
         self.cprimals = dict(zip(rows, (self._solution.A @ result.x).tolist(), strict=True))
         self.duals = dict(zip(rows, duals.tolist(), strict=True))
 
+    def reset(self, everything: bool = False) -> None:
+        """As with GLPK, the last values stay readable when the model changes."""
+        if everything:
+            super().reset(everything)
+
+    def rename_variable(self, old: str, new: str) -> None:
+        super().rename_variable(old, new)
+        _rename((self.primals, self.vduals), old, new)
+
+    def rename_constraint(self, old: str, new: str) -> None:
+        super().rename_constraint(old, new)
+        _rename((self.cprimals, self.duals), old, new)
+
+    def start_at_zero(self, tables: tuple[str, ...], members: list[Any]) -> None:
+        """For what is added after a solve."""
+        for table in tables if self.info is not None else ():
+            getattr(self, table).update((each.name, 0.0) for each in members)
+
     def still_valid(self, frame: tuple[Any, ...]) -> bool:
         return self._solution is not None and self._solution.frame == frame
 
@@ -89,6 +107,16 @@ class _Problem(matrix_interface.MatrixProblem):  # type: ignore[misc]
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_solution": None}
+
+
+def _rename(tables: tuple[dict[str, float], ...], old: str, new: str) -> None:
+    for table in tables:
+        if old in table:
+            table[new] = table.pop(old)
+
+
+def _open(bound: float) -> float | None:
+    return None if np.isinf(bound) else bound
 
 
 def _values(mapping: dict[str, float], names: list[str]) -> Any:
@@ -139,11 +167,33 @@ class Model(matrix_interface.Model):  # type: ignore[misc]
     }
     _objective_offset = 0.0
 
+    def _add_variables(self, variables: list[Any]) -> None:
+        super()._add_variables(variables)
+        self.problem.start_at_zero(("primals", "vduals"), variables)
+
+    def _add_constraints(self, constraints: list[Any], sloppy: bool = False) -> None:
+        super()._add_constraints(constraints, sloppy)
+        self.problem.start_at_zero(("cprimals", "duals"), constraints)
+
+    def __getstate__(self) -> dict[str, Any]:
+        binaries = [each.name for each in self.variables if each.type == "binary"]
+        state: dict[str, Any] = super().__getstate__()
+        return state | {"binaries": binaries}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        for name in state.get("binaries", ()):
+            self._variables[name]._type = "binary"
+
     def _initialize_model_from_problem(self, *arguments: Any, **options: Any) -> None:
-        """optlang fills a copy with its base classes, which the copy would refuse to add again."""
+        """optlang fills a copy with its base classes, which the copy would refuse to add again.
+
+        It also forgets the types, and spells an open bound as infinite, at which GLPK aborts.
+        """
         super()._initialize_model_from_problem(*arguments, **options)
-        for variable in self._variables:
-            variable.__class__ = Variable
-        for constraint in self._constraints:
-            constraint.__class__ = Constraint
+        for kind, members in ((Variable, self._variables), (Constraint, self._constraints)):
+            for each in members:
+                each.__class__, each._lb, each._ub = kind, _open(each._lb), _open(each._ub)
+        for name in self.problem.integer_vars:
+            self._variables[name]._type = "integer"
         self._objective.__class__ = Objective
