@@ -112,7 +112,9 @@ def test_a_variable_whose_coefficient_is_zero_gets_a_value():
     ("change", "words"),
     [
         (lambda m: setattr(m.crates, "domain", pyo.Integers), "integer variables: 'crates'"),
-        (lambda m: m.most.set_value(m.crates**2 <= 4), "nonlinear constraint.*'most'"),
+        (lambda m: m.most.set_value(m.crates**3 <= 4), "nonlinear constraint.*'most'"),
+        (lambda m: m.most.set_value(m.crates**2 >= 4), "'most' is not convex"),
+        (lambda m: m.most.set_value(m.crates**2 == 4), "'most' has two bounds"),
         (lambda m: m.gain.set_value(pyo.log(m.crates)), "beyond quadratic.*'gain'"),
         (lambda m: m.gain.set_value(m.crates**2), "not convex"),
         (lambda m: m.add_component("one", pyo.SOSConstraint(var=m.crates, sos=1)), "SOS.*'one'"),
@@ -123,3 +125,45 @@ def test_what_cannot_be_solved_is_refused_by_name(change, words):
     change(model := small())
     with pytest.raises(ValueError, match=words):
         RIP2ALM().solve(model)
+
+
+def test_messages_have_pyomos_names():
+    model = small()
+    model.x = pyo.Var([0], bounds=(0, 1))
+    model.gain.expr += model.x[0]
+    model.most.set_value(model.crates**2 <= 0.25)
+    message = RIP2ALM().solve(model, **QUIETLY).extra_info.result.message
+    assert "row least" in message
+    assert "row most" in message
+    model.crates.bounds = 2, 1
+    assert "column crates cross" in RIP2ALM().solve(model, **QUIETLY).extra_info.result.message
+
+
+QUADRATIC = {
+    "ball": lambda m, more: m.x**2 + m.x * m.y + 2 * m.y**2 <= 4 + more,
+    "off centre": lambda m, more: (m.x - 1) ** 2 + (m.y + 2) ** 2 <= 4 + more,
+    "from below": lambda m, more: m.t - m.x**2 - m.y**2 >= -3 + more,
+    "cone": lambda m, more: m.x**2 + m.y**2 - m.t**2 <= -0.5 + more,
+    "rotated": lambda m, more: m.y**2 - m.x * m.t <= -0.5 + more,
+}
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("curved", [0, 0.1])
+@pytest.mark.parametrize("kind", QUADRATIC)
+def test_the_dual_of_a_quadratic_constraint_is_the_rate_of_the_objective(kind, curved, sign):
+    def solved(more):
+        m = pyo.ConcreteModel()
+        m.x, m.y, m.t = pyo.Var(bounds=(0, None)), pyo.Var(), pyo.Var(bounds=(0, None))
+        m.rule = pyo.Constraint(expr=QUADRATIC[kind](m, more))
+        m.cap = pyo.Constraint(expr=m.t + m.x <= 5)
+        m.cost = pyo.Objective(expr=sign * (curved * m.y**2 - m.x - 2 * m.y), sense=sign)
+        m.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+        RIP2ALM().solve(m, solver_options={"tol": 1e-9})
+        return m
+
+    model = solved(0)
+    assert min(model.rule.lslack(), model.rule.uslack()) == pytest.approx(0, abs=1e-6)
+    rate = (solved(1e-3).cost() - solved(-1e-3).cost()) / 2e-3
+    assert abs(rate) > 0.01
+    assert model.dual[model.rule] == pytest.approx(rate, rel=1e-3)

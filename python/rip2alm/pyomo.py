@@ -1,4 +1,4 @@
-"""A Pyomo solver for LPs and QPs. Importing this module registers it as "rip2alm"."""
+"""A Pyomo solver for linear and convex quadratic models. Importing it registers "rip2alm"."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ except ImportError as error:
     raise ImportError('rip2alm.pyomo needs a recent Pyomo: pip install "rip2alm[pyomo]"') from error
 
 from . import __version__
-from ._modelling import has_feasible_point, marginals
+from ._modelling import has_feasible_point
 from ._pyomo_model import Translation, translate
 from ._report.observer import logging_to
 from ._result import Result
@@ -46,7 +46,7 @@ class _Loader(SolutionLoader):  # type: ignore[misc]
         self._pyomo_model = model
         self._variables, self._constraints = translation.variables, translation.constraints
         self._x = result.x if has_feasible_point(result) else None
-        self._marginals = marginals(result, translation.problem.maximize)
+        self._marginals = translation.marginals(result)
         self._optimal = result.success
 
     def get_number_of_solutions(self) -> int:
@@ -85,8 +85,7 @@ def _chosen(mapping: Any, members: list[Any], values: Any, wanted: Iterable[Any]
 class RIP2ALM(SolverBase):  # type: ignore[misc]
     """What `SolverFactory("rip2alm")` makes. `solver_options` are the keywords of `rip2alm.solve`.
 
-    `results.extra_info.result` is rip2alm's own `Result`. With `symbolic_solver_labels`, its
-    message names the constraints that conflict.
+    `results.extra_info.result` is rip2alm's own `Result`. Its message has Pyomo's names.
     """
 
     CONFIG = SolverBase.CONFIG()
@@ -105,7 +104,7 @@ class RIP2ALM(SolverBase):  # type: ignore[misc]
         results.timing_info.timer = timer = config.timer or HierarchicalTimer()
         StaleFlagManager.mark_all_as_stale()
         with _timed(timer, "translate"):
-            translation = translate(model, config.symbolic_solver_labels)
+            translation = translate(model)
         with _timed(timer, "optimize"):
             result, results.solver_log = _run(translation, config)
         _describe(results, result, translation.has_objective)
@@ -156,4 +155,4 @@ def _explained(error: Any, result: Result) -> Any:
     return error
 
 
-SolverFactory.register("rip2alm", doc="The rip2alm solver, for LPs and convex QPs")(RIP2ALM)
+SolverFactory.register("rip2alm", doc="The rip2alm solver, for convex quadratic models")(RIP2ALM)

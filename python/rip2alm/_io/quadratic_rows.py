@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -21,17 +22,35 @@ _DECIMALS = 5e-6  # the same for entries printed to six digits
 _DENSE_ORDER = 300  # beyond this, a sparse factor is tried first
 
 
-def rows_to_cones(data: dict[str, Any], products: Vector) -> dict[str, Any]:
+class Conversion(NamedTuple):
+    """Which rows stay rows, and which became the last cones."""
+
+    kept: NDArray[np.bool_]
+    rows: Indices
+    heads: Indices  # the first entry of each one's cone
+    weights: Vector  # a row less its bound is (‖tail‖² − head²) / (2 · weight)
+
+    def multipliers(self, y: Vector, u: Vector, slack: Vector) -> Vector:
+        """Of all rows. One has none at the apex of its cone, where its gradient is 0."""
+        every = np.zeros(len(self.kept))
+        every[self.kept] = y
+        heads = slack[self.heads]
+        every[self.rows] = self.weights * u[self.heads] / np.where(heads > 0, heads, np.nan)
+        return every
+
+
+def rows_to_cones(
+    data: dict[str, Any], products: Vector, names: Sequence[str]
+) -> tuple[dict[str, Any], Conversion]:
     """`data` holds a Conic's keywords, and each of `products` is (row, i, j, value)."""
-    if not products.size:
-        return data
     products = products[np.argsort(products[:, 0], kind="stable")]
     rows, starts = np.unique(products[:, 0].astype(int), return_index=True)
     A, kept = sp.csr_array(data["A"]), np.ones(data["A"].shape[0], dtype=bool)
     entries: list[Entries] = []
     h, cones, size = [data["h"]], list(data["cones"]), 0
-    for row, terms in zip(rows, np.split(products, starts[1:]), strict=True):
-        low, high, name = data["row_lower"][row], data["row_upper"][row], data["row_names"][row]
+    made, heads, weights = [], [], []
+    for row, terms in zip(rows, np.split(products, starts)[1:], strict=True):
+        low, high, name = data["row_lower"][row], data["row_upper"][row], names[row]
         if not terms[:, 3].any():
             continue
         if np.isfinite([low, high]).all():
@@ -43,18 +62,21 @@ def rows_to_cones(data: dict[str, Any], products: Vector) -> dict[str, Any]:
         own = slice(*A.indptr[row : row + 2])
         squares = _squares(terms[:, 1:3].astype(int), sign * terms[:, 3], name)
         linear = A.indices[own], sign * A.data[own]
-        (i, j, values), constant = _cone(squares, linear, bound, data, name)
+        (i, j, values), constant, weight = _cone(squares, linear, bound, data, name)
         entries.append((i + size, j, -values))
         h.append(constant)
         cones.append(SecondOrder(len(constant)))
+        made.append(row)
+        heads.append(len(data["h"]) + size)
+        weights.append(sign * weight)
         size += len(constant)
     if entries:
         i, j, values = map(np.concatenate, zip(*entries, strict=True))
         G = sp.vstack([data["G"], sp.csc_array((values, (i, j)), shape=(size, A.shape[1]))])
         data = data | {"G": G, "h": np.concatenate(h), "cones": cones}
-    names = [name for name, keep in zip(data["row_names"], kept, strict=True) if keep]
     bounds = {side: data[side][kept] for side in ("row_lower", "row_upper")}
-    return data | bounds | {"A": A[kept], "row_names": names}
+    conversion = Conversion(kept, np.array(made, int), np.array(heads, int), np.array(weights))
+    return data | bounds | {"A": A[kept]}, conversion
 
 
 def _squares(pairs: Indices, values: Vector, name: str) -> tuple[Entries, Vector]:
@@ -113,17 +135,17 @@ def _cone(
     bound: float,
     data: dict[str, Any],
     name: str,
-) -> tuple[Entries, Vector]:
-    """E and e, for which Ex + e is in the cone just when Σ sign · (Fx)² + aᵀx ≤ bound."""
+) -> tuple[Entries, Vector, float]:
+    """E, e and a weight. Ex + e is in the cone just when Σ sign · (Fx)² + aᵀx ≤ bound."""
     ((i, j, values), signs), (columns, a) = squares, linear
     if (signs > 0).all():
         if not a.any() and bound >= 0:
-            return (i + 1, j, values), np.r_[np.sqrt(bound), 0 * signs]
+            return (i + 1, j, values), np.r_[np.sqrt(bound), 0 * signs], 0.5
         # ‖Fx‖² ≤ t is ‖(t/k − k, 2Fx)‖ ≤ t/k + k. The best k is the root of t, which is unknown.
         k, zeros = np.sqrt(max(abs(bound), 1)), np.zeros(len(a), dtype=int)
         entries = np.r_[zeros, zeros + 1, i + 2], np.r_[columns, columns, j]
         constant = np.r_[bound / k + k, bound / k - k, 0 * signs]
-        return (*entries, np.r_[-a / k, -a / k, 2 * values]), constant
+        return (*entries, np.r_[-a / k, -a / k, 2 * values]), constant, 2.0
     # With one negative square the set is two opposite cones, of which the bounds must leave one.
     head = int(np.argmin(signs))
     if np.count_nonzero(signs < 0) == 1 and not a.any() and bound <= 0:
@@ -133,5 +155,5 @@ def _cone(
             if side * values[own] @ ends >= 0:
                 places = np.where(i == head, 0, i + (i < head))
                 constant = np.r_[0 * signs, [np.sqrt(-bound)] * int(bound < 0)]
-                return (places, j, np.where(i == head, side, 1) * values), constant
+                return (places, j, np.where(i == head, side, 1) * values), constant, 0.5
     raise ValueError(f"the quadratic row {name!r} is not convex, and is no second-order cone")

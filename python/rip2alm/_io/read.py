@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numbers
 import re
+from itertools import compress
 
 import numpy as np
 import scipy.sparse as sp
@@ -69,7 +70,9 @@ def _parse(source: Source, limits: Limits, name: str) -> LP | QP | Conic:
         return LP(**data) if P is None else QP(P, **data)
     data["G"] = sp.csc_array(G if table.size else (0, columns), shape=(len(h), columns))
     data |= {"h": h, "cones": _cones(table)}
-    return Conic(P=P, **rows_to_cones(data, products.reshape(-1, 4)))
+    data, conversion = rows_to_cones(data, products.reshape(-1, 4), data["row_names"])
+    data["row_names"] = compress(data["row_names"], conversion.kept)
+    return Conic(P=P, **data)
 
 
 def _format(text: bytes, suffix: str) -> str:

@@ -107,6 +107,13 @@ def _row(problem: Problem | WideLP, i: int) -> str:
     return f"row {printable(names[i])}" if names else f"row {i}"
 
 
+def _beyond(problem: Problem | WideLP, k: int) -> str:
+    """A constraint that is no row. An adapter may have named the cones."""
+    if names := getattr(problem, "_cone_names", None):
+        return f"row {printable(names[k])}"
+    return f"cones[{k}]" if isinstance(problem, Conic) else f"g[{k}]"
+
+
 def _column(problem: Problem | WideLP, j: int) -> str:
     names = getattr(problem, "column_names", None)
     return f"column {printable(names[j])}" if names else f"x[{j}]"
