@@ -29,7 +29,8 @@ PACKAGE_LAYERS = [
         "_result",
     ),
     *("_report", "_io", "_nlp", "_wide", "_reference", "_solver", "_ranging", "_scipy"),
-    *("__init__", "_cli", "__main__", "_modelling", "_pyomo_model"),
+    *("__init__", "_cli", "__main__", "_modelling"),
+    *("_cvxpy_data", "_linopy_labels", "_pyomo_model"),
     *("cvxpy", "jax", "linopy", "optlang", "pulp", "pyomo"),
 ]
 
