@@ -55,15 +55,19 @@ target_include_directories(rip2alm PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR
 target_link_libraries(rip2alm PUBLIC Eigen3::Eigen Threads::Threads)
 
 # Most of a file's compile time goes on Eigen's headers and on templates that its neighbours
-# instantiate too, so folders are compiled in a few batches of like size. Names in anonymous
-# namespaces must differ within a batch. Files named conic* or wide*, in any folder, go with that folder.
+# instantiate too, so whole folders are compiled in a few batches of like size. Names in anonymous
+# namespaces must differ within a batch.
 set_target_properties(rip2alm PROPERTIES UNITY_BUILD_MODE GROUP)
-foreach(batch "base|linalg|io|check|alm|qp" "nlp|start|solve" "prepare|finish|wide" "cones|conic")
-  set(members ${library_sources})
-  list(FILTER members INCLUDE REGEX "/cpp/rip2alm/((${batch})/|[a-z]+/(${batch})[_.])")
-  string(MAKE_C_IDENTIFIER ${batch} name)
-  set_source_files_properties(${members} PROPERTIES UNITY_GROUP ${name})
-endforeach()
+function(batch name)
+  foreach(folder ${ARGV})
+    file(GLOB_RECURSE members cpp/rip2alm/${folder}/*.cpp)
+    set_source_files_properties(${members} PROPERTIES UNITY_GROUP ${name})
+  endforeach()
+endfunction()
+batch(base linalg io presolve)
+batch(qp check alm)
+batch(conic cones)
+batch(nlp wide)
 
 if(RIP2ALM_PYTHON)
   find_package(pybind11 REQUIRED CONFIG)

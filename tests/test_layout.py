@@ -4,14 +4,17 @@ import ast
 import graphlib
 import re
 
+import pytest
 from support import ROOT
 
 CORE, PACKAGE = ROOT / "cpp/rip2alm", ROOT / "python/rip2alm"
 # Each may use only itself and those before it.
 CORE_LAYERS = [
-    *("base", "linalg", "model", "solver.hpp", "io", "cones", "prepare", "check"),
-    *("alm", "qp", "wide", "nlp", "conic", "start", "finish", "solve"),
+    *("base", "linalg", "model", "solver.hpp", "io", "cones", "presolve", "check", "alm"),
+    *("qp", "wide", "conic", "nlp"),
 ]
+# The other classes that each class of problem may use: `qp`, where it really solves a QP.
+CLASSES = {"qp": set(), "wide": {"qp"}, "conic": set(), "nlp": {"qp"}}
 PACKAGE_LAYERS = [
     *(
         "_core",
@@ -71,6 +74,14 @@ def test_includes_point_one_way():
     assert_layered(includes(), CORE_LAYERS)
 
 
+@pytest.mark.parametrize("folder", CLASSES)
+def test_each_class_keeps_to_its_folder(folder):
+    own = [used for name, used in includes().items() if name.startswith(f"{folder}/")]
+    entered = {header.split("/")[0] for used in own for header in used}
+    assert entered & set(CLASSES) == {folder} | CLASSES[folder]
+    assert (CORE / folder / "plan.cpp").exists()
+
+
 def test_imports_point_one_way():
     assert_layered(imports(), PACKAGE_LAYERS)
 
@@ -87,4 +98,4 @@ def test_the_public_header_includes_no_solver():
 def test_one_file_grants_statuses():
     claim = re.compile(r"Status::(optimal|infeasible|unbounded|nonconvex)")
     found = [path.name for path in CORE.rglob("*.[ch]pp") if claim.search(path.read_text("utf-8"))]
-    assert found == ["termination.cpp"]
+    assert found == ["status.cpp"]

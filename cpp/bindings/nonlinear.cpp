@@ -1,8 +1,8 @@
 // NLP, and the nonsmooth terms. The Python layer has checked the shape of all that callbacks
 // return.
 #include "bindings/convert.hpp"
+#include "rip2alm/nlp/separable.hpp"
 #include "rip2alm/nlp/terms.hpp"
-#include "rip2alm/prepare/separable.hpp"
 #include "rip2alm/solver.hpp"
 
 namespace rip2alm::bindings {

@@ -2,7 +2,7 @@
 #include "bindings/convert.hpp"
 #include "rip2alm/check/doubt.hpp"
 #include "rip2alm/check/input.hpp"
-#include "rip2alm/prepare/presolve/presolve.hpp"
+#include "rip2alm/presolve/presolve.hpp"
 #include "rip2alm/solver.hpp"
 
 namespace rip2alm::bindings {

@@ -3,7 +3,7 @@
 
 #include "rip2alm/alm/schedule.hpp"
 #include "rip2alm/alm/subproblem.hpp"
-#include "rip2alm/check/termination.hpp"
+#include "rip2alm/alm/termination.hpp"
 
 namespace rip2alm {
 

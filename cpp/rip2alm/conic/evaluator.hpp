@@ -1,8 +1,8 @@
 // Takes the iterates of a cone program to the checker, when they look worth its cost.
 #pragma once
 
-#include "rip2alm/check/conic_checker.hpp"
-#include "rip2alm/prepare/conic_form.hpp"
+#include "rip2alm/conic/checker.hpp"
+#include "rip2alm/conic/form.hpp"
 
 namespace rip2alm {
 

@@ -1,9 +1,9 @@
 // The paper's S for a cone program, factored once.
 #pragma once
 
+#include "rip2alm/conic/program.hpp"
 #include "rip2alm/linalg/linear_solver.hpp"
 #include "rip2alm/linalg/normal_factor.hpp"
-#include "rip2alm/prepare/conic_program.hpp"
 
 namespace rip2alm {
 

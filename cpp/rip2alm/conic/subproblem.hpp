@@ -2,7 +2,7 @@
 #pragma once
 
 #include "rip2alm/alm/subproblem.hpp"
-#include "rip2alm/check/termination.hpp"
+#include "rip2alm/alm/termination.hpp"
 #include "rip2alm/conic/evaluator.hpp"
 #include "rip2alm/conic/metric.hpp"
 

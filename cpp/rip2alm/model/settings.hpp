@@ -34,6 +34,14 @@ struct Settings {
   /// Outer steps and those of a start together, as SciPy counts them.
   Offset max_all_iter = std::numeric_limits<Offset>::max();
   Crossover crossover = Crossover::automatic;  ///< the finish, also that of a QP
+
+  /// Settings that only the outer loop obeys ask for it to do the work.
+  [[nodiscard]] bool cold_start() const {
+    if (start != Start::automatic) return start == Start::cold;
+    return metric != Metric::automatic || linear_solver == LinearSolver::pcg || sigma ||
+           sigma_schedule || tau;
+  }
+  [[nodiscard]] bool automatic_start() const { return start == Start::automatic && !cold_start(); }
 };
 
 }  // namespace rip2alm

@@ -1,7 +1,7 @@
 // What the values of f and g along a chord show, with no trust in any derivative.
 #pragma once
 
-#include "rip2alm/prepare/smooth_form.hpp"
+#include "rip2alm/nlp/form.hpp"
 
 namespace rip2alm {
 

@@ -4,8 +4,8 @@
 #pragma once
 
 #include "rip2alm/linalg/normal_matrix.hpp"
-#include "rip2alm/prepare/hessian.hpp"
-#include "rip2alm/prepare/separable.hpp"
+#include "rip2alm/nlp/hessian.hpp"
+#include "rip2alm/nlp/separable.hpp"
 
 namespace rip2alm {
 

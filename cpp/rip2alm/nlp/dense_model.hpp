@@ -1,7 +1,7 @@
 // A small dense quadratic plus a separable term.
 #pragma once
 
-#include "rip2alm/prepare/separable.hpp"
+#include "rip2alm/nlp/separable.hpp"
 
 namespace rip2alm {
 

@@ -2,8 +2,8 @@
 // secant model for those that are missing.
 #pragma once
 
+#include "rip2alm/nlp/form.hpp"
 #include "rip2alm/nlp/secant_model.hpp"
-#include "rip2alm/prepare/smooth_form.hpp"
 
 namespace rip2alm {
 

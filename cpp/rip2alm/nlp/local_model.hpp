@@ -3,7 +3,7 @@
 
 #include "rip2alm/linalg/newton_system.hpp"
 #include "rip2alm/nlp/column_model.hpp"
-#include "rip2alm/prepare/smooth_form.hpp"
+#include "rip2alm/nlp/form.hpp"
 
 namespace rip2alm {
 

@@ -3,7 +3,7 @@
 
 #include <deque>
 
-#include "rip2alm/prepare/hessian.hpp"
+#include "rip2alm/nlp/hessian.hpp"
 
 namespace rip2alm {
 

@@ -1,7 +1,7 @@
 // The line search of a nonlinear subproblem.
 #pragma once
 
-#include "rip2alm/prepare/smooth_form.hpp"
+#include "rip2alm/nlp/form.hpp"
 
 namespace rip2alm {
 

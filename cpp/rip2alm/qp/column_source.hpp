@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "rip2alm/prepare/box_form.hpp"
+#include "rip2alm/qp/form.hpp"
 
 namespace rip2alm {
 

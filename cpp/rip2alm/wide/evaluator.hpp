@@ -1,7 +1,7 @@
 // Judges the iterates of a wide LP on all its columns, and asks the pricing functions for more.
 #pragma once
 
-#include "rip2alm/qp/box_evaluator.hpp"
+#include "rip2alm/qp/evaluator.hpp"
 #include "rip2alm/wide/pool_source.hpp"
 
 namespace rip2alm {

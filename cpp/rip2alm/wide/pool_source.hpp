@@ -4,7 +4,7 @@
 #include <exception>
 #include <memory>
 
-#include "rip2alm/check/solution_checker.hpp"
+#include "rip2alm/qp/checker.hpp"
 #include "rip2alm/qp/column_source.hpp"
 #include "rip2alm/wide/pool.hpp"
 

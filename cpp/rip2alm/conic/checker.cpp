@@ -1,0 +1,187 @@
+#include "rip2alm/conic/checker.hpp"
+
+#include <array>
+#include <utility>
+
+#include "rip2alm/check/certificate.hpp"
+#include "rip2alm/conic/membership.hpp"
+
+namespace rip2alm {
+namespace {
+
+constexpr double kNearProof = 1e-6;  // a larger error, beside the largest terms, is not noise
+constexpr std::array kNoiseShares{0.0,   1e-16, 1e-13,
+                                  1e-10, 1e-7,  1e-4};  // from rounding to a loose solve
+
+Model with_equations(const ConicProblem& problem) {
+  const Problem& p = problem.linear;
+  const auto then_h = [&](Values bounds) {
+    std::vector<double> all(bounds.begin(), bounds.end());
+    all.insert(all.end(), problem.h.begin(), problem.h.end());
+    return all;
+  };
+  Model model;
+  model.A = stacked(p.A, problem.G);
+  model.row_lower = then_h(p.row_lower);
+  model.row_upper = then_h(p.row_upper);
+  return model;
+}
+
+Problem with_rows_of(const Model& model, Problem problem) {
+  problem.A = model.A.view();
+  problem.row_lower = model.row_lower;
+  problem.row_upper = model.row_upper;
+  return problem;
+}
+
+/// Tries v with ever more of its small entries taken for noise, until one `proves`.
+template <class Proves>
+bool without_noise(const Vec& v, Vec& evidence, Proves proves) {
+  if (!(largest(v) > 0) || !v.allFinite()) return false;
+  const Vec unit = v * std::ldexp(1.0, -std::ilogb(largest(v)));
+  Eigen::Index dropped = -1;
+  for (const double noise : kNoiseShares) {
+    Vec candidate = (unit.array().abs() <= noise).select(0.0, unit);
+    const Eigen::Index zeros = (candidate.array() == 0).count();
+    if (std::exchange(dropped, zeros) == zeros || !proves(candidate)) continue;
+    evidence = std::move(candidate);
+    return true;
+  }
+  return false;
+}
+
+}  // namespace
+
+ConicChecker::ConicChecker(const ConicProblem& problem, Recorder& recorder, Context& context)
+    : problem_(problem),
+      recorder_(recorder),
+      context_(context),
+      layout_(0, {problem.cones.begin(), problem.cones.end()}),
+      with_equations_(with_equations(problem)),
+      equations_(with_rows_of(with_equations_, problem.linear)),
+      rows_(problem.linear, context),
+      optimality_(equations_, context),
+      unit_(data_units(equations_)) {
+  for (const Cone& cone : problem.cones) projections_.push_back(make_projection(cone));
+  const Vec sums = product_and_terms(problem.G, Vec::Ones(problem.G.cols), context);
+  data_size_ = block_norms(as_vector(problem.h).cwiseAbs() + sums.tail(layout_.size()));
+}
+
+Vec ConicChecker::block_norms(const Vec& v) const {
+  Vec norms(layout_.count());
+  for (int k = 0; k < layout_.count(); ++k) {
+    norms[k] = v.segment(layout_.start(k), layout_.size(k)).norm();
+  }
+  return norms;
+}
+
+Vec ConicChecker::distances(const Vec& v) {
+  Vec out(layout_.count());
+  layout_.each(context_, [&](int k, Context& own) {
+    out[k] =
+        projections_[k]->distance(as_values(v).subspan(layout_.start(k), layout_.size(k)), own);
+  });
+  return out;
+}
+
+bool ConicChecker::in_cones(const Vec& v, bool dual) const {
+  for (int k = 0; k < layout_.count(); ++k) {
+    const Cone& cone = layout_.cones()[k];
+    Vec part = v.segment(layout_.start(k), layout_.size(k));
+    if (dual && !cone.symmetric()) {
+      part.setZero();
+      for (const auto [i, j, value] : dual_to_primal(cone))
+        part[i] += value * v[layout_.start(k) + j];
+    }
+    if (!lies_in(cone, std::move(part), context_)) return false;
+  }
+  return true;
+}
+
+void ConicChecker::move_into_dual_cone(Vec& u) {
+  const Vec negated = -u;
+  Vec move = Vec::Zero(u.size());
+  layout_.each(context_, [&](int k, Context& own) {
+    const int at = layout_.start(k);
+    const bool inside =  // a factorisation tells that, for far less than a projection
+        layout_.cones()[k].kind == Cone::Kind::psd &&
+        projections_[k]->distance(as_values(u).subspan(at, layout_.size(k)), own) == 0;
+    if (!inside) projections_[k]->project(&negated[at], &move[at], false, own);
+  });
+  u += move;
+}
+
+Quality ConicChecker::measure(Point& point) {
+  move_into_dual_cone(point.u);
+  Point both{std::move(point.x), joined(point.y, point.u), {}, {}};
+  Quality quality = optimality_.measure(both);
+  point.x = std::move(both.x);
+  point.y = both.y.head(point.y.size());
+
+  const Vec sums = product_and_terms(problem_.G, point.x, context_);
+  const Vec slack = as_vector(problem_.h) - sums.head(layout_.size());
+  const Vec terms = block_norms(as_vector(problem_.h).cwiseAbs() + sums.tail(layout_.size()));
+  const double unit = clip(largest(terms), unit_.primal, 1);
+  const Vec outside =  // a distance is known only to the rounding of its terms
+      (distances(slack) + kSubtractionError * terms).array() /
+      (unit + terms.array().min(kTermCap * (1 + data_size_.array())));
+  quality.errors.primal =
+      outside.allFinite() ? std::max(rows_.primal_error(point.x), largest(outside)) : kInf;
+
+  // Many small residuals can cancel uᵀ(h − Gx) in the difference of the objectives.
+  const double value =
+      std::min(std::abs(quality.objective), std::abs(quality.objective - problem_.linear.offset));
+  const double value_unit = unit_.dual * clip(largest(point.x), unit_.primal, 1);
+  quality.errors.gap =
+      std::max(quality.errors.gap, std::abs(point.u.dot(slack)) / (value_unit + 2 * value));
+  return quality;
+}
+
+Quality ConicChecker::assess(Point& point) {
+  const Quality quality = measure(point);
+  recorder_.offer(point, quality);
+  return quality;
+}
+
+bool ConicChecker::examine_feasible_point(Point& point) {
+  const Quality quality = measure(point);
+  if (!(quality.errors.primal <= recorder_.tol())) return false;
+  recorder_.impose(point, quality);
+  return recorder_.evidence().feasible_point = true;
+}
+
+bool ConicChecker::examine_farkas(const Point& direction) {
+  return without_noise(joined(direction.y, direction.u), recorder_.evidence().farkas, [&](Vec& v) {
+    for (int k = 0; k < layout_.count(); ++k) {
+      settle_on_dual_face(layout_.cones()[k], &v[direction.y.size() + layout_.start(k)]);
+    }
+    CertificateError error = farkas_error(equations_, v);
+    if (error.entrywise > kCertificateTolerance && error.overall <= kNearProof) {
+      sharpen_farkas(equations_, v, context_);
+      error = farkas_error(equations_, v);
+    }
+    return error.entrywise <= kCertificateTolerance && in_cones(v.tail(layout_.size()), true);
+  });
+}
+
+bool ConicChecker::examine_ray(const Point& direction) {
+  const Problem& linear = problem_.linear;
+  return without_noise(direction.x, recorder_.evidence().ray, [&](Vec& d) {
+    CertificateError error = ray_error(linear, d);
+    if (error.entrywise > kCertificateTolerance && error.overall <= kNearProof) {
+      sharpen_ray(linear, d, context_);
+      error = ray_error(linear, d);
+    }
+    if (error.entrywise > kCertificateTolerance) return false;
+    const Vec sums = product_and_terms(problem_.G, d, context_);
+    const auto slack = -sums.head(layout_.size()).array();
+    const auto rounding = kCertificateTolerance * sums.tail(layout_.size()).array();
+    return in_cones((slack.abs() <= rounding).select(0.0, slack), false);
+  });
+}
+
+Vec ConicChecker::bound_multipliers(const Point& point) const {
+  return optimality_.bound_multipliers({point.x, joined(point.y, point.u), {}, {}});
+}
+
+}  // namespace rip2alm

@@ -1,0 +1,79 @@
+// Newton steps on the homogeneous self-dual embedding of a cone program.
+#pragma once
+
+#include "rip2alm/conic/interior/scaled_system.hpp"
+
+namespace rip2alm {
+
+/// The embedding asks for s ∈ K, z ∈ K* and τ, κ ≥ 0 with
+///
+///     Px + Mᵀz + qτ = 0,    Mx + s − bτ = 0,    κ + qᵀx + bᵀz + xᵀPx/τ = 0.
+///
+/// If τ > 0, dividing by it gives a solution. If κ > 0, then x or z is a certificate.
+struct Embedded : ScaledStep {
+  double tau = 0;
+  double kappa = 0;
+
+  void add(double factor, const Embedded& other);
+};
+
+class Embedding {
+ public:
+  Embedding(const ConeProgram& program, LinearCounts& counts, Context& context);
+
+  /// About the work of one step, or infinity if there is no memory for it.
+  double plan();
+  /// A lower bound on that, which costs nothing.
+  [[nodiscard]] double least_work() const;
+  /// That of one solve with the planned factor.
+  [[nodiscard]] double solve_work() const { return system_.solve_work(); }
+  /// Moves the first iterate most of the way to a guess.
+  void start_near(const ConeIterate& guess);
+  /// One predictor-corrector step. Returns its length, which is 0 if it broke down.
+  double step();
+
+  [[nodiscard]] const Embedded& iterate() const { return at_; }
+  [[nodiscard]] const Vec& primal_residual() const { return primal_; }
+  [[nodiscard]] const Vec& dual_residual() const { return dual_; }
+  [[nodiscard]] double mu() const { return mu_; }
+
+ private:
+  struct Direction {
+    Embedded step;
+    double error = kInf;  // in its equations, as a share of the residuals
+    double longest = 0;
+  };
+
+  void measure();
+  void linearise();
+  /// Adds the step of τ and κ that removes `gap` and meets κ's target.
+  [[nodiscard]] Embedded complete(ScaledStep step, double gap, double kappa_target) const;
+  /// The left sides of the equations that rounding and the regularisation spoil, in one vector.
+  [[nodiscard]] Vec image(const Embedded& d) const;
+  /// Returns how many corrections it took to bring the error down to `enough`, or to give up.
+  int refine(Embedded& d, Vec& error, double enough) const;
+  /// Removes a share of the residuals. `final` asks for the accuracy of a step that is taken.
+  [[nodiscard]] Direction direction(double share, const Vec& target, double kappa_target,
+                                    bool final);
+  /// With the second-order term of `trust` times the predicted step.
+  [[nodiscard]] Direction corrector(double centring, const Embedded& predicted, double trust);
+  /// Nothing if the factor is too poor.
+  std::optional<Direction> predict_and_correct();
+
+  const ConeProgram& program_;
+  Context& context_;
+  ProductBarrier barrier_;
+  ScaledSystem system_;
+  Regularisation regularisation_;
+  Embedded at_;
+  double degree_;
+  double mu_ = 1;
+  Vec primal_, dual_;   // the residuals
+  double gap_ = 0;      // the third, less (x/τ)ᵀ times the first
+  Vec cost_, bound_;    // q + Px/τ and b − Mx/τ
+  Vec weighed_;         // W times the primal residual, on the semidefinite blocks
+  Vec affine_target_;   // −z, in the cones
+  Embedded along_ray_;  // the step for dτ = τ
+};
+
+}  // namespace rip2alm

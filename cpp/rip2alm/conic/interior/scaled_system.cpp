@@ -1,0 +1,249 @@
+#include "rip2alm/conic/interior/scaled_system.hpp"
+
+#include <utility>
+
+#include "rip2alm/base/memory.hpp"
+
+namespace rip2alm {
+namespace {
+
+constexpr double kFullShare =
+    0.25;  // Schur complements that cover this much leave no useful sparsity
+constexpr double kFullSquares =
+    4;  // in memory: a Schur complement, the matrix, its factor, and room
+constexpr double kBytesPerBaseEntry = 100;  // as triplets, as a matrix, and as a graph
+
+constexpr double kLeastShift = 1e-12;     // δ, for a variable that nothing bounds
+constexpr double kRelativeShift = 1e-15;  // and of each diagonal entry: a few of its roundings
+
+}  // namespace
+
+void Regularisation::strengthen() {
+  constexpr double kGrowth = 30;  // three tries cover four digits
+  caution *= kGrowth;
+}
+
+void Regularisation::rebalance(double equation_error, double dual_error) {
+  constexpr double kLopsided = 3;  // a tenfold change would only turn a smaller ratio round
+  constexpr double kLightest = 1e4, kHeaviest = 1e14;  // either leaves only a few digits to gain
+  if (equation_error > kLopsided * dual_error) equation_weight *= 10;
+  if (dual_error > kLopsided * equation_error) equation_weight /= 10;
+  equation_weight = clip(equation_weight, kLightest, kHeaviest);
+}
+
+ScaledSystem::ScaledSystem(const ConeProgram& program, ProductBarrier& barrier,
+                           LinearCounts& counts, Context& context)
+    : program_(program),
+      barrier_(barrier),
+      counts_(counts),
+      context_(context),
+      rows_(transpose(program.M.view())) {
+  const ConeLayout& layout = program.layout;
+  for (int k = 0; k < layout.count(); ++k) {
+    const Cone& cone = layout.cones()[k];
+    if (cone.kind != Cone::Kind::psd) continue;
+    blocks_.push_back({k, PsdSchur(rows_.view(), layout.start(k), cone.order)});
+    schur_entries_ += square(length(blocks_.back().schur.columns()));
+  }
+}
+
+double ScaledSystem::least_work() const {
+  double work = 0;
+  double largest_block = 0;
+  for (const Block& block : blocks_) {
+    work += block.schur.work();
+    largest_block = std::max<double>(largest_block, length(block.schur.columns()));
+  }
+  return work + dense_factor_work(largest_block);
+}
+
+void ScaledSystem::expand() {
+  Sparse& terms = squares_.terms;
+  terms.rows = program_.rows();
+  terms.start.resize(1);
+  terms.index.clear();
+  terms.value.clear();
+  squares_.weights.clear();
+  for (int i = 0; i < program_.layout.zeros(); ++i) {
+    terms.push(i, 1);
+    squares_.close_term(regularisation_.equation_weight);
+  }
+  barrier_.expand(squares_);
+}
+
+void ScaledSystem::lay_out_columns() {
+  const SparseView terms = squares_.terms.view();
+  while (rows_.cols() < terms.rows) {
+    rows_.push(rows_.rows++, 1);
+    rows_.close_column();
+  }
+  columns_ = Sparse(rows_.rows);
+  std::vector<int> seen(rows_.rows, -1);
+  for (int t = 0; t < terms.cols; ++t) {
+    terms.each(t, [&](int i, double) {
+      rows_.view().each(i, [&](int j, double value) {
+        if (std::exchange(seen[j], t) != t) columns_.push(j, value);
+      });
+    });
+    if (terms.count(t) > 1)
+      std::sort(columns_.index.begin() + columns_.start[t], columns_.index.end());
+    columns_.close_column();
+  }
+}
+
+/// A term of one entry is always 1, so its column stays as it was laid out.
+void ScaledSystem::fill_columns() {
+  const SparseView terms = squares_.terms.view();
+  split_columns(columns_.view(), context_.parts_for(columns_.view().sweep_work()), context_,
+                [&](int, int begin, int end) {
+                  Vec sum = Vec::Zero(columns_.rows);
+                  for (int t = begin; t < end; ++t) {
+                    if (terms.count(t) == 1 && terms.value[terms.start[t]] == 1) continue;
+                    terms.each(
+                        t, [&](int i, double by) { rows_.view().add_column(i, by, sum.data()); });
+                    for (Offset p = columns_.start[t]; p < columns_.start[t + 1]; ++p) {
+                      columns_.value[p] = std::exchange(sum[columns_.index[p]], 0);
+                    }
+                  }
+                });
+}
+
+template <class Add>
+void ScaledSystem::each_schur_entry(Add add) {
+  for (const Block& block : blocks_) {
+    block.schur.assemble(dynamic_cast<const PsdBarrier&>(barrier_.part(block.cone)), schur_,
+                         context_);
+    const std::vector<int>& place = block.schur.columns();
+    for (int j = 0; j < length(place); ++j) {
+      for (int i = j; i < length(place); ++i) add(place[i], place[j], schur_(i, j));
+    }
+  }
+}
+
+void ScaledSystem::assemble_base() {
+  std::vector<Triplet> entries;
+  for (int j = 0; j < program_.P.cols(); ++j) {
+    program_.P.view().each(j, [&](int i, double value) { entries.push_back({i, j, value}); });
+  }
+  if (!dense_) {
+    each_schur_entry([&](int i, int j, double value) {
+      entries.push_back({i, j, value});
+      if (i != j) entries.push_back({j, i, value});
+    });
+  }
+  if (!entries.empty()) base_ = from_triplets(rows_.rows, rows_.rows, entries);
+}
+
+NormalMatrix ScaledSystem::matrix() const {
+  Vec diagonal = Vec::Zero(rows_.rows);
+  diagonal.head(program_.cols()).setConstant(regularisation_.caution * kLeastShift);
+  return {base_.view(), std::move(diagonal), columns_.view(), as_vector(squares_.weights)};
+}
+
+double ScaledSystem::plan() {
+  expand();
+  lay_out_columns();
+  ++counts_.analyses;
+  const double order = rows_.rows;
+  double work = columns_.view().sweep_work();
+  for (const Block& block : blocks_) work += block.schur.work();
+  if (schur_entries_ >= kFullShare * square(order)) {
+    if (kFullSquares * sizeof(double) * square(order) > memory_limit()) return kInf;
+    if (order > 0) dense_ = std::make_unique<DenseFactor>(rows_.rows, context_);
+    assemble_base();
+    return work + dense_factor_work(order);
+  }
+  if (kBytesPerBaseEntry * schur_entries_ > memory_limit()) return kInf;
+  assemble_base();
+  plan_ = plan_factor(matrix(), first_numbers(columns_.cols()), kInf, nullptr, context_);
+  return plan_ ? work + plan_->factor_work() : kInf;
+}
+
+double ScaledSystem::solve_work() const {
+  const FactorPlan* plan = sparse_ ? &sparse_->plan() : plan_ ? &*plan_ : nullptr;
+  return plan != nullptr ? plan->elimination.solve_work() : square(rows_.rows);
+}
+
+void ScaledSystem::factor(double mu, const Regularisation& regularisation) {
+  regularisation_ = regularisation;
+  expand();
+  fill_columns();
+  importance_ = (mu * as_vector(squares_.weights)).cwiseSqrt().cwiseMin(1);
+  importance_.head(program_.layout.zeros()).setOnes();
+  ++counts_.factorizations;
+  if (dense_) {
+    full_.resize(rows_.rows, rows_.rows);
+    full_.triangularView<Eigen::Lower>().setZero();
+    each_schur_entry(
+        [&](int i, int j, double value) { full_(std::max(i, j), std::min(i, j)) += value; });
+    add_to_dense(matrix(), full_, context_);
+    full_.diagonal() *= 1 + regularisation.caution * kRelativeShift;
+    context_.charge(dense_factor_work(rows_.rows));
+    counts_.repaired_pivots += dense_->factor(full_, context_);
+  } else if (plan_) {
+    FactorPlan& plan = *plan_;
+    if (!blocks_.empty()) assemble_base();
+    NormalMatrix h = matrix();
+    if (!sparse_) sparse_.emplace(h, std::move(plan), context_);
+    h.weight(sparse_->plan().border).setZero();  // only what is folded adds to the rounding
+    h.diagonal += regularisation.caution * kRelativeShift * h.whole_diagonal();
+    h.weight = as_vector(squares_.weights);
+    counts_.repaired_pivots += sparse_->factor(h, context_);
+  }
+}
+
+/// With R the terms of the squares and w their weights, dz = target + Rt, where t = −w Rᵀds. For a
+/// square in the border, t is an unknown of the factor: found from ds instead, it would magnify the
+/// factor's error by w. The defect is what is left of that equation, and of those of the extra
+/// entries.
+ScaledStep ScaledSystem::solve(const Vec& dual, const Vec& primal, const Vec& target,
+                               const Vec& pull, const Vec& defect) const {
+  const ConeProgram& p = program_;
+  const SparseView terms = squares_.terms.view();
+  const auto weights = as_vector(squares_.weights);
+  const int extras = terms.rows - p.rows();
+  static const std::vector<int> kNone;
+  const std::vector<int>& border = sparse_ ? sparse_->plan().border : kNone;
+  const auto in_terms = [&](const Vec& v, const Vec& extra) {
+    Vec whole(terms.rows);
+    whole << v, extra;
+    Vec out;
+    transposed_product(terms, whole, out, context_);
+    return out;
+  };
+  const auto in_rows = [&](const Vec& base, const Vec& t) {
+    Vec out(terms.rows);
+    out << base, Vec::Zero(extras);
+    add_product(terms, t, out, context_);
+    return out;
+  };
+  const Vec wanted = defect.size() > 0 ? Vec(defect.head(terms.cols).cwiseQuotient(importance_))
+                                       : Vec::Zero(terms.cols);
+
+  Vec t = in_terms(primal, Vec::Zero(extras)) + wanted;
+  Vec bordered = -t(border);
+  t(border).setZero();
+  const Vec pushed = in_rows(pull, weights.cwiseProduct(t));
+  Vec x(p.cols() + extras);
+  x << -dual - p.transposed_times(pushed.head(p.rows()), context_), -pushed.tail(extras);
+  if (defect.size() > 0) x.tail(extras) += defect.tail(extras);
+  if (dense_) dense_->solve(x, context_);
+  if (sparse_) sparse_->solve(x, bordered, context_);
+
+  ScaledStep step;
+  step.x = x.head(p.cols());
+  step.s = -primal - p.times(step.x, context_);
+  const Vec reached = in_terms(-step.s, x.tail(extras));
+  t = weights.cwiseProduct(reached + wanted);
+  t(border) = bordered;
+  const Vec z = in_rows(target, t);
+  step.z = z.head(p.rows());
+  barrier_.add_weighed_blocks(-step.s, step.z, context_);
+  t.head(p.layout.zeros()).setZero();
+  step.s.head(p.layout.zeros()).setZero();
+  step.defect.resize(terms.cols + extras);
+  step.defect << importance_.cwiseProduct(t.cwiseQuotient(weights) - reached), z.tail(extras);
+  return step;
+}
+
+}  // namespace rip2alm

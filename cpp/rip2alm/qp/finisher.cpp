@@ -1,0 +1,112 @@
+#include "rip2alm/qp/finisher.hpp"
+
+#include <utility>
+
+#include "rip2alm/check/doubt.hpp"
+#include "rip2alm/qp/kkt/refinement.hpp"
+#include "rip2alm/qp/simplex/vertex.hpp"
+
+namespace rip2alm {
+namespace {
+
+// A problem is small up to so many nonzeros, rows and columns together. A QP's system is factored
+// anew for each change of the active set, so its limit is lower.
+constexpr double kSmallLp = 5e4;
+constexpr double kSmallQp = 5e3;
+// The finish gets a multiple of the run's work, and a fixed amount beside it.
+constexpr double kRoutineFactor = 0.5;  // for a small QP, until it is known to be in doubt
+constexpr double kRoutineWork = 2e6;
+constexpr double kNeededFactor = 20;  // where there is no answer without it
+constexpr double kNeededWork = 1e9;
+constexpr double kAskedFactor = 1e3;  // where the user wants a vertex: only a guard against cycling
+
+}  // namespace
+
+Finisher::Finisher(const Problem& problem, const Settings& settings, SolutionChecker& checker,
+                   Context& context)
+    : problem_(problem),
+      settings_(settings),
+      checker_(checker),
+      recorder_(checker.recorder()),
+      context_(context),
+      linear_(std::all_of(problem.P.value, problem.P.value + problem.P.nonzeros(),
+                          [](double v) { return v == 0; })),
+      small_(settings.crossover != Crossover::never &&
+             static_cast<double>(problem.A.nonzeros() + problem.P.nonzeros() + problem.rows() +
+                                 problem.cols()) <= (linear_ ? kSmallLp : kSmallQp)),
+      vertex_needed_(linear_ && settings.crossover == Crossover::always) {}
+
+bool Finisher::attempt(const char* phase, const Point& start, double work) {
+  recorder_.begin_phase(phase);
+  const bool ended = context_.within(work, [&] {
+    settled_ = linear_ ? finish_lp(problem_, start, vertex_needed_, checker_, context_)
+                       : finish_qp(problem_, start, checker_, context_);
+  });
+  broke_down_ = linear_ && ended && !settled_;
+  return settled_;
+}
+
+bool Finisher::resume(const Point& warm, double work) {
+  if (!linear_ || warm.basis.empty() || settings_.crossover == Crossover::never) return false;
+  attempt("simplex", warm, work);
+  broke_down_ = false;  // a poor basis says nothing of the problem
+  return settled_;
+}
+
+double Finisher::needed_work() const {
+  return vertex_needed_ ? kAskedFactor * context_.work() + kNeededFactor * kNeededWork
+                        : kNeededFactor * context_.work() + kNeededWork;
+}
+
+bool Finisher::from_best(double work) {
+  if (settled_ || recorder_.evidence().has_certificate()) return settled_;
+  const bool same_point =
+      std::exchange(tried_at_, recorder_.best_error()) == recorder_.best_error();
+  if (same_point && work <= kNeededFactor * tried_for_) return false;
+  Point start{recorder_.best().x, recorder_.best().y, {}, {}};
+  if (!recorder_.has_point() || !start.x.allFinite() || !start.y.allFinite()) {
+    start = {Vec::Zero(problem_.cols()), Vec::Zero(problem_.rows()), {}, {}};
+  }
+  const double before = context_.work();
+  attempt(linear_ ? "crossover" : "refinement", start, work);
+  tried_for_ = context_.work() - before > work ? work : kInf;
+  return settled_;
+}
+
+bool Finisher::rescue() {
+  if (!small_) return false;
+  return from_best(linear_ ? needed_work() : kRoutineFactor * context_.work() + kRoutineWork);
+}
+
+bool Finisher::run() {
+  if (settled_ || settings_.crossover == Crossover::never || recorder_.evidence().has_certificate())
+    return settled_;
+  const bool needed =
+      settings_.crossover == Crossover::always || !recorder_.optimal() || doubt() != Doubt::none;
+  return needed && from_best(needed_work());
+}
+
+bool Finisher::wants_smaller_errors() {
+  if (linear_ || settled_ || !recorder_.optimal() || recorder_.evidence().has_certificate())
+    return false;
+  return doubt() != Doubt::none;
+}
+
+Doubt Finisher::doubt() {
+  if (std::exchange(doubted_at_, recorder_.best_error()) != recorder_.best_error()) {
+    doubt_ =
+        find_doubt(problem_, recorder_.best(), recorder_.best_error(), settings_.tol, context_);
+  }
+  if (doubt_ != Doubt::none) return doubt_;
+  return checker_.saw_near_certificate() ? Doubt::near_certificate : Doubt::none;
+}
+
+void Finisher::record_doubt() {
+  if (settled_ || !recorder_.optimal() || recorder_.evidence().has_certificate()) return;
+  Doubt found = doubt();
+  if (found == Doubt::none && broke_down_) found = Doubt::unfinished;
+  if (found == Doubt::none && vertex_needed_) found = Doubt::no_vertex;
+  recorder_.evidence().doubt = found;
+}
+
+}  // namespace rip2alm

@@ -1,0 +1,13 @@
+// The finish of a QP: its optimality conditions, solved to rounding level on the active set.
+#pragma once
+
+#include "rip2alm/qp/checker.hpp"
+
+namespace rip2alm {
+
+/// Gives the solution to the checker, and returns whether there was one. A system
+/// that is too near singular for doubles is factored again in twice the precision.
+bool finish_qp(const Problem& problem, const Point& start, SolutionChecker& checker,
+               Context& context);
+
+}  // namespace rip2alm

@@ -1,0 +1,239 @@
+#include "rip2alm/qp/strategy.hpp"
+
+#include <stdexcept>
+#include <utility>
+
+#include "rip2alm/alm/outer_loop.hpp"
+#include "rip2alm/qp/evaluator.hpp"
+#include "rip2alm/qp/first_order.hpp"
+#include "rip2alm/qp/interior/interior.hpp"
+
+namespace rip2alm {
+namespace {
+
+constexpr double kGramShift = 1e-6;  // S = AAᵀ + δI, since real A is often rank-deficient
+constexpr int kTall = 12;            // rows for each column, from which the primal side is smaller
+constexpr int kWide = 50;  // columns for each row, from which a cold start beats path following
+constexpr double kInteriorSteps = 30;  // a usual run, by which other starts are given their work
+constexpr double kSweepsPerInteriorStep = 40;  // beside its factor
+constexpr double kDearFactor = 1000;           // sweeps of A that one factorisation would pay for
+constexpr double kHopelessFactor = 1e4;  // sweeps; past this, its exact cost is not worth learning
+constexpr double kLongMoment = 1e9;      // a factor of up to a second is always planned in full
+constexpr double kFirstOrderShare =
+    0.3;                             // of an interior run, which is the most that a miss wastes
+constexpr double kWarmSweeps = 500;  // stands in for a fresh solve's work until one has been seen
+constexpr double kWarmShare = 0.3;   // of that work, which is the most that a poor start wastes
+constexpr double kFirstOrderSweeps =
+    2e5;  // a run that needs more has a tail that Newton steps cure
+constexpr double kRescueFactor =
+    10;  // times the work so far, for rip²ALM to finish a stalled start
+
+// The first σ and τ, the largest σ and the Newton limit, by what the outer loop starts from.
+// The nearer the start, the larger the σ that Newton steps can bear; PCG on AAᵀ bears less.
+constexpr Parameters kCold{1, 0.1, 1e8, 100};
+constexpr Parameters kColdWithGram{1, 0.1, 1e6, 100};
+constexpr Parameters kWarm{1e4, 0.01, 1e8, 50};
+constexpr Parameters kAfterFirstOrder{100, 0.01, 1e8, 100};
+constexpr Parameters kAfterInterior{1e5, 1, 1e9, 50};
+
+Side choose_side(const Problem& p, const Settings& settings) {
+  const bool dual_asked = settings.side == Side::dual || settings.metric == Metric::aat;
+  if (!is_diagonal(p.P)) {
+    if (dual_asked) throw std::invalid_argument("the dual side needs a diagonal P");
+    return Side::primal;
+  }
+  if (dual_asked) return Side::dual;
+  if (settings.side == Side::primal || settings.metric == Metric::matrix) return Side::primal;
+  return p.rows() / kTall > p.cols() ? Side::primal : Side::dual;
+}
+
+class Strategy {
+ public:
+  Strategy(const Presolve& presolve, const Formulation& formulation, const Run& run)
+      : presolve_(presolve),
+        formulation_(formulation),
+        form_(formulation.form()),
+        run_(run),
+        system_(run.cache.system),
+        sweep_(form_.columns.view().sweep_work() + form_.quadratic.view().sweep_work() +
+               form_.variables()) {
+    system_.attach(run.settings.linear_solver, run.recorder.linear_counts(), run.context);
+    choose_metric();
+  }
+
+  Stop from(const Point* warm) {
+    const Settings& settings = run_.settings;
+    const bool fixed = settings.cold_start();
+    if (warm != nullptr) {
+      warm_ = formulation_.from_point(*warm);
+      if (fixed) return warm_method(*warm_, kInf);
+      // Path following has its own warm start, so the method gets only a short try before it.
+      SolverCache& cache = run_.cache;
+      const double work = std::max(cache.fresh_work, kWarmSweeps * sweep_);
+      if (cache.warm_method.due()) {
+        const Stop stop = warm_method(*warm_, wide() ? work : kWarmShare * work);
+        if (cache.warm_method.record(settled(stop))) return stop;
+      }
+    }
+    if (fixed) return cold(kInf);
+    if (settings.start == Start::first_order) return first_order(kFirstOrderSweeps * sweep_, kInf);
+    if (settings.start == Start::interior) return interior();
+    return automatic();
+  }
+
+ private:
+  [[nodiscard]] bool settled(Stop stop) const {
+    return stop != Stop::stalled || run_.recorder.optimal();
+  }
+
+  [[nodiscard]] bool wide() const {
+    return WorkingSet::suits(form_) && form_.multipliers() / kWide >= form_.variables();
+  }
+
+  Stop automatic() {
+    if (wide() && run_.cache.cold_method.due()) {
+      const Stop stop = cold(cold_work(sweep_, form_.variables()));
+      if (run_.cache.cold_method.record(settled(stop))) return stop;
+    }
+    run_.recorder.begin_phase("analysis");
+    const double factor =
+        system_.plan_for_all(interior_matrix(form_), kHopelessFactor * sweep_ + kLongMoment);
+    if (factor > kDearFactor * sweep_ && factor > kMoment) {
+      const double work = std::isfinite(factor) ? kFirstOrderShare * kInteriorSteps * factor
+                                                : kFirstOrderSweeps * sweep_;
+      const Stop stop = first_order(work, 0);
+      if (settled(stop)) return stop;
+    }
+    const Stop stop = interior();
+    return settled(stop) ? stop : cold(run_.context.work() + kMoment);
+  }
+
+  Stop cold(double work) {
+    Parameters first = metric_.gram != 0 ? kColdWithGram : kCold;
+    if (metric_.carried_gram() == 0 && WorkingSet::suits(form_)) {
+      first = wide_parameters(static_cast<double>(form_.multipliers()) / form_.variables());
+    }
+    return method(formulation_.origin(), first, work);
+  }
+
+  /// σ is such that the first step moves no multiplier by much more than its usual size.
+  Stop warm_method(const Pair& warm, double work) {
+    Vec reduced_cost;
+    transposed_product(form_.columns.view(), warm.u, reduced_cost, run_.context);
+    reduced_cost = form_.cost - reduced_cost;
+    if (form_.curvature.size() > 0) reduced_cost += form_.curvature.cwiseProduct(warm.p);
+    const Vec moved = (warm.p - reduced_cost).cwiseMax(form_.lower).cwiseMin(form_.upper);
+    Parameters first = kWarm;
+    first.sigma = clip(1 / largest(moved - warm.p), kCold.sigma, kWarm.sigma);
+    return method(warm, first, work);
+  }
+
+  Stop first_order(double work, double method_work) {
+    run_.recorder.begin_phase("first-order");
+    Handover start =
+        first_order_start(presolve_.reduced(), formulation_, work, run_.checker, run_.context);
+    if (start.certified) return Stop::settled;
+    if (method_work == 0) return Stop::stalled;
+    return method(std::move(start.pair), kAfterFirstOrder, method_work);
+  }
+
+  Stop interior() {
+    run_.recorder.begin_phase("interior");
+    if (system_.plan_for_all(interior_matrix(form_), kInf) == kInf) {
+      return first_order(kFirstOrderSweeps * sweep_, kInf);  // no factor fits in memory
+    }
+    const auto follow = [&](const Pair* warm) {
+      return interior_start(formulation_, warm, system_,
+                            {run_.finisher.can_rescue_lp(), run_.finisher.needs_vertex()},
+                            run_.checker, run_.context);
+    };
+    Handover start = follow(warm_ ? &*warm_ : nullptr);
+    const auto rescued = [&] {
+      return !run_.recorder.optimal() && run_.recorder.may_iterate() && run_.finisher.rescue();
+    };
+    if (rescued()) return Stop::settled;
+    if (warm_ && !start.certified && !run_.recorder.optimal()) start = follow(nullptr);
+    if (start.certified || rescued()) return Stop::settled;
+    // On a large problem a polish adds a tenth to the time, and seldom completes a step in that.
+    if (run_.context.work() > kMoment && run_.recorder.optimal()) return Stop::settled;
+    return method(std::move(start.pair), kAfterInterior,
+                  kRescueFactor * run_.context.work() + kMoment);
+  }
+
+  Stop method(Pair start, const Parameters& first, double work) {
+    const Settings& settings = run_.settings;
+    run_.recorder.begin_phase("alm");
+    if (metric_.factored) {
+      NormalMatrix gram = interior_matrix(form_);
+      gram.diagonal.setConstant(metric_.identity);
+      system_.factor_metric(gram);
+    }
+    MatrixSource source(form_);
+    BoxSubproblem sub(source, metric_, std::move(start), system_, run_.recorder.stats(),
+                      run_.context);
+    BoxEvaluator evaluator(sub, formulation_, presolve_, run_.checker);
+    Termination termination(evaluator, run_.recorder, settings, work, run_.context);
+    Schedule schedule(first, settings, run_.recorder.steps());
+    return run_outer_loop(sub, schedule, termination, settings.rho);
+  }
+
+  void choose_metric() {
+    const Settings& settings = run_.settings;
+    Stats& stats = run_.recorder.stats();
+    const bool dual = formulation_.side() == Side::dual;
+    stats.side = dual ? "dual" : "primal";
+    stats.metric = "identity";
+    if (settings.metric == Metric::matrix) {
+      const Vec& col = formulation_.scaling().col;
+      const Vec unit = col / std::exp(col.array().log().mean());
+      metric_ = {scaled(settings.metric_matrix.view(), unit, unit), 0, 0};
+      stats.metric = "matrix";
+    } else if (settings.metric == Metric::aat || (settings.metric == Metric::automatic && dual &&
+                                                  settings.linear_solver == LinearSolver::pcg)) {
+      metric_ = {{}, kGramShift, 1, settings.linear_solver == LinearSolver::pcg};
+      stats.metric = "AAT";
+    }
+  }
+
+  const Presolve& presolve_;
+  const Formulation& formulation_;
+  const BoxForm& form_;
+  const Run& run_;
+  NewtonSystem& system_;
+  double sweep_;
+  BoxMetric metric_;
+  std::optional<Pair> warm_;
+};
+
+}  // namespace
+
+Parameters wide_parameters(double width) {
+  return {width, width, kCold.largest_sigma, 2 * kCold.newton_limit};
+}
+
+double cold_work(double sweep, int rows) {
+  return kInteriorSteps * (kSweepsPerInteriorStep * sweep + dense_factor_work(rows));
+}
+
+Stop solve_presolved(const Presolve& presolve, const Point* warm, const Run& run) {
+  const Problem problem = presolve.reduced();
+  SolverCache& cache = run.cache;
+  run.recorder.stats().rows = problem.rows();
+  run.recorder.stats().cols = problem.cols();
+  const Side side = choose_side(problem, run.settings);
+
+  const bool same_matrix = cache.scaling && cache.kept == presolve.kept() &&
+                           cache.scaling->col.size() == problem.cols() &&
+                           cache.scaling->row.size() == problem.rows();
+  if (!same_matrix) {
+    cache.system = {};
+    cache.scaling = run.settings.scale ? scale_matrix(problem, run.context) : no_scaling(problem);
+    cache.kept = presolve.kept();
+  }
+  if (run.settings.scale) scale_vectors(problem, *cache.scaling);
+  run.context.poll();
+  const Formulation formulation(problem, *cache.scaling, side, run.context);
+  return Strategy(presolve, formulation, run).from(warm);
+}
+
+}  // namespace rip2alm

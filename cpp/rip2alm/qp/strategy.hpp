@@ -1,0 +1,42 @@
+// Chooses the side, the start and the first parameters, and changes them on a stall.
+#pragma once
+
+#include "rip2alm/alm/schedule.hpp"
+#include "rip2alm/alm/termination.hpp"
+#include "rip2alm/linalg/newton_system.hpp"
+#include "rip2alm/qp/checker.hpp"
+#include "rip2alm/qp/finisher.hpp"
+#include "rip2alm/qp/form.hpp"
+
+namespace rip2alm {
+
+/// What a Solver keeps between solves. Each part is used again only while it still fits.
+struct SolverCache {
+  std::pair<std::vector<int>, std::vector<int>> kept;  // by presolve
+  std::optional<Scaling> scaling;
+  NewtonSystem system;
+  double fresh_work = 0;  // of the last solve that had no warm start
+  Backoff cold_method, warm_method, warm_basis;
+};
+
+struct Run {
+  const Settings& settings;
+  SolverCache& cache;
+  SolutionChecker& checker;
+  Finisher& finisher;
+  Recorder& recorder;
+  Context& context;
+};
+
+/// Solves the presolved problem.
+Stop solve_presolved(const Presolve& presolve, const Point* warm, const Run& run);
+
+/// Work, about 0.1 s: not worth saving, and granted to any attempt.
+inline constexpr double kMoment = 1e8;
+
+/// With more columns for each row, a larger σ keeps few of them active from the beginning.
+Parameters wide_parameters(double width);
+/// What a cold start on a wide problem may spend: an interior run with dense factors.
+double cold_work(double sweep, int rows);
+
+}  // namespace rip2alm
