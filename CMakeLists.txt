@@ -65,7 +65,7 @@ function(batch name)
   endforeach()
 endfunction()
 batch(base linalg io presolve)
-batch(qp check alm)
+batch(qp check run alm)
 batch(conic cones)
 batch(nlp wide)
 

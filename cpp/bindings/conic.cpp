@@ -29,15 +29,10 @@ struct BorrowedConic {
 py::dict solve_conic(const py::dict& data, const py::dict& options, const py::object& warm_start,
                      const py::object& observer) {
   const BorrowedConic given(data);
-  const Settings settings = to_settings(options);
-  std::optional<Point> warm = to_point(warm_start);
-  if (warm) warm->u = to_vector(warm_start["u"]);
-  PythonHooks hooks(observer);
-  Result result;
-  without_gil([&] {
-    result = rip2alm::solve(given.problem, settings, warm ? &*warm : nullptr, hooks.hooks(), true);
+  const auto warm = to_point(warm_start);
+  return PythonHooks(observer).run(options, [&](const Settings& settings, const Hooks& hooks) {
+    return rip2alm::solve(given.problem, settings, warm.get(), hooks, true);
   });
-  return hooks.finish(std::move(result));
 }
 
 }  // namespace

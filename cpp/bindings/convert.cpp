@@ -9,15 +9,6 @@ using py::literals::operator""_a;
 
 std::optional<std::thread::id> exiting_thread;  // guarded by the GIL
 
-/// The enumerator whose name is at the same place in `names`.
-template <class Enum>
-Enum choice(const py::handle& given, std::initializer_list<std::string_view> names) {
-  const auto name = given.cast<std::string>();
-  const auto* found = std::ranges::find(names, name);
-  if (found == names.end()) throw py::value_error("unknown choice " + name);
-  return static_cast<Enum>(found - names.begin());
-}
-
 std::optional<double> number_or_none(const py::handle& given) {
   return given.is_none() ? std::nullopt : std::optional(given.cast<double>());
 }
@@ -80,10 +71,11 @@ Basis to_basis(const py::handle& codes) {
   return {statuses(0), statuses(1)};
 }
 
-std::optional<Point> to_point(const py::object& vectors) {
-  if (vectors.is_none()) return std::nullopt;
-  return Point{to_vector(vectors["x"]), to_vector(vectors["y"]), to_vector(vectors["z"]),
-               to_vector(vectors["mu"]), to_basis(vectors["basis"])};
+std::unique_ptr<Point> to_point(const py::object& vectors) {
+  if (vectors.is_none()) return nullptr;
+  const auto vector = [&](const char* name) { return to_vector(vectors[name]); };
+  return std::make_unique<Point>(Point{vector("x"), vector("y"), vector("z"), vector("mu"),
+                                       to_basis(vectors["basis"]), vector("u")});
 }
 
 Vec to_vector(const py::handle& array) { return as_vector(Borrowed().values(array)); }
@@ -137,7 +129,7 @@ py::tuple to_arrays(Sparse matrix) {
                         to_array(std::move(matrix.start)));
 }
 
-py::tuple to_tuple(const Step& s) {
+static py::tuple to_tuple(const Step& s) {
   return py::make_tuple(s.k, s.sigma, s.tau, to_tuple(s.quality.errors), s.quality.objective,
                         s.newton_steps, s.pcg_steps, s.test_left, s.test_right, s.at_rounding,
                         s.restarted, s.seconds);
@@ -157,7 +149,7 @@ const char* name_of(Doubt doubt) {
   return kNames.at(static_cast<std::size_t>(doubt));
 }
 
-py::dict to_dict(Result r) {
+static py::dict to_dict(Result r) {
   constexpr std::array kStatus{"optimal",    "infeasible", "unbounded",       "nonconvex",
                                "inaccurate", "time_limit", "iteration_limit", "stopped"};
   py::list history;
@@ -192,16 +184,15 @@ bool check_signals() {
 void stop_other_threads() { exiting_thread = std::this_thread::get_id(); }
 
 PythonHooks::PythonHooks(py::object observer) : observer_(std::move(observer)) {
-  const bool verbose = observer_.attr("verbose").cast<bool>();
-  hooks_.should_stop = [this, verbose] {
-    return in_python([&] {
-      if (verbose) observer_.attr("on_heartbeat")();
-      return check_signals();
-    });
-  };
-  if (verbose) {
-    hooks_.on_progress = [this](const std::string& phase, const Step& step) {
-      in_python([&] { observer_.attr("on_progress")(phase, to_tuple(step)); });
+  hooks_.should_stop = [this] { return in_python(check_signals); };
+  if (observer_.attr("wants_progress").cast<bool>()) {
+    hooks_.monitor = [this](const Progress& p) {
+      return in_python([&] {
+        return observer_
+            .attr("on_progress")(p.phase, p.iteration, p.seconds, p.quality.objective,
+                                 to_tuple(p.quality.errors))
+            .cast<bool>();
+      });
     };
   }
   if (!observer_.attr("wants_steps").cast<bool>()) return;
@@ -225,8 +216,10 @@ PythonHooks::PythonHooks(py::object observer) : observer_(std::move(observer)) {
   };
 }
 
-py::dict PythonHooks::finish(Result result) const {
-  py::dict fields = to_dict(std::move(result));
+py::dict PythonHooks::run(const py::dict& options,
+                          const std::function<Result(const Settings&, const Hooks&)>& solve) {
+  const Settings settings = to_settings(options);
+  py::dict fields = to_dict(without_gil([&] { return solve(settings, hooks_); }));
   fields["interrupt"] = interrupt_;
   return fields;
 }

@@ -30,11 +30,21 @@ class Borrowed {
   std::vector<py::object> arrays_;
 };
 
+/// The enumerator whose name is at the same place in `names`.
+template <class Enum>
+Enum choice(const py::handle& given, std::initializer_list<std::string_view> names) {
+  const auto name = given.cast<std::string>();
+  const auto* found = std::ranges::find(names, name);
+  if (found == names.end()) throw py::value_error("unknown choice " + name);
+  return static_cast<Enum>(found - names.begin());
+}
+
 Vec to_vector(const py::handle& array);
 Sparse to_sparse(const py::handle& csc);
 /// From a pair of arrays of codes, for the columns and the rows, or from None.
 Basis to_basis(const py::handle& codes);
-std::optional<Point> to_point(const py::object& vectors);
+/// Null for None.
+std::unique_ptr<Point> to_point(const py::object& vectors);
 Settings to_settings(const py::dict& given);
 
 /// The array takes over the container's memory.
@@ -48,18 +58,17 @@ py::array to_array(Container items) {
 
 /// (data, indices, indptr), as SciPy's constructors take them.
 py::tuple to_arrays(Sparse matrix);
-py::tuple to_tuple(const Step& step);
 const char* name_of(Doubt doubt);
-py::dict to_dict(Result result);
 
 /// Hooks that call the methods of a Python observer, and stop the solve when a signal handler
 /// raises.
 class PythonHooks {
  public:
   explicit PythonHooks(py::object observer);
-  [[nodiscard]] const Hooks& hooks() const { return hooks_; }
-  /// The result as a dictionary. Under "interrupt" is the KeyboardInterrupt that ended it, or None.
-  [[nodiscard]] py::dict finish(Result result) const;
+  /// Runs solve(settings, hooks) without the GIL, and returns its result as a dictionary. Under
+  /// "interrupt" is the KeyboardInterrupt that ended it, or None.
+  py::dict run(const py::dict& options,
+               const std::function<Result(const Settings&, const Hooks&)>& solve);
 
   /// Runs Python code from a thread that does not hold the GIL. Ctrl-C inside it unwinds the solve
   /// like one outside it, so that the best point survives.

@@ -127,11 +127,10 @@ py::dict solve_nonlinear(const py::dict& data, const py::object& functions, cons
   } else if (!h.is_none()) {
     problem.h = &users.emplace(h, hooks);
   }
-  const Settings settings = to_settings(options);
-  const std::optional<Point> warm = to_point(warm_start);
-  Result result;
-  without_gil([&] { result = solve(problem, settings, warm ? &*warm : nullptr, hooks.hooks()); });
-  return hooks.finish(std::move(result));
+  const auto warm = to_point(warm_start);
+  return hooks.run(options, [&](const Settings& settings, const Hooks& its_hooks) {
+    return solve(problem, settings, warm.get(), its_hooks);
+  });
 }
 
 }  // namespace

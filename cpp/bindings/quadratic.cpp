@@ -2,6 +2,7 @@
 #include "bindings/convert.hpp"
 #include "rip2alm/check/doubt.hpp"
 #include "rip2alm/check/input.hpp"
+#include "rip2alm/check/settings.hpp"
 #include "rip2alm/presolve/presolve.hpp"
 #include "rip2alm/solver.hpp"
 
@@ -12,20 +13,16 @@ py::dict solve(Solver& solver, const py::dict& data, const py::dict& options,
                const py::object& warm_start, const py::object& observer) {
   Borrowed borrowed;
   const Problem problem = borrowed.problem(data);
-  const Settings settings = to_settings(options);
-  const std::optional<Point> warm = to_point(warm_start);
-  PythonHooks hooks(observer);
-  Result result;
-  without_gil(
-      [&] { result = solver.solve(problem, settings, warm ? &*warm : nullptr, hooks.hooks()); });
-  return hooks.finish(std::move(result));
+  const auto warm = to_point(warm_start);
+  return PythonHooks(observer).run(options, [&](const Settings& settings, const Hooks& hooks) {
+    return solver.solve(problem, settings, warm.get(), hooks);
+  });
 }
 
 void check(const py::dict& data, const py::dict& options) {
-  Borrowed borrowed;
-  const Problem problem = borrowed.problem(data);
-  validate(problem);
-  validate(to_settings(options), problem.cols());
+  validate(Borrowed().problem(data));
+  Context context(1, kInf, check_signals);
+  validate_metric_and_schedule(to_settings(options), context);
 }
 
 const char* doubt(const py::dict& data, const py::object& x, const py::object& y, double error,
@@ -100,6 +97,11 @@ void bind_quadratic(py::module_& module) {
       .def(py::init<bool>(), py::arg("known_convex"))
       .def("solve", &solve);
   module.def("validate", &check);
+  module.def("validate_settings", [](const py::dict& options, int variables,
+                                     const py::str& problem_class) {
+    validate(to_settings(options), variables,
+             choice<ProblemClass>(problem_class, {"quadratic", "conic", "nonlinear", "wide"}));
+  });
   module.def("convexity", &convexity);
   module.def("find_doubt", &doubt);
   module.def("through_presolve", &through_presolve);

@@ -140,13 +140,14 @@ py::dict solve_wide(const py::dict& data, const py::function& price, const py::d
   };
   const WideProblem problem{borrowed.values(data["row_lower"]), borrowed.values(data["row_upper"]),
                             data["offset"].cast<double>(), flags(data["listed"]), pass};
-  const Settings settings = to_settings(options);
   const Vec y = warm_y.is_none() ? Vec::Zero(problem.rows()) : to_vector(warm_y);
-  Result result;
-  without_gil([&] { result = rip2alm::solve(problem, settings, &y, hooks.hooks()); });
-  const py::array support = to_array(std::move(result.point.support));
-  py::dict fields = hooks.finish(std::move(result));
-  fields["support"] = support;
+  std::vector<ColumnId> support;
+  py::dict fields = hooks.run(options, [&](const Settings& settings, const Hooks& its_hooks) {
+    Result result = rip2alm::solve(problem, settings, &y, its_hooks);
+    support = std::move(result.point.support);
+    return result;
+  });
+  fields["support"] = to_array(std::move(support));
   return fields;
 }
 

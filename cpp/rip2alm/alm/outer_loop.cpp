@@ -9,21 +9,21 @@ constexpr int kMostRescalings = 8;  // the theorem holds only after the last res
 
 /// Step 1: Newton steps until the relative error test holds. Returns nothing if it never does.
 std::optional<Step> solve_inexactly(Subproblem& sub, const Vec& w, const Schedule& schedule,
-                                    Termination& termination, double rho) {
+                                    Termination& termination, const Driver& driver) {
   Step step;
   step.sigma = schedule.sigma();
   step.tau = schedule.tau();
-  const Offset pcg_before = termination.pcg_steps();
+  const Offset pcg_before = driver.linear_counts.pcg_steps;
   sub.pose(step.sigma, step.tau);
   for (bool stuck = false;;) {
-    const ErrorTest test(sub, w, step.sigma, step.tau, rho);
+    const ErrorTest test(sub, w, step.sigma, step.tau, driver.settings.rho);
     if (test.passed() || sub.at_rounding_level()) {
       stuck = false;
       if (!sub.confirm()) continue;
       step.test_left = test.left;
       step.test_right = test.right;
       step.at_rounding = !test.passed();
-      step.pcg_steps = termination.pcg_steps() - pcg_before;
+      step.pcg_steps = driver.linear_counts.pcg_steps - pcg_before;
       return step;
     }
     if (stuck || step.newton_steps == schedule.newton_limit() ||
@@ -37,13 +37,15 @@ std::optional<Step> solve_inexactly(Subproblem& sub, const Vec& w, const Schedul
 
 }  // namespace
 
-Stop run_outer_loop(Subproblem& sub, Schedule& schedule, Termination& termination, double rho) {
+Stop run_outer_loop(Subproblem& sub, IterateEvaluator& evaluator, Schedule& schedule, double work,
+                    Driver& driver) {
+  Termination termination(evaluator, driver, work);
   Vec w = sub.variable();
-  bool restarted = termination.steps() > 0;
+  bool restarted = driver.steps() > 0;
   for (int rescalings = 0;;) {
     if (const auto stop = termination.before_step()) return *stop;
 
-    std::optional<Step> step = solve_inexactly(sub, w, schedule, termination, rho);
+    std::optional<Step> step = solve_inexactly(sub, w, schedule, termination, driver);
     if (!step) {
       if (const auto stop = termination.after_failure()) return *stop;
       if (!schedule.retreat()) return Stop::stalled;

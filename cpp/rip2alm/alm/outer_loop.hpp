@@ -7,7 +7,8 @@
 
 namespace rip2alm {
 
-/// Runs from the subproblem's centre until there is a reason to stop.
-Stop run_outer_loop(Subproblem& sub, Schedule& schedule, Termination& termination, double rho);
+/// Runs from the subproblem's centre until there is a reason to stop, or `work` is spent.
+Stop run_outer_loop(Subproblem& sub, IterateEvaluator& evaluator, Schedule& schedule, double work,
+                    Driver& driver);
 
 }  // namespace rip2alm

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "rip2alm/check/input.hpp"
+#include "rip2alm/check/settings.hpp"
 
 namespace rip2alm {
 namespace {

@@ -1,7 +1,8 @@
 // Decides when the outer loop ends.
 #pragma once
 
-#include "rip2alm/check/status.hpp"
+#include "rip2alm/run/driver.hpp"
+#include "rip2alm/run/progress.hpp"
 
 namespace rip2alm {
 
@@ -13,26 +14,20 @@ class IterateEvaluator {
   IterateEvaluator& operator=(const IterateEvaluator&) = delete;
   virtual ~IterateEvaluator() = default;
 
-  /// Sets `point` to the trial point in the user's terms, and offers it to the recorder.
+  /// Sets `point` to the trial point in the user's terms, and offers it to the driver.
   virtual Quality assess(Point& point) = 0;
-  /// Whether the iterates so far hold a certificate, which is then in the recorder.
-  virtual bool diagnose(const Point& point, const Quality& quality) = 0;
+  /// Looks in the last move for a certificate, which is then in the recorder.
+  virtual bool examine(const Point& point, const Quality& quality) = 0;
+  /// Whether the problem has grown since the subproblem was posed, which ends the outer loop.
+  virtual bool outdated() { return false; }
   /// A vector like the method's variable, in the user's units.
   virtual Vec in_user_units(const Vec& w) = 0;
 };
 
-/// Whether an error is above the tolerance and made no progress. Moves `before` on to `now`.
-inline bool levels_off(double now, double& before, double tol) {
-  const bool level = now > tol && now > kProgress * before;
-  before = now;
-  return level;
-}
-
 class Termination {
  public:
   /// Beyond `work` the run counts as stalled.
-  Termination(IterateEvaluator& evaluator, Recorder& recorder, const Settings& settings,
-              double work, Context& context);
+  Termination(IterateEvaluator& evaluator, Driver& driver, double work);
 
   /// Each returns a reason to stop once there is one.
   std::optional<Stop> before_step();
@@ -41,24 +36,24 @@ class Termination {
 
   /// Counts a Newton step, or returns false if there is no work left for one.
   bool allows_newton_step();
-  [[nodiscard]] Offset pcg_steps() const { return recorder_.linear_counts().pcg_steps; }
-  [[nodiscard]] int steps() const { return recorder_.steps(); }
 
  private:
   void begin_polish();
+  bool levels_off(const Errors& errors);
+  bool stalls(const Step& step, bool sigma_at_ceiling);
   [[nodiscard]] bool out_of_work() const { return context_.work() >= work_limit_; }
 
   IterateEvaluator& evaluator_;
-  Recorder& recorder_;
-  const Settings& settings_;
-  Context& context_;
+  Driver& driver_;
+  Context& context_ = driver_.context;
   double work_limit_;
   Point point_;
   bool polishing_ = false;
   int polish_steps_ = 0;
-  double benchmark_error_ = kInf;  // progress is measured against this
+  ProgressMonitor progress_;
+  Errors last_errors_;
+  int level_steps_ = 0;
   double last_objective_ = 0;
-  int steps_without_progress_ = 0;
   int idle_steps_ = 0;
 };
 

@@ -13,12 +13,23 @@ constexpr double kWorkBeforePool = 5e6;  // a solve shorter than this starts no 
 constexpr double kJobsToCome = 10;       // a job seldom comes alone, so it counts this many times
 constexpr double kSecondsBetweenAsks = 0.05;  // prompt to a person, yet seldom takes Python's lock
 
+constexpr double kGraceShare = 0.1;  // of the time so far and a second: a delay that few notice
 }  // namespace
 
 Context::Context(int threads, double time_limit, std::function<bool()> should_stop)
-    : threads_(threads), time_limit_(time_limit), should_stop_(std::move(should_stop)) {
+    : threads_(threads),
+      time_limit_(time_limit),
+      should_stop_(std::move(should_stop)),
+      next_ask_(kSecondsBetweenAsks) {
   prepare_to_throw();
 }
+
+Context::Context(const Context& parent, int part)
+    : threads_(1),
+      time_limit_(parent.time_limit_),
+      should_stop_(part == 0 ? parent.should_stop_ : nullptr),
+      began_(parent.began_),
+      next_ask_(parent.next_ask_ + kSecondsBetweenAsks) {}
 
 Context::~Context() = default;
 
@@ -30,9 +41,26 @@ void Context::poll() {
   if (work_ > work_limit_) throw OutOfWork{};
   const double now = seconds();
   if (now >= time_limit_) throw Interrupted{true};
-  if (should_stop_ && now >= last_asked_ + kSecondsBetweenAsks) {
-    last_asked_ = now;
+  if (should_stop_ && now >= next_ask_) {
+    next_ask_ = now + kSecondsBetweenAsks;
     if (should_stop_()) throw Interrupted{false};
+  }
+}
+
+void Context::uncounted(const std::function<void()>& job) {
+  const Restore work{work_, work_};
+  const Restore limit{work_limit_, std::exchange(work_limit_, kInf)};
+  job();
+}
+
+void Context::with_grace(const std::function<void()>& job) {
+  const double end = seconds() + kGraceShare * (seconds() + 1);
+  const Restore limit{time_limit_, std::exchange(time_limit_, end)};
+  const Restore ask{next_ask_, std::exchange(next_ask_, kInf)};
+  try {
+    job();
+  } catch (const Interrupted&) {
+    return;
   }
 }
 

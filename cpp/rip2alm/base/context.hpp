@@ -21,11 +21,17 @@ struct Interrupted : std::exception {
 /// Thrown by Context::poll to abandon an attempt that Context::within has limited.
 struct OutOfWork : std::exception {};
 
+/// Work of about 0.1 s. Less is not worth saving, so any attempt is granted that much.
+inline constexpr double kNegligibleWork = 1e8;
+
 /// Threads live no longer than their context, so solves share nothing and survive a fork.
 class Context {
  public:
   explicit Context(int threads = 1, double time_limit = kInf,
                    std::function<bool()> should_stop = {});
+  /// For one part of a job of `parent`: one thread, and the same deadline. Part 0 runs on the
+  /// calling thread, so it also asks whether to stop.
+  Context(const Context& parent, int part);
   ~Context();
   Context(const Context&) = delete;
   Context& operator=(const Context&) = delete;
@@ -42,11 +48,7 @@ class Context {
   /// Runs attempt(), and abandons it once it has done `work`. Returns whether it came to its end.
   template <class Attempt>
   bool within(double work, Attempt attempt) {
-    struct Restore {
-      double& limit;
-      double outer;
-      ~Restore() { limit = outer; }
-    } const restore{work_limit_, work_limit_};
+    const Restore restore{work_limit_, work_limit_};
     work_limit_ = std::min(work_limit_, work_ + work);
     try {
       attempt();
@@ -55,6 +57,11 @@ class Context {
     }
     return true;
   }
+
+  /// Runs job() without counting its work, so that it changes no later choice.
+  void uncounted(const std::function<void()>& job);
+  /// Runs job() even if the solve has been stopped, and abandons it if it delays the end by much.
+  void with_grace(const std::function<void()>& job);
 
   /// How many parts a job of this much work is worth splitting into.
   [[nodiscard]] int parts_for(double work) const;
@@ -91,11 +98,17 @@ class Context {
   }
 
  private:
+  struct Restore {
+    double& value;
+    double earlier;
+    ~Restore() { value = earlier; }
+  };
+
   int threads_;
   double time_limit_;
   std::function<bool()> should_stop_;
   std::chrono::steady_clock::time_point began_ = std::chrono::steady_clock::now();
-  double last_asked_ = 0;
+  double next_ask_;
   double work_ = 0;
   double work_limit_ = kInf;
   std::unique_ptr<ThreadPool> pool_;

@@ -1,8 +1,5 @@
 #include "rip2alm/check/input.hpp"
 
-#include <sstream>
-#include <stdexcept>
-
 #include "rip2alm/base/memory.hpp"
 #include "rip2alm/linalg/spectrum.hpp"
 
@@ -13,26 +10,7 @@ constexpr double kConvexityNoise = 5e-6;  // the error of entries printed to six
 constexpr double kComputedNoise = 1e-12;  // the error of entries summed in doubles
 constexpr int kFewestDigits =
     2;  // after the largest entry's first; coarser numbers are meant as they are
-constexpr int kMostDigits = 12;            // finer rounding is lost in that of doubles
-constexpr double kDefiniteMargin = 1e-14;  // below this, a pivot is the factorisation's rounding
-
-template <class... Parts>
-std::string sentence(const Parts&... parts) {
-  std::ostringstream message;
-  (message << ... << parts);
-  return message.str();
-}
-
-template <class... Parts>
-[[noreturn]] void reject(const Parts&... parts) {
-  throw std::invalid_argument(sentence(parts...));
-}
-
-void require(bool holds, const char* message) {
-  if (!holds) reject(message);
-}
-
-bool positive(double value) { return value > 0 && value < kInf; }
+constexpr int kMostDigits = 12;  // finer rounding is lost in that of doubles
 
 /// The largest power of ten below 1 of which all values are multiples, or 0 if that is not between
 /// kFewestDigits and kMostDigits below the largest value.
@@ -51,35 +29,26 @@ double last_decimal_place(Values values) {
 
 template <class Valid>
 void check_vector(Values v, int size, const char* name, Valid valid) {
-  if (std::ssize(v) != size) {
-    reject(name, " has ", v.size(), " entries, not ", size);
-  }
+  if (std::ssize(v) != size) reject(name, " has ", v.size(), " entries, not ", size);
   const auto bad = std::ranges::find_if_not(v, valid);
-  if (bad != v.end()) {
-    reject(name, "[", bad - v.begin(), "] is ", *bad);
-  }
+  if (bad != v.end()) reject(name, "[", bad - v.begin(), "] is ", *bad);
 }
 
 }  // namespace
 
 void validate(const SparseView& matrix, const char* name) {
   if (matrix.rows < 0 || matrix.cols < 0) reject(name, " has a negative size");
-  if (std::max(matrix.rows, matrix.cols) > kLargestDimension) {
+  if (std::max(matrix.rows, matrix.cols) > kLargestDimension)
     reject(name, " has more than ", kLargestDimension, " rows or columns");
-  }
   if (matrix.cols == 0) return;
-  if (matrix.start[0] != 0 || !std::is_sorted(matrix.start, matrix.start + matrix.cols + 1)) {
+  if (matrix.start[0] != 0 || !std::is_sorted(matrix.start, matrix.start + matrix.cols + 1))
     reject(name, ": the column starts must rise from 0");
-  }
   for (int j = 0; j < matrix.cols; ++j) {
     int last = -1;
     matrix.each(j, [&](int i, double value) {
-      if (i <= last || i >= matrix.rows) {
+      if (i <= last || i >= matrix.rows)
         reject(name, ": column ", j, " has a row index out of range or order");
-      }
-      if (!std::isfinite(value)) {
-        reject(name, "[", i, ", ", j, "] is not finite");
-      }
+      if (!std::isfinite(value)) reject(name, "[", i, ", ", j, "] is not finite");
       last = i;
     });
   }
@@ -97,9 +66,8 @@ void validate(const Problem& problem) {
   const int n = problem.cols();
   validate(problem.A, "A");
   validate(problem.P, "P");
-  if (problem.P.cols > 0 && (problem.P.cols != n || problem.P.rows != n)) {
-    reject("P", " must be square, with a row for each column of A");
-  }
+  if (problem.P.cols > 0 && (problem.P.cols != n || problem.P.rows != n))
+    reject("P must be square, with a row for each column of A");
   if (!is_symmetric(problem.P)) reject("P must be symmetric, with both triangles stored");
   const auto is_lower = [](double v) { return v < kInf; };
   const auto is_upper = [](double v) { return v > -kInf; };
@@ -108,52 +76,22 @@ void validate(const Problem& problem) {
   check_vector(problem.upper, n, "upper", is_upper);
   check_vector(problem.row_lower, problem.rows(), "row_lower", is_lower);
   check_vector(problem.row_upper, problem.rows(), "row_upper", is_upper);
-  if (!std::isfinite(problem.offset)) reject("offset", " is not finite");
-}
-
-double prescribed_sigma(const Settings& settings, int k) {
-  const double sigma = settings.sigma_schedule(k);
-  if (positive(sigma)) return sigma;
-  throw std::invalid_argument("sigma(" + std::to_string(k) + ") must be positive and finite");
-}
-
-void validate(const Settings& s, int variables) {
-  if (s.sigma_schedule) prescribed_sigma(s, 0);  // presolve may leave no step to take
-  require(positive(s.tol), "tol must be positive and finite");
-  require(s.time_limit >= 0, "time_limit must not be negative");
-  require(s.max_iter >= 0, "max_iter must not be negative");
-  require(s.threads >= 1, "threads must be at least 1");
-  require(s.rho >= 0 && s.rho < 1, "rho must be at least 0 and below 1");
-  require(positive(s.sigma.value_or(1)), "sigma must be positive and finite");
-  require(positive(s.tau.value_or(1)), "tau must be positive and finite");
-  require(s.metric != Metric::aat || s.side != Side::primal,
-          "metric=\"AAT\" is a metric over y, so it needs the dual side");
-  if (s.metric != Metric::matrix) return;
-  const SparseView metric = s.metric_matrix.view();
-  require(s.side != Side::dual, "a metric matrix is over x, so it needs the primal side");
-  require(metric.rows == variables && metric.cols == variables,
-          "metric must be square, with a row for each variable");
-  validate(metric, "metric");
-  require(is_symmetric(metric), "metric must be symmetric");
-  Context context;
-  require(eigenvalues_exceed(metric, kDefiniteMargin, context), "metric must be positive definite");
+  if (!std::isfinite(problem.offset)) reject("offset is not finite");
 }
 
 void validate(const ConicProblem& problem) {
   constexpr double kSquaresPerBlock = 20;  // the eigenvectors, workspace and vectors of a solve
   validate(problem.linear);
   validate(problem.G, "G");
-  if (problem.G.cols != problem.linear.cols()) {
+  if (problem.G.cols != problem.linear.cols())
     reject("G has ", problem.G.cols, " columns, not ", problem.linear.cols());
-  }
   Offset entries = 0;
   double bytes = 0;
   for (int k = 0; k < length(problem.cones); ++k) {
     const Cone& cone = problem.cones[k];
     if (cone.order < 1) reject("cones[", k, "] has the size ", cone.order);
-    if (cone.kind == Cone::Kind::power && !(cone.alpha > 0 && cone.alpha < 1)) {
+    if (cone.kind == Cone::Kind::power && !(cone.alpha > 0 && cone.alpha < 1))
       reject("cones[", k, "] has alpha = ", cone.alpha, ", which is not between 0 and 1");
-    }
     entries += std::min<Offset>(cone.size(), kLargestDimension + 1);
     if (cone.kind != Cone::Kind::psd) continue;
     bytes += kSquaresPerBlock * sizeof(double) * square(cone.order);
@@ -163,9 +101,8 @@ void validate(const ConicProblem& problem) {
                               " GB, but there are ", std::floor(memory_limit() / 1e8) / 10));
     }
   }
-  if (entries != problem.G.rows) {
+  if (entries != problem.G.rows)
     reject("the cones have ", entries, " entries, but G has ", problem.G.rows, " rows");
-  }
   check_vector(problem.h, problem.G.rows, "h", [](double v) { return std::isfinite(v); });
 }
 
@@ -206,6 +143,16 @@ Convexity convexity(const SparseView& p, Context& context) {
   const bool explained = place > 0 && eigenvalues_exceed(add(p, place, allowance.view()).view(),
                                                          -kComputedNoise, context);
   return explained ? Convexity::but_for_decimals : Convexity::indefinite;
+}
+
+void validate_warm_start(std::initializer_list<std::pair<Eigen::Index, int>> sizes) {
+  for (const auto& [given, wanted] : sizes)
+    require(given == wanted, "the warm start does not have the problem's sizes");
+}
+
+void require_convex(const SparseView& p) {
+  Context unlimited;
+  require(convexity(p, unlimited) != Convexity::indefinite, "P is not positive semidefinite");
 }
 
 }  // namespace rip2alm

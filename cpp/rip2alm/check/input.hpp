@@ -1,12 +1,31 @@
 // Checks of what the caller passes in.
 #pragma once
 
+#include <sstream>
+#include <stdexcept>
+
 #include "rip2alm/model/conic.hpp"
 #include "rip2alm/model/result.hpp"
-#include "rip2alm/model/settings.hpp"
 #include "rip2alm/model/wide.hpp"
 
 namespace rip2alm {
+
+template <class... Parts>
+std::string sentence(const Parts&... parts) {
+  std::ostringstream message;
+  (message << ... << parts);
+  return message.str();
+}
+
+template <class... Parts>
+[[noreturn]] void reject(const Parts&... parts) {
+  throw std::invalid_argument(sentence(parts...));
+}
+
+template <class... Parts>
+void require(bool holds, const Parts&... message) {
+  if (!holds) reject(message...);
+}
 
 /// Throws std::invalid_argument, naming the first entry that is wrong.
 void validate(const Problem& problem);
@@ -15,9 +34,9 @@ void validate(const ConicProblem& problem);
 void validate(const SparseView& matrix, const char* name);
 void validate(const ColumnBlock& block, int rows);
 void validate(const Basis& basis, const Problem& problem);
-void validate(const Settings& settings, int variables);
-/// The user's σ for step k, which is checked in the same way.
-double prescribed_sigma(const Settings& settings, int k);
+/// Each pair is the length of a vector, and the length that it should have.
+void validate_warm_start(std::initializer_list<std::pair<Eigen::Index, int>> sizes);
+void require_convex(const SparseView& p);
 
 /// Whether a lower bound of a row or variable lies above its upper bound.
 bool bounds_cross(const Problem& problem);

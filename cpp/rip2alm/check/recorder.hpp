@@ -1,10 +1,13 @@
-// Builds up a Result: the best point seen, the history, the averages and the work of each phase.
+// Keeps the best point and the evidence, and grants the status that they earn.
 #pragma once
 
+#include "rip2alm/base/context.hpp"
 #include "rip2alm/model/result.hpp"
-#include "rip2alm/model/settings.hpp"
 
 namespace rip2alm {
+
+/// Why a run, or a phase of it, ended. It claims nothing: `conclude` alone grants a status.
+enum class Stop : std::uint8_t { settled, stalled, iteration_limit, time_limit, requested };
 
 /// What has been proved on the user's own data, beside the errors of the best point.
 struct Evidence {
@@ -22,57 +25,43 @@ struct Evidence {
 
 class Recorder {
  public:
-  Recorder(const Settings& settings, const Hooks& hooks, Context& context)
-      : settings_(settings), hooks_(hooks), context_(context) {}
-
-  void begin_phase(const std::string& name);
-  Phase& phase() { return result_.stats.phases.back(); }
-  [[nodiscard]] const Hooks& hooks() const { return hooks_; }
-  Stats& stats() { return result_.stats; }
-  LinearCounts& linear_counts() { return linear_; }
-
-  /// Counts the work of a nested solve in the current phase.
-  void absorb(const Stats& nested);
+  Recorder(double tol, Context& its_context) : context(its_context), tol_(tol) {}
 
   /// Keeps the point if it is the best so far.
-  void offer(const Point& point, const Quality& quality);
+  void offer(const Point& point, const Quality& quality) {
+    if (!has_point_ || quality.errors.worst() < best_error()) impose(point, quality);
+  }
   /// Keeps the point whatever its errors.
   void impose(const Point& point, const Quality& quality);
-  Evidence& evidence() { return evidence_; }
+  /// Keeps the point, whatever its objective, if it is feasible.
+  bool offer_as_feasible(const Point& point, const Quality& quality);
   void set_bound_multipliers(Vec z) { result_.point.z = std::move(z); }
+
   [[nodiscard]] bool has_point() const { return has_point_; }
   [[nodiscard]] const Point& best() const { return result_.point; }
   [[nodiscard]] const Quality& best_quality() const { return result_.quality; }
   [[nodiscard]] double best_error() const { return result_.quality.errors.worst(); }
   /// What the phases aim at: the user's tolerance times the last share given.
-  [[nodiscard]] double tol() const { return share_ * settings_.tol; }
+  [[nodiscard]] double tol() const { return share_ * tol_; }
   void aim_at(double share) { share_ = share; }
   [[nodiscard]] bool optimal() const { return best_error() <= tol(); }
+  /// Whether nothing is left to look for.
+  [[nodiscard]] bool proved() const { return optimal() || evidence.has_certificate(); }
 
-  /// Adds an outer step to the history and the averages. Returns whether the caller wants to stop.
-  bool add_step(Step step, const Point& point, const std::function<Vec()>& w);
-  [[nodiscard]] int steps() const { return length(result_.history); }
-  /// Whether `max_all_iter` leaves room for so many more steps.
-  [[nodiscard]] bool may_iterate(Offset more = 1) const;
-  [[nodiscard]] bool wants_progress() const { return static_cast<bool>(hooks_.on_progress); }
-  void report_progress(const Quality& quality);
-  /// Shows the caller an iterate of a start, as a step with σ = 0. Returns whether to stop.
-  bool report_iterate(const Point& point, const Quality& quality);
+  Context& context;
+  Evidence evidence;
 
-  /// The result, with no status or certificate yet.
-  Result release();
+ protected:
+  /// The result, with the status that the evidence proves, or else the reason for the stop.
+  Result conclude(Stop stop);
+  void copy(const Vec& from, Vec& to);
+
+  Result result_;
 
  private:
-  void close_phase();
+  [[nodiscard]] Status status(Stop stop) const;
 
-  const Settings& settings_;
-  const Hooks& hooks_;
-  Context& context_;
-  Result result_;
-  Evidence evidence_;
-  LinearCounts linear_;
-  double phase_began_ = 0;
-  double sigma_sum_ = 0;
+  double tol_;
   double share_ = 1;
   bool has_point_ = false;
 };

@@ -8,7 +8,6 @@ namespace {
 constexpr int kSharpenings = 6;      // each may bring further sums to the wrong side of 0
 constexpr double kDependent = 1e-9;  // of its largest term: so little is left of a dependent sum
 constexpr double kWipedOut = 1e-9;   // an entry that shrinks this much was on its way to 0
-constexpr double kLeastWork = 1e8;   // granted beside as much again as the run has taken
 
 }  // namespace
 
@@ -17,7 +16,7 @@ constexpr double kLeastWork = 1e8;   // granted beside as much again as the run 
 void sharpen(const SparseView& a, const std::function<bool(int, double)>& allowed, Vec& v,
              Context& context) {
   std::vector<char> held(a.cols, 0);
-  context.within(context.work() + kLeastWork, [&] {
+  context.within(context.work() + kNegligibleWork, [&] {
     for (int round = 0; round < kSharpenings; ++round) {
       Sparse equations(a.rows);
       std::vector<double> residual;

@@ -45,7 +45,7 @@ void ConeLayout::in_slices(Context& context,
     return k > 0 && goal - work_[k - 1] < work_[k] - goal ? k - 1 : k;
   };
   context.run(parts, [&](int part) {
-    Context own;
+    Context own(context, part);
     job(cut(part), cut(part + 1), part, own);
   });
 }
@@ -129,6 +129,7 @@ double ProductBarrier::longest_step(const Vec& ds, const Vec& dz, double limit, 
   layout_.in_slices(context, [&](int begin, int end, int part, Context& own) {
     double step = limit;
     for (int k = begin; k < end; ++k) {
+      layout_.poll(k, own);
       step = parts_[k]->longest_step(&ds[layout_.start(k)], &dz[layout_.start(k)], step, own);
     }
     steps[part] = step;

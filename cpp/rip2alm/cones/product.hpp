@@ -21,12 +21,19 @@ class ConeLayout {
   /// About that of one projection.
   [[nodiscard]] double work() const { return work_.back(); }
 
+  /// Before work on cone k. Only a matrix takes long enough to be worth a look at the clock.
+  void poll(int k, Context& context) const {
+    if (cones_[k].kind == Cone::Kind::psd) context.poll();
+  }
   /// Runs job(k, context) for each cone. The threads share out the cones, unless one of them is
   /// most of the work and gets them all.
   template <class Job>
   void each(Context& context, Job job) const {
     in_slices(context, [&](int begin, int end, int, Context& own) {
-      for (int k = begin; k < end; ++k) job(k, own);
+      for (int k = begin; k < end; ++k) {
+        poll(k, own);
+        job(k, own);
+      }
     });
   }
   /// The same by job(begin, end, part, context).

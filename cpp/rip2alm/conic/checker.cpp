@@ -52,18 +52,17 @@ bool without_noise(const Vec& v, Vec& evidence, Proves proves) {
 
 }  // namespace
 
-ConicChecker::ConicChecker(const ConicProblem& problem, Recorder& recorder, Context& context)
+ConicChecker::ConicChecker(const ConicProblem& problem, Recorder& recorder)
     : problem_(problem),
       recorder_(recorder),
-      context_(context),
       layout_(0, {problem.cones.begin(), problem.cones.end()}),
       with_equations_(with_equations(problem)),
       equations_(with_rows_of(with_equations_, problem.linear)),
-      rows_(problem.linear, context),
-      optimality_(equations_, context),
+      rows_(problem.linear, context_),
+      optimality_(equations_, context_),
       unit_(data_units(equations_)) {
   for (const Cone& cone : problem.cones) projections_.push_back(make_projection(cone));
-  const Vec sums = product_and_terms(problem.G, Vec::Ones(problem.G.cols), context);
+  const Vec sums = product_and_terms(problem.G, Vec::Ones(problem.G.cols), context_);
   data_size_ = block_norms(as_vector(problem.h).cwiseAbs() + sums.tail(layout_.size()));
 }
 
@@ -143,15 +142,8 @@ Quality ConicChecker::assess(Point& point) {
   return quality;
 }
 
-bool ConicChecker::examine_feasible_point(Point& point) {
-  const Quality quality = measure(point);
-  if (!(quality.errors.primal <= recorder_.tol())) return false;
-  recorder_.impose(point, quality);
-  return recorder_.evidence().feasible_point = true;
-}
-
 bool ConicChecker::examine_farkas(const Point& direction) {
-  return without_noise(joined(direction.y, direction.u), recorder_.evidence().farkas, [&](Vec& v) {
+  return without_noise(joined(direction.y, direction.u), recorder_.evidence.farkas, [&](Vec& v) {
     for (int k = 0; k < layout_.count(); ++k) {
       settle_on_dual_face(layout_.cones()[k], &v[direction.y.size() + layout_.start(k)]);
     }
@@ -166,7 +158,7 @@ bool ConicChecker::examine_farkas(const Point& direction) {
 
 bool ConicChecker::examine_ray(const Point& direction) {
   const Problem& linear = problem_.linear;
-  return without_noise(direction.x, recorder_.evidence().ray, [&](Vec& d) {
+  return without_noise(direction.x, recorder_.evidence.ray, [&](Vec& d) {
     CertificateError error = ray_error(linear, d);
     if (error.entrywise > kCertificateTolerance && error.overall <= kNearProof) {
       sharpen_ray(linear, d, context_);

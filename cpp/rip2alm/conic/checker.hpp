@@ -12,18 +12,17 @@ namespace rip2alm {
 /// size.
 class ConicChecker {
  public:
-  ConicChecker(const ConicProblem& problem, Recorder& recorder, Context& context);
+  ConicChecker(const ConicProblem& problem, Recorder& recorder);
 
   /// Moves x into its bounds and u into K*, and measures the point.
   Quality measure(Point& point);
   /// Also offers it to the recorder.
   Quality assess(Point& point);
-  /// Keeps the point, whatever its objective, if it is feasible.
-  bool examine_feasible_point(Point& point);
   /// Each records a certificate, if the direction is one but for noise: y and u, or x.
   bool examine_farkas(const Point& direction);
   bool examine_ray(const Point& direction);
 
+  [[nodiscard]] const ConicProblem& problem() const { return problem_; }
   [[nodiscard]] Vec bound_multipliers(const Point& point) const;
 
  private:
@@ -36,7 +35,7 @@ class ConicChecker {
 
   const ConicProblem& problem_;
   Recorder& recorder_;
-  Context& context_;
+  Context& context_ = recorder_.context;
   ConeLayout layout_;
   std::vector<std::unique_ptr<Projection>> projections_;
   Model with_equations_;

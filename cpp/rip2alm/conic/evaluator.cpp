@@ -34,11 +34,11 @@ void ConicEvaluator::assess(const ConeIterate& at, const Errors& estimate) {
 }
 
 void ConicEvaluator::report(const ConeIterate& at) {
-  if (!recorder_.wants_progress()) return;
-  const double before = context_.work();
-  Point point = form_.restore(at, Affine::point);
-  recorder_.report_progress(checker_.measure(point));
-  context_.charge(before - context_.work());  // so that watching changes no choice
+  driver_.report([&] {
+    Point point = form_.restore(at, Affine::point);
+    if (!watcher_) watcher_.emplace(checker_.problem(), driver_);
+    return watcher_->measure(point);
+  });
 }
 
 double ConicEvaluator::farkas_estimate(const ConeIterate& direction) const {

@@ -3,17 +3,18 @@
 
 #include "rip2alm/conic/checker.hpp"
 #include "rip2alm/conic/form.hpp"
+#include "rip2alm/run/driver.hpp"
 
 namespace rip2alm {
 
 class ConicEvaluator {
  public:
-  ConicEvaluator(const ConicForm& form, ConicChecker& checker, Recorder& recorder, Context& context)
-      : form_(form), checker_(checker), recorder_(recorder), context_(context) {}
+  ConicEvaluator(const ConicForm& form, ConicChecker& checker, Driver& driver)
+      : form_(form), checker_(checker), driver_(driver) {}
 
   [[nodiscard]] const ConicForm& form() const { return form_; }
   [[nodiscard]] const ConeProgram& program() const { return form_.program(); }
-  [[nodiscard]] Recorder& recorder() const { return recorder_; }
+  [[nodiscard]] Driver& driver() const { return driver_; }
 
   /// The errors in the program's own units, from the residuals Mx + s − b and Px + q + Mᵀz.
   [[nodiscard]] Errors estimate(const ConeIterate& at, const Vec& primal, const Vec& dual) const;
@@ -41,8 +42,10 @@ class ConicEvaluator {
 
   const ConicForm& form_;
   ConicChecker& checker_;
-  Recorder& recorder_;
-  Context& context_;
+  Driver& driver_;
+  Context& context_ = driver_.context;
+  std::optional<ConicChecker>
+      watcher_;  // projections have a memory, which watching must not change
   double tilt_ = 1;
   double ratio_ = 0.05;  // hopeful, since a needless check costs less than a needless step
 };

@@ -33,13 +33,12 @@ double steps_to_reach(double goal, const std::vector<double>& errors) {
 
 }  // namespace
 
-Splitting::Splitting(ConicEvaluator& evaluator, const ConicMetric& metric, ConeIterate& at,
-                     Context& context)
+Splitting::Splitting(ConicEvaluator& evaluator, const ConicMetric& metric, ConeIterate& at)
     : evaluator_(evaluator),
       program_(evaluator.program()),
       metric_(metric),
       at_(at),
-      context_(context),
+      context_(evaluator.driver().context),
       projection_(program_.layout),
       anderson_(program_.rows()),
       sigma_(metric.sigma()) {}
@@ -69,7 +68,7 @@ void Splitting::minimise_over_x() {
   const auto multiply = [&](const Vec& v, Vec& out) { out = excess * p.curvature(v, context_); };
   rhs -= metric_.times(at_.x, p.times(at_.x, context_)) + excess * p.curvature(at_.x, context_);
   Vec change;
-  evaluator_.recorder().linear_counts().pcg_steps +=
+  evaluator_.driver().linear_counts.pcg_steps +=
       pcg(
           multiply, [&](Vec& v) { metric_.solve(v); }, rhs, kCurvatureForcing * rhs.norm(),
           kMostCurvatureSteps, change, context_, 1)
@@ -109,24 +108,24 @@ bool Splitting::rebalance() {
 }
 
 Splitting::End Splitting::run(double rival_work, int least_steps) {
-  Recorder& recorder = evaluator_.recorder();
+  Driver& driver = evaluator_.driver();
   const double began = context_.work();
   restart(sigma_);
   mark_ = at_;
   std::vector<double> errors;
-  for (int k = 1, epoch = 0; recorder.may_iterate(); ++k) {
+  for (int k = 1, epoch = 0; driver.may_iterate(); ++k) {
     evaluate();
-    ++recorder.phase().iterations;
+    ++driver.phase().iterations;
     if (k % kStepsPerLook == 0) {
       const Errors estimate = this->estimate();
-      if (evaluator_.expected(estimate) <= recorder.tol()) evaluator_.assess(at_, estimate);
-      if (recorder.optimal()) return End::settled;
+      if (evaluator_.expected(estimate) <= driver.tol()) evaluator_.assess(at_, estimate);
+      if (driver.optimal()) return End::settled;
       if (length(errors) % kLooksPerReport == 0) evaluator_.report(at_);
       const double error = std::max(estimate.primal, estimate.dual);
       errors.push_back(errors.empty() ? error : std::min(error, errors.back()));
       if (k >= std::max(least_steps, kStepsBeforeForecast)) {
         const double spent = context_.work() - began;
-        const double needed = steps_to_reach(recorder.tol(), errors);
+        const double needed = steps_to_reach(driver.tol(), errors);
         if (error < kHandover && needed > kNewtonSteps) return End::slow_tail;
         const bool losing = spent > kTrialShare * rival_work && needed * spent / k > rival_work;
         if (losing || spent > rival_work) return End::hopeless;

@@ -18,8 +18,7 @@ class Splitting {
   };
 
   /// It works on `at`, and the metric must be exact.
-  Splitting(ConicEvaluator& evaluator, const ConicMetric& metric, ConeIterate& at,
-            Context& context);
+  Splitting(ConicEvaluator& evaluator, const ConicMetric& metric, ConeIterate& at);
 
   /// Goes on from `at`, for at least `least_steps` unless it settles.
   End run(double rival_work, int least_steps);

@@ -24,63 +24,61 @@ constexpr int kConicNewtonLimit = 30;  // steps cost an eigendecomposition, so Ï
 
 class ConicStrategy {
  public:
-  ConicStrategy(ConicEvaluator& evaluator, const Point* warm, const Settings& settings,
-                Context& context)
+  ConicStrategy(ConicEvaluator& evaluator, const Point* warm)
       : evaluator_(evaluator),
         program_(evaluator.program()),
-        recorder_(evaluator.recorder()),
-        settings_(settings),
-        context_(context),
+        driver_(evaluator.driver()),
         warm_(warm != nullptr),
-        at_(warm_ ? evaluator.form().reduce(*warm, context)
+        at_(warm_ ? evaluator.form().reduce(*warm, context_)
                   : ConeIterate{Vec::Zero(program_.cols()), Vec::Zero(program_.rows()),
                                 Vec::Zero(program_.rows())}) {}
 
   Stop run() {
-    const bool own_choice = settings_.start == Start::automatic;
-    if (settings_.start == Start::cold || (own_choice && !settings_.automatic_start())) {
-      return newton(metric().sigma(), kInf);
-    }
-    if (settings_.start == Start::first_order) return alternate(kInf);
+    const bool own_choice = driver_.settings.automatic_start();
+    if (driver_.settings.cold_start()) return newton(metric().sigma(), kInf);
+    if (driver_.settings.start == Start::first_order) return alternate(kInf);
     if (const std::optional<double> rival = own_choice ? work_to_beat() : std::nullopt) {
       const Stop stop = alternate(*rival);
       if (over(stop) || *rival == kInf) return stop;
     }
     if (interior_work() == kInf) return alternate(kInf);
     interior(warm_);
-    if (!proved() && warm_) interior(false);
-    if (proved()) return Stop::settled;
+    if (!driver_.proved() && warm_) interior(false);
+    if (driver_.proved()) return Stop::settled;
     return newton((1 + at_.z.norm()) / (1 + at_.s.norm()), context_.work() + kLeastNewtonWork);
   }
 
   Stop run_interior_within(double work) {
     if (kInteriorSteps * embedding().least_work() <= work && interior_work() <= work)
       interior(false);
-    return proved() ? Stop::settled : Stop::stalled;
+    return driver_.proved() ? Stop::settled : Stop::stalled;
   }
 
   /// The phases check only the iterates that look optimal.
   void offer_iterate() {
     Point point;
-    if (!recorder_.optimal()) evaluator_.assess(at_, point);
+    if (!driver_.optimal()) evaluator_.assess(at_, point);
+  }
+
+  /// A check of many large cones can take longer than a stop allows. The point then has no errors.
+  void offer_last_iterate() {
+    context_.with_grace([&] { offer_iterate(); });
+    if (!driver_.has_point()) driver_.impose(evaluator_.form().restore(at_, Affine::point), {});
   }
 
  private:
-  [[nodiscard]] bool proved() const {
-    return recorder_.optimal() || recorder_.evidence().has_certificate();
-  }
-  [[nodiscard]] bool over(Stop stop) const { return proved() || stop != Stop::stalled; }
+  [[nodiscard]] bool over(Stop stop) const { return driver_.proved() || stop != Stop::stalled; }
 
   const ConicMetric& metric() {
     if (!metric_) {
-      recorder_.begin_phase("analysis");
-      metric_.emplace(program_, recorder_.linear_counts(), context_);
+      driver_.begin_phase(PhaseKind::analysis);
+      metric_.emplace(program_, driver_.linear_counts, context_);
     }
     return *metric_;
   }
 
   Embedding& embedding() {
-    if (!embedding_) embedding_.emplace(program_, recorder_.linear_counts(), context_);
+    if (!embedding_) embedding_.emplace(program_, driver_.linear_counts, context_);
     return *embedding_;
   }
 
@@ -107,25 +105,21 @@ class ConicStrategy {
   void interior(bool from_guess) {
     interior_work();
     if (from_guess) embedding().start_near(at_);
-    recorder_.begin_phase("interior");
-    follow_central_path(embedding(), evaluator_, at_, context_);
+    driver_.begin_phase(PhaseKind::interior);
+    follow_central_path(embedding(), evaluator_, at_);
     offer_iterate();
     embedding_.reset();
     interior_work_.reset();
   }
 
   Stop newton(double balance, double work) {
-    const bool in_metric = settings_.metric != Metric::identity;
-    ConicSubproblem subproblem(evaluator_, metric(), in_metric, at_, kVariableUnit * balance,
-                               context_);
-    recorder_.stats().metric = !in_metric                    ? "identity"
-                               : evaluator_.form().is_dual() ? "AAT"
-                                                             : "GTG";
-    recorder_.begin_phase("alm");
+    const bool in_metric = driver_.settings.metric != Metric::identity;
+    ConicSubproblem subproblem(evaluator_, metric(), in_metric, at_, kVariableUnit * balance);
+    driver_.stats().metric = !in_metric ? "identity" : evaluator_.form().is_dual() ? "AAT" : "GTG";
+    driver_.begin_phase(PhaseKind::alm);
     Schedule schedule({kFirstSigma * balance, kFirstTau, kWidestSigma * balance, kConicNewtonLimit},
-                      settings_, recorder_.steps());
-    Termination termination(subproblem, recorder_, settings_, work, context_);
-    return run_outer_loop(subproblem, schedule, termination, settings_.rho);
+                      driver_.settings, driver_.steps());
+    return run_outer_loop(subproblem, subproblem, schedule, work, driver_);
   }
 
   /// Neither kind of step is known to be the quicker on a hard problem, so they take turns, each
@@ -133,27 +127,26 @@ class ConicStrategy {
   Stop alternate(double rival) {
     if (!metric().exact()) return newton(metric().sigma(), rival);
     const double end = context_.work() + rival;
-    Splitting splitting(evaluator_, metric(), at_, context_);
+    Splitting splitting(evaluator_, metric(), at_);
     Stop stop = Stop::stalled;
     for (int round = 0, steps = 0; round < kRounds && !over(stop) && context_.work() < end;
          ++round) {
-      recorder_.begin_phase("first-order");
+      driver_.begin_phase(PhaseKind::first_order);
       const Splitting::End why = splitting.run(end - context_.work(), steps);
-      steps += static_cast<int>(recorder_.phase().iterations);
+      steps += static_cast<int>(driver_.phase().iterations);
       if (why != Splitting::End::slow_tail) break;
-      const double before = recorder_.best_error();
+      const double before = driver_.best_error();
       stop = newton(splitting.sigma(),
                     std::min(context_.work() + kLeastNewtonWork, end - context_.work()));
-      if (round >= kRoundsOnTrust && !(recorder_.best_error() < kProgress * before)) break;
+      if (round >= kRoundsOnTrust && !(driver_.best_error() < kProgress * before)) break;
     }
-    return proved() && stop == Stop::stalled ? Stop::settled : stop;
+    return driver_.proved() && stop == Stop::stalled ? Stop::settled : stop;
   }
 
   ConicEvaluator& evaluator_;
   const ConeProgram& program_;
-  Recorder& recorder_;
-  const Settings& settings_;
-  Context& context_;
+  Driver& driver_;
+  Context& context_ = driver_.context;
   bool warm_;
   ConeIterate at_;
   std::optional<ConicMetric> metric_;
@@ -163,17 +156,16 @@ class ConicStrategy {
 
 }  // namespace
 
-Stop solve_side(ConicEvaluator& evaluator, const Point* warm, const Settings& settings,
-                Context& context, std::optional<double> interior_only) {
-  ConicStrategy strategy(evaluator, warm, settings, context);
-  Stop stop = Stop::stalled;
+Stop solve_side(ConicEvaluator& evaluator, const Point* warm, std::optional<double> interior_only) {
+  ConicStrategy strategy(evaluator, warm);
   try {
-    stop = interior_only ? strategy.run_interior_within(*interior_only) : strategy.run();
-  } catch (const Interrupted& interrupted) {
-    stop = stop_for(interrupted);
+    const Stop stop = interior_only ? strategy.run_interior_within(*interior_only) : strategy.run();
+    strategy.offer_iterate();
+    return stop;
+  } catch (const Interrupted&) {
+    strategy.offer_last_iterate();
+    throw;
   }
-  strategy.offer_iterate();
-  return stop;
 }
 
 }  // namespace rip2alm

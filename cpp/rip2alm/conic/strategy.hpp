@@ -8,7 +8,7 @@ namespace rip2alm {
 
 /// Runs until a status is proved or nothing is left to try. With `interior_only`, there is only the
 /// interior start, and only if it promises to take no more than that work.
-Stop solve_side(ConicEvaluator& evaluator, const Point* warm, const Settings& settings,
-                Context& context, std::optional<double> interior_only = std::nullopt);
+Stop solve_side(ConicEvaluator& evaluator, const Point* warm,
+                std::optional<double> interior_only = std::nullopt);
 
 }  // namespace rip2alm

@@ -14,14 +14,13 @@ constexpr double kArmijo = 1e-4;         // the usual share of the predicted dec
 }  // namespace
 
 ConicSubproblem::ConicSubproblem(ConicEvaluator& evaluator, const ConicMetric& metric,
-                                 bool in_metric, ConeIterate& centre, double balance,
-                                 Context& context)
+                                 bool in_metric, ConeIterate& centre, double balance)
     : evaluator_(evaluator),
       program_(evaluator.program()),
       metric_(metric),
       in_metric_(in_metric),
       balance_(balance),
-      context_(context),
+      context_(evaluator.driver().context),
       projection_(program_.layout),
       centre_(centre),
       trial_(centre_),
@@ -56,10 +55,10 @@ void ConicSubproblem::pose(double sigma, double tau) {
 }
 
 Vec ConicSubproblem::newton_direction(double tolerance) {
-  Vec bent;
+  Vec image;
   const auto multiply = [&](const Vec& d, Vec& out) {
-    projection_.differentiate(program_.times(d, context_), bent, context_);
-    out = sigma_ * program_.transposed_times(bent, context_);
+    projection_.differentiate(program_.times(d, context_), image, context_);
+    out = sigma_ * program_.transposed_times(image, context_);
     add_product(program_.P.view(), d, out, context_);
     if (!in_metric_) out += proximal_weight() * d;
   };
@@ -67,7 +66,7 @@ Vec ConicSubproblem::newton_direction(double tolerance) {
   const PcgOutcome outcome = pcg(
       multiply, [&](Vec& v) { metric_.solve(v); }, -gradient_, tolerance, kMostPcgSteps, direction,
       context_, in_metric_ ? proximal_weight() : 0);
-  evaluator_.recorder().linear_counts().pcg_steps += outcome.steps;
+  evaluator_.driver().linear_counts.pcg_steps += outcome.steps;
   return direction;
 }
 
@@ -106,7 +105,7 @@ bool ConicSubproblem::at_rounding_level() const { return gradient_.norm() <= rou
 
 Quality ConicSubproblem::assess(Point& point) { return evaluator_.assess(trial_, point); }
 
-bool ConicSubproblem::diagnose(const Point& /*point*/, const Quality& /*quality*/) {
+bool ConicSubproblem::examine(const Point& /*point*/, const Quality& /*quality*/) {
   return evaluator_.examine({trial_.x - centre_.x, trial_.s - centre_.s, trial_.z - centre_.z});
 }
 

@@ -16,7 +16,7 @@ class ConicSubproblem final : public Subproblem, public IterateEvaluator {
   /// as z. Each accepted step is written to `centre`. Without `in_metric`, the proximal term has S
   /// = I.
   ConicSubproblem(ConicEvaluator& evaluator, const ConicMetric& metric, bool in_metric,
-                  ConeIterate& centre, double balance, Context& context);
+                  ConeIterate& centre, double balance);
 
   void pose(double sigma, double tau) override;
   bool improve(double enough) override;
@@ -28,7 +28,7 @@ class ConicSubproblem final : public Subproblem, public IterateEvaluator {
   [[nodiscard]] bool at_rounding_level() const override;
 
   Quality assess(Point& point) override;
-  bool diagnose(const Point& point, const Quality& quality) override;
+  bool examine(const Point& point, const Quality& quality) override;
   Vec in_user_units(const Vec& w) override;
 
  private:

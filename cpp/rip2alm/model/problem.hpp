@@ -18,6 +18,7 @@ struct Problem {
 
   [[nodiscard]] int rows() const { return A.rows; }
   [[nodiscard]] int cols() const { return A.cols; }
+  [[nodiscard]] bool has_objective() const { return P.cols > 0 || largest(as_vector(c)) > 0; }
 };
 
 /// The same, owning its data.

@@ -101,12 +101,39 @@ struct Step {
   double seconds = 0;
 };
 
+/// `setup` holds the checks, presolve and scaling; `relaxed`, `feasibility` and `ray` solve other
+/// problems for the sake of this one.
+enum class PhaseKind : std::uint8_t {
+  setup,
+  relaxed,
+  analysis,
+  first_order,
+  interior,
+  quasi_newton,
+  alm,
+  crossover,
+  simplex,
+  refinement,
+  sifting,
+  feasibility,
+  ray
+};
+
 struct Phase {
   std::string name;
   Offset iterations = 0;
   Offset newton_steps = 0;
   LinearCounts linear;
   double seconds = 0;
+  PhaseKind kind = PhaseKind::setup;
+};
+
+/// Where a solve is. The objective is NaN where the phase knows neither it nor the errors.
+struct Progress {
+  std::string phase;
+  Offset iteration = 0;
+  double seconds = 0;
+  Quality quality;
 };
 
 struct Stats {
@@ -141,6 +168,9 @@ struct Hooks {
   std::function<void(const std::string& phase, const Step&)> on_progress;
   /// Asked about twenty times a second, in every phase.
   std::function<bool()> should_stop;
+  /// Sees every phase as it begins, and then at each step or a few times a second. It stops the run
+  /// by returning true, and changes no result otherwise.
+  std::function<bool(const Progress&)> monitor = nullptr;
 };
 
 }  // namespace rip2alm

@@ -196,8 +196,8 @@ bool NonlinearChecker::examine(Vec m, const Point& point, const Quality& quality
   }
   Vec certificate(point.y.size() + point.mu.size());
   certificate << m.head(point.y.size()), m.tail(point.mu.size());
-  recorder_.evidence().farkas = certificate / largest(m);
-  recorder_.evidence().bounds_cross = certificate.size() == 0;
+  recorder_.evidence.farkas = certificate / largest(m);
+  recorder_.evidence.bounds_cross = certificate.size() == 0;
   recorder_.impose(point, quality);  // the certificate belongs to the linearisation here
   return true;
 }

@@ -8,19 +8,17 @@ namespace rip2alm {
 
 class SmoothEvaluator final : public IterateEvaluator {
  public:
-  SmoothEvaluator(const SmoothForm& form, const SmoothSubproblem& sub, Recorder& recorder,
-                  Context& context)
+  SmoothEvaluator(const SmoothForm& form, const SmoothSubproblem& sub, Recorder& recorder)
       : sub_(sub),
-        context_(context),
+        context_(recorder.context),
         checker_(form, sub.iterate(), recorder),
         tol_(recorder.tol()) {}
 
   Quality assess(Point& point) override { return checker_.assess(point); }
 
-  /// Without a feasible point the primal error levels off, and the multipliers run away along a
-  /// certificate.
-  bool diagnose(const Point& point, const Quality& quality) override {
-    if (!levels_off(quality.errors.primal, last_primal_, tol_)) return false;
+  /// Without a feasible point the multipliers run away along a certificate.
+  bool examine(const Point& point, const Quality& quality) override {
+    if (quality.errors.primal <= tol_) return false;
     const Vec& m = sub_.iterate().multipliers;
     return checker_.examine(m - sub_.centre_multipliers(), point, quality, context_) ||
            checker_.examine(m, point, quality, context_);
@@ -33,7 +31,6 @@ class SmoothEvaluator final : public IterateEvaluator {
   Context& context_;
   NonlinearChecker checker_;
   double tol_;
-  double last_primal_ = kInf;
 };
 
 }  // namespace rip2alm

@@ -1,9 +1,9 @@
+// The phases of an NLP, in order: quasi-Newton start → least violation → outer loop.
 #include "rip2alm/qp/plan.hpp"
-
-#include <stdexcept>
 
 #include "rip2alm/alm/outer_loop.hpp"
 #include "rip2alm/check/input.hpp"
+#include "rip2alm/check/settings.hpp"
 #include "rip2alm/nlp/differences/differenced_problem.hpp"
 #include "rip2alm/nlp/evaluator.hpp"
 #include "rip2alm/nlp/sqp/least_violation.hpp"
@@ -19,32 +19,11 @@ constexpr Parameters kPrimed{1e3, 0.01, 1e12, 50};
 constexpr double kModelTolerance = 1e-9;  // the multipliers of a QP must prove the NLP's tolerance
 constexpr double kPrimedError = 0.1;      // a warm start with larger errors is no better than x0
 
-void validate(const NonlinearProblem& problem, const Settings& settings, const Point* warm) {
-  const int n = problem.linear.cols();
-  validate(problem.linear);
-  validate(settings, n);
-  if (problem.x0.size() != n || (problem.l1.size() != 0 && problem.l1.size() != n)) {
-    throw std::invalid_argument("x0 and the weights of h need an entry for each variable");
-  }
-  if (warm != nullptr &&
-      (warm->x.size() != n || warm->z.size() != n || warm->y.size() != problem.linear.rows())) {
-    throw std::invalid_argument("the warm start does not have the problem's sizes");
-  }
-  if (settings.side == Side::dual || settings.metric == Metric::aat) {
-    throw std::invalid_argument(
-        "an NLP has no dual side: side=\"dual\" and metric=\"AAT\" need an LP or QP");
-  }
-  if (settings.start == Start::interior || settings.start == Start::first_order) {
-    throw std::invalid_argument("an NLP starts from x0: start must be \"auto\" or \"cold\"");
-  }
-}
-
 Vec first_multipliers(const SmoothForm& form, const Point* warm) {
   Vec m = Vec::Zero(form.upper().size());
   if (warm == nullptr) return m;
-  if (warm->mu.size() != 0 && warm->mu.size() != form.g_count()) {
-    throw std::invalid_argument("warm_start mu needs an entry for each value of g");
-  }
+  require(warm->mu.size() == 0 || warm->mu.size() == form.g_count(),
+          "warm_start mu needs an entry for each value of g");
   m.head(warm->y.size()) = warm->y;
   m.segment(warm->y.size(), length(form.bounded())) = warm->z(form.bounded());
   m.tail(warm->mu.size()) = warm->mu;
@@ -52,112 +31,100 @@ Vec first_multipliers(const SmoothForm& form, const Point* warm) {
   return m;
 }
 
-Result solve_model(const Problem& qp, Context& context) {
+Result solve_model(const Problem& qp, Driver& driver) {
   Settings settings;
   settings.tol = kModelTolerance;
   settings.presolve = false;
-  const Hooks none;
-  Recorder recorder(settings, none, context);
-  SolverCache cache;
-  const Stop stop = run_pipeline(qp, nullptr, settings, cache, recorder, context, true);
-  if (stop == Stop::time_limit || stop == Stop::requested) {
-    throw Interrupted{stop == Stop::time_limit};
-  }
-  return conclude(recorder, stop);
+  Driver inner(settings, driver, Nesting::hidden);
+  return solve_quadratic(qp, nullptr, inner, true);
 }
 
-Stop run_on_derivatives(const NonlinearProblem& problem, const Settings& settings,
-                        const Point* warm, Recorder& recorder, Context& context) {
-  SmoothForm form(problem, context);
+/// Returns nothing if the outer loop is to take over.
+std::optional<Stop> quasi_newton(const NonlinearProblem& problem, const Vec& x0, Driver& driver) {
+  driver.begin_phase(PhaseKind::quasi_newton);
+  const auto solver = [&](const Problem& qp) { return solve_model(qp, driver); };
+  const auto [stop, units] = quasi_newton_start(problem, x0, solver, driver);
+  if (!problem.differenced.jacobian || units.size() == 0) return stop;
+  const Vec inside =
+      x0.cwiseMax(as_vector(problem.linear.lower)).cwiseMin(as_vector(problem.linear.upper));
+  const Vec from = driver.has_point() ? driver.best().x : inside;
+  const std::optional<Stop> end = minimise_violation(problem, from, units, solver, driver);
+  return end ? end : stop;
+}
+
+Stop outer_loop(const NonlinearProblem& problem, const Point* warm, Driver& driver) {
+  SmoothForm form(problem, driver.context);
   Evaluation start = form.begin(warm != nullptr ? warm->x : problem.x0);
-  SmoothSubproblem sub(form, std::move(start), first_multipliers(form, warm), settings,
-                       recorder.linear_counts(), context);
-  SmoothEvaluator evaluator(form, sub, recorder, context);
+  SmoothSubproblem sub(form, std::move(start), first_multipliers(form, warm), driver.settings,
+                       driver.linear_counts, driver.context);
+  SmoothEvaluator evaluator(form, sub, driver);
   Point first;
   evaluator.assess(first);
   Stop stop = Stop::settled;
-  if (warm == nullptr || !recorder.optimal()) {
-    recorder.begin_phase("alm");
-    const bool primed = warm != nullptr && recorder.best_error() < kPrimedError;
-    Schedule schedule(primed ? kPrimed : kFromX0, settings, 0);
-    Termination termination(evaluator, recorder, settings, kInf, context);
+  if (warm == nullptr || !driver.optimal()) {
+    driver.begin_phase(PhaseKind::alm);
+    const bool primed = warm != nullptr && driver.best_error() < kPrimedError;
+    Schedule schedule(primed ? kPrimed : kFromX0, driver.settings, 0);
     try {
-      stop = run_outer_loop(sub, schedule, termination, settings.rho);
+      stop = run_outer_loop(sub, evaluator, schedule, kInf, driver);
     } catch (const Kinked&) {
       const Quality quality = evaluator.assess(first);
+      if (driver.optimal()) return Stop::stalled;
       // The lowest feasible point is the useful one: beside a kink, no gradient is small.
-      if (!recorder.optimal() && quality.errors.primal <= settings.tol)
-        recorder.impose(first, quality);
-      if (!recorder.optimal()) recorder.evidence().doubt = Doubt::kink;
+      if (quality.errors.primal <= driver.tol()) driver.impose(first, quality);
+      driver.evidence.doubt = Doubt::kink;
       return Stop::stalled;
     }
   }
-  if (stop != Stop::requested) sub.check_curvature();
+  sub.check_curvature();
   return stop;
 }
 
-Stop run_method(const NonlinearProblem& problem, const Settings& settings, const Point* warm,
-                Recorder& recorder, Context& context) {
-  DifferencedProblem differenced(problem, context);
-  const Stop stop = run_on_derivatives(differenced.problem(), settings, warm, recorder, context);
-  Evidence& evidence = recorder.evidence();
-  if (evidence.farkas.size() > 0 && !differenced.can_prove_conflict(recorder.best().x)) {
+void doubt_differences(DifferencedProblem& differenced, Driver& driver) {
+  Evidence& evidence = driver.evidence;
+  if (evidence.farkas.size() > 0 && !differenced.can_prove_conflict(driver.best().x)) {
     evidence.farkas = {};
     evidence.doubt = Doubt::noise;
   }
-  if (!recorder.optimal() && evidence.doubt == Doubt::none)
-    evidence.doubt = differenced.obstacle(settings.tol);
-  return stop;
+  if (!driver.optimal() && evidence.doubt == Doubt::none)
+    evidence.doubt = differenced.obstacle(driver.tol());
 }
 
-Stop run(const NonlinearProblem& problem, const Settings& settings, const Point* warm,
-         Recorder& recorder, Context& context) {
-  recorder.evidence().bounds_cross = bounds_cross(problem.linear);
-  if (recorder.evidence().bounds_cross) return Stop::settled;
-  if (!settings.automatic_start() || !suits_quasi_newton(problem, settings)) {
-    return run_method(problem, settings, warm, recorder, context);
+Stop run_nonlinear(const NonlinearProblem& problem, const Point* warm, Driver& driver) try {
+  driver.evidence.bounds_cross = bounds_cross(problem.linear);
+  if (driver.evidence.bounds_cross) return Stop::settled;
+  if (driver.settings.automatic_start() && suits_quasi_newton(problem, driver.settings)) {
+    if (const auto stop = quasi_newton(problem, warm != nullptr ? warm->x : problem.x0, driver))
+      return *stop;
   }
-  recorder.begin_phase("quasi-newton");
-  const auto solver = [&](const Problem& qp) { return solve_model(qp, context); };
-  const Vec& x0 = warm != nullptr ? warm->x : problem.x0;
-  const auto [stop, units] = quasi_newton_start(problem, x0, settings, solver, recorder, context);
-  const bool sampled = recorder.has_point();
-  if (problem.differenced.jacobian && units.size() > 0) {
-    const Vec from = sampled ? recorder.best().x
-                             : x0.cwiseMax(as_vector(problem.linear.lower))
-                                   .cwiseMin(as_vector(problem.linear.upper));
-    if (const auto end = minimise_violation(problem, from, units, solver, recorder, context))
-      return *end;
-  }
-  if (stop) return *stop;
-  return run_method(problem, settings, warm, recorder, context);
+  DifferencedProblem differenced(problem, driver.context);
+  const Stop stop = outer_loop(differenced.problem(), warm, driver);
+  doubt_differences(differenced, driver);
+  return stop;
+} catch (const Nonconvex&) {
+  driver.evidence.nonconvex = true;
+  return Stop::settled;
 }
 
 }  // namespace
 
 Result solve(const NonlinearProblem& problem, const Settings& settings, const Point* warm,
              const Hooks& hooks) {
-  Context context(settings.threads, settings.time_limit, hooks.should_stop);
-  validate(problem, settings, warm);
-  Recorder recorder(settings, hooks, context);
-  recorder.begin_phase("setup");
-  Stats& stats = recorder.stats();
-  stats.side = "primal";
-  stats.metric = settings.metric == Metric::matrix ? "matrix" : "identity";
-  stats.rows = problem.linear.rows();
-  stats.cols = problem.linear.cols();
-  Stop stop = Stop::settled;
-  try {
-    stop = run(problem, settings, warm, recorder, context);
-  } catch (const Interrupted& interrupted) {
-    stop = stop_for(interrupted);
-  } catch (const Nonconvex&) {
-    recorder.evidence().nonconvex = true;
-  }
-  if (!recorder.has_point()) {
-    recorder.impose({problem.x0, Vec::Zero(stats.rows), Vec::Zero(stats.cols), {}}, {});
-  }
-  return conclude(recorder, stop);
+  Driver driver(settings, hooks);
+  const int m = driver.stats().rows = problem.linear.rows();
+  const int n = driver.stats().cols = problem.linear.cols();
+  validate(problem.linear);
+  validate(settings, n, ProblemClass::nonlinear);
+  require(problem.x0.size() == n && (problem.l1.size() == 0 || problem.l1.size() == n),
+          "x0 and the weights of h need an entry for each variable");
+  if (warm != nullptr)
+    validate_warm_start({{warm->x.size(), n}, {warm->y.size(), m}, {warm->z.size(), n}});
+  driver.stats().side = "primal";
+  driver.stats().metric = settings.metric == Metric::matrix ? "matrix" : "identity";
+  const auto wrap_up = [&] {
+    if (!driver.has_point()) driver.impose({problem.x0, Vec::Zero(m), Vec::Zero(n), {}}, {});
+  };
+  return driver.run([&] { return run_nonlinear(problem, warm, driver); }, wrap_up);
 }
 
 }  // namespace rip2alm

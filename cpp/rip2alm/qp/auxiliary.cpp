@@ -9,34 +9,18 @@ namespace {
 constexpr double kFarFromOptimal = 1e-4;      // a stall nearer than this is a matter of digits
 constexpr double kAuxiliaryTolerance = 1e-9;  // so that a solution can pass as a certificate
 
-/// Solves a problem as the phase `name` of the run. With `on_behalf`, it has the run's variables
-/// and stands in for it: the user's settings and hooks hold, and its best point is offered to the
-/// run.
-Result solve_auxiliary(const char* name, const Problem& problem, const Run& run,
-                       bool on_behalf = false) {
-  run.recorder.begin_phase(name);
+/// An auxiliary problem needs no vertex.
+Crossover without_vertex(Crossover asked) {
+  return asked == Crossover::never ? asked : Crossover::automatic;
+}
+
+Result solve_auxiliary(PhaseKind phase, const Problem& problem, Driver& driver) {
+  driver.begin_phase(phase);
   Settings settings;
-  if (on_behalf) {
-    settings = run.settings;
-  } else {
-    settings.tol = std::min(run.settings.tol, kAuxiliaryTolerance);
-  }
-  settings.crossover =
-      run.settings.crossover == Crossover::never ? Crossover::never : Crossover::automatic;
-  const Hooks none;
-  Recorder recorder(settings, on_behalf ? run.recorder.hooks() : none, run.context);
-  SolverCache cache;
-  const Stop stop = run_pipeline(problem, nullptr, settings, cache, recorder, run.context, true);
-  Result found = conclude(recorder, stop);
-  run.recorder.absorb(found.stats);
-  if (on_behalf) {
-    Point point{found.point.x, found.point.y, {}, {}};
-    run.checker.assess_original(point);
-  }
-  if (stop == Stop::time_limit || stop == Stop::requested) {
-    throw Interrupted{stop == Stop::time_limit};
-  }
-  return found;
+  settings.tol = std::min(driver.settings.tol, kAuxiliaryTolerance);
+  settings.crossover = without_vertex(driver.settings.crossover);
+  Driver inner(settings, driver, Nesting::counted);
+  return solve_quadratic(problem, nullptr, inner, true);
 }
 
 /// Without its objective, the problem ends with a feasible point or a Farkas vector.
@@ -44,7 +28,7 @@ Result settle_feasibility(Problem problem, const Run& run) {
   const std::vector<double> zero(problem.cols(), 0.0);
   problem.c = zero;
   problem.P = {};
-  return solve_auxiliary("feasibility", problem, run);
+  return solve_auxiliary(PhaseKind::feasibility, problem, run.driver);
 }
 
 /// Minimises cᵀd over the directions in the unit box that no constraint stops and P does not bend.
@@ -64,11 +48,10 @@ bool find_ray(const Problem& problem, const Run& run) {
   const Problem cone{
       stacked.view(),  {}, problem.c, as_values(row_lower), as_values(row_upper), as_values(lower),
       as_values(upper)};
-  Point direction = solve_auxiliary("ray", cone, run).point;
+  Point direction = solve_auxiliary(PhaseKind::ray, cone, run.driver).point;
   direction.y.setZero(problem.rows());
   const Presolve unchanged(problem);
-  return SolutionChecker(problem, unchanged, run.recorder, run.context)
-      .examine(direction, no_scaling(problem));
+  return SolutionChecker(problem, unchanged, run.driver).examine(direction, no_scaling(problem));
 }
 
 }  // namespace
@@ -76,23 +59,38 @@ bool find_ray(const Problem& problem, const Run& run) {
 std::optional<Point> solve_without_outliers(const Problem& problem, const Run& run) {
   const std::optional<WithoutOutliers> meant = WithoutOutliers::of(problem);
   if (!meant) return std::nullopt;
-  Result found = solve_auxiliary("relaxed", meant->view(), run, true);
-  if (!(found.quality.errors.worst() <= run.settings.tol) || found.certificate.size() > 0)
+  run.driver.begin_phase(PhaseKind::relaxed);
+  Settings settings = run.driver.settings;
+  settings.crossover = without_vertex(settings.crossover);
+  Driver inner(settings, run.driver, Nesting::stand_in);
+  const auto offer = [&](const Point& found) {
+    Point point{found.x, found.y, {}, {}};
+    run.checker.assess_original(point);
+  };
+  Result found;
+  try {
+    found = solve_quadratic(meant->view(), nullptr, inner, true);
+  } catch (const Interrupted&) {
+    offer(inner.best());
+    throw;
+  }
+  offer(found.point);
+  if (!(found.quality.errors.worst() <= run.driver.settings.tol) || found.certificate.size() > 0)
     return std::nullopt;
   meant->restore(found.point.basis);
   return found.point;
 }
 
 Stop follow_up(Stop stop, const Problem& problem, const Run& run) {
-  Recorder& recorder = run.recorder;
-  bool has_ray = recorder.evidence().ray.size() > 0;
-  const bool stalled = stop == Stop::stalled && !recorder.optimal() && recorder.has_point();
-  const bool has_objective = problem.P.cols > 0 || largest(as_vector(problem.c)) > 0;
-  if ((!has_ray && !stalled) || !has_objective) return stop;
-  if (stalled && recorder.best_error() > kFarFromOptimal) {
+  Driver& driver = run.driver;
+  bool has_ray = driver.evidence.ray.size() > 0;
+  const bool stalled = stop == Stop::stalled && !driver.optimal() && driver.has_point();
+  if ((!has_ray && !stalled) || !problem.has_objective()) return stop;
+  if (stalled && driver.best_error() > kFarFromOptimal) {
     has_ray = find_ray(problem, run);
   }
-  if (!has_ray && run.checker.optimality().primal_error(recorder.best().x) <= run.settings.tol) {
+  if (!has_ray &&
+      run.checker.optimality().primal_error(driver.best().x) <= run.driver.settings.tol) {
     return stop;
   }
   Result found = settle_feasibility(problem, run);

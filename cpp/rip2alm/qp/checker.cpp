@@ -31,6 +31,11 @@ bool nearly_proves(const Vec& v, const Vec& scale, Vec& candidate, Check check) 
 
 }  // namespace
 
+Quality SolutionChecker::measure(Point& point) {
+  presolve_.restore(point);
+  return optimality_.measure(point);
+}
+
 Quality SolutionChecker::assess(Point& point) {
   presolve_.restore(point);
   return assess_original(point);
@@ -74,15 +79,8 @@ bool SolutionChecker::examine_original(Vec farkas, Vec ray) {
     if (error <= kCertificateTolerance) evidence = std::move(v);
     return error <= kCertificateTolerance;
   };
-  return proves(farkas, farkas_error, sharpen_farkas, recorder_.evidence().farkas) ||
-         proves(ray, ray_error, sharpen_ray, recorder_.evidence().ray);
-}
-
-bool SolutionChecker::examine_feasible_point(Point& point, bool finished) {
-  const Quality quality = optimality_.measure(point, finished);
-  if (!(quality.errors.primal <= recorder_.tol())) return false;
-  recorder_.impose(point, quality);
-  return recorder_.evidence().feasible_point = true;
+  return proves(farkas, farkas_error, sharpen_farkas, recorder_.evidence.farkas) ||
+         proves(ray, ray_error, sharpen_ray, recorder_.evidence.ray);
 }
 
 void SolutionChecker::accept_finished(Point& point, double objective) {
@@ -91,7 +89,7 @@ void SolutionChecker::accept_finished(Point& point, double objective) {
   const DataUnits units = data_units(original_);
   const double loss = std::abs(quality.objective - (objective + original_.offset));
   const double size = units.primal * units.dual + std::abs(objective) + std::abs(original_.offset);
-  recorder_.evidence().doubt =
+  recorder_.evidence.doubt =
       loss > kObjectiveLoss * recorder_.tol() * size ? Doubt::cancellation : Doubt::none;
 }
 

@@ -10,15 +10,12 @@ namespace rip2alm {
 
 class SolutionChecker {
  public:
-  SolutionChecker(const Problem& original, const Presolve& presolve, Recorder& recorder,
-                  Context& context)
-      : original_(original),
-        presolve_(presolve),
-        recorder_(recorder),
-        context_(context),
-        optimality_(original, context) {}
+  SolutionChecker(const Problem& original, const Presolve& presolve, Recorder& recorder)
+      : original_(original), presolve_(presolve), recorder_(recorder) {}
 
-  /// Restores the point in place, measures it, and offers it to the recorder.
+  /// Restores the point in place, and measures it.
+  Quality measure(Point& point);
+  /// Also offers it to the recorder.
   Quality assess(Point& point);
   /// The same for a point of the original problem.
   Quality assess_original(Point& point);
@@ -30,7 +27,9 @@ class SolutionChecker {
   /// The same for candidates in the original problem, which are sharpened; either may be empty.
   bool examine_original(Vec farkas, Vec ray);
   /// Keeps a point of the original problem, whatever its objective, if it is feasible.
-  bool examine_feasible_point(Point& point, bool finished);
+  bool examine_feasible_point(Point& point, bool finished) {
+    return recorder_.offer_as_feasible(point, optimality_.measure(point, finished));
+  }
   /// Keeps the rounding of a solution in twice the precision, whose objective without the offset is
   /// given. Doubt remains only if rounding has changed that.
   void accept_finished(Point& point, double objective);
@@ -43,8 +42,8 @@ class SolutionChecker {
   const Problem& original_;
   const Presolve& presolve_;
   Recorder& recorder_;
-  Context& context_;
-  Optimality optimality_;
+  Context& context_ = recorder_.context;
+  Optimality optimality_{original_, context_};
   bool saw_near_certificate_ = false;
 };
 

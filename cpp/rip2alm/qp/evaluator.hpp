@@ -7,24 +7,6 @@
 
 namespace rip2alm {
 
-/// Without a solution the errors level off.
-class LevelErrors {
- public:
-  /// Takes the errors of each step in turn.
-  bool persist(const Errors& errors, double tol) {
-    const bool primal = levels_off(errors.primal, last_.primal, tol);
-    const bool dual = levels_off(errors.dual, last_.dual, tol);
-    steps_ = primal || dual ? steps_ + 1 : 0;
-    return steps_ >= kLevelSteps;
-  }
-
- private:
-  static constexpr int kLevelSteps = 3;  // in a row; single ones are common near a solution
-
-  Errors last_;
-  int steps_ = 0;
-};
-
 /// Without a solution the differences of iterates tend to a certificate.
 inline bool examine_move(const BoxSubproblem& sub, const Formulation& formulation,
                          SolutionChecker& checker) {
@@ -45,9 +27,8 @@ class BoxEvaluator final : public IterateEvaluator {
     return checker_.assess(point);
   }
 
-  bool diagnose(const Point&, const Quality& quality) override {
-    return level_.persist(quality.errors, checker_.recorder().tol()) &&
-           examine_move(sub_, formulation_, checker_);
+  bool examine(const Point&, const Quality&) override {
+    return examine_move(sub_, formulation_, checker_);
   }
 
   Vec in_user_units(const Vec& w) override {
@@ -62,7 +43,6 @@ class BoxEvaluator final : public IterateEvaluator {
   const Formulation& formulation_;
   const Presolve& presolve_;
   SolutionChecker& checker_;
-  LevelErrors level_;
 };
 
 }  // namespace rip2alm

@@ -22,33 +22,31 @@ constexpr double kAskedFactor = 1e3;  // where the user wants a vertex: only a g
 
 }  // namespace
 
-Finisher::Finisher(const Problem& problem, const Settings& settings, SolutionChecker& checker,
-                   Context& context)
+Finisher::Finisher(const Problem& problem, SolutionChecker& checker, Driver& driver)
     : problem_(problem),
-      settings_(settings),
       checker_(checker),
-      recorder_(checker.recorder()),
-      context_(context),
+      driver_(driver),
       linear_(std::all_of(problem.P.value, problem.P.value + problem.P.nonzeros(),
                           [](double v) { return v == 0; })),
-      small_(settings.crossover != Crossover::never &&
+      small_(driver.settings.crossover != Crossover::never &&
              static_cast<double>(problem.A.nonzeros() + problem.P.nonzeros() + problem.rows() +
                                  problem.cols()) <= (linear_ ? kSmallLp : kSmallQp)),
-      vertex_needed_(linear_ && settings.crossover == Crossover::always) {}
+      vertex_needed_(linear_ && driver.settings.crossover == Crossover::always) {}
 
-bool Finisher::attempt(const char* phase, const Point& start, double work) {
-  recorder_.begin_phase(phase);
+bool Finisher::attempt(PhaseKind phase, const Point& start, double work) {
+  driver_.begin_phase(phase);
   const bool ended = context_.within(work, [&] {
-    settled_ = linear_ ? finish_lp(problem_, start, vertex_needed_, checker_, context_)
-                       : finish_qp(problem_, start, checker_, context_);
+    settled_ = linear_ ? finish_lp(problem_, start, vertex_needed_, checker_, driver_)
+                       : finish_qp(problem_, start, checker_, driver_);
   });
   broke_down_ = linear_ && ended && !settled_;
   return settled_;
 }
 
 bool Finisher::resume(const Point& warm, double work) {
-  if (!linear_ || warm.basis.empty() || settings_.crossover == Crossover::never) return false;
-  attempt("simplex", warm, work);
+  if (!linear_ || warm.basis.empty() || driver_.settings.crossover == Crossover::never)
+    return false;
+  attempt(PhaseKind::simplex, warm, work);
   broke_down_ = false;  // a poor basis says nothing of the problem
   return settled_;
 }
@@ -59,16 +57,15 @@ double Finisher::needed_work() const {
 }
 
 bool Finisher::from_best(double work) {
-  if (settled_ || recorder_.evidence().has_certificate()) return settled_;
-  const bool same_point =
-      std::exchange(tried_at_, recorder_.best_error()) == recorder_.best_error();
+  if (settled_ || driver_.evidence.has_certificate()) return settled_;
+  const bool same_point = std::exchange(tried_at_, driver_.best_error()) == driver_.best_error();
   if (same_point && work <= kNeededFactor * tried_for_) return false;
-  Point start{recorder_.best().x, recorder_.best().y, {}, {}};
-  if (!recorder_.has_point() || !start.x.allFinite() || !start.y.allFinite()) {
+  Point start{driver_.best().x, driver_.best().y, {}, {}};
+  if (!driver_.has_point() || !start.x.allFinite() || !start.y.allFinite()) {
     start = {Vec::Zero(problem_.cols()), Vec::Zero(problem_.rows()), {}, {}};
   }
   const double before = context_.work();
-  attempt(linear_ ? "crossover" : "refinement", start, work);
+  attempt(linear_ ? PhaseKind::crossover : PhaseKind::refinement, start, work);
   tried_for_ = context_.work() - before > work ? work : kInf;
   return settled_;
 }
@@ -79,34 +76,34 @@ bool Finisher::rescue() {
 }
 
 bool Finisher::run() {
-  if (settled_ || settings_.crossover == Crossover::never || recorder_.evidence().has_certificate())
+  if (settled_ || driver_.settings.crossover == Crossover::never ||
+      driver_.evidence.has_certificate())
     return settled_;
-  const bool needed =
-      settings_.crossover == Crossover::always || !recorder_.optimal() || doubt() != Doubt::none;
+  const bool needed = driver_.settings.crossover == Crossover::always || !driver_.optimal() ||
+                      doubt() != Doubt::none;
   return needed && from_best(needed_work());
 }
 
 bool Finisher::wants_smaller_errors() {
-  if (linear_ || settled_ || !recorder_.optimal() || recorder_.evidence().has_certificate())
-    return false;
+  if (linear_ || settled_ || !driver_.optimal() || driver_.evidence.has_certificate()) return false;
   return doubt() != Doubt::none;
 }
 
 Doubt Finisher::doubt() {
-  if (std::exchange(doubted_at_, recorder_.best_error()) != recorder_.best_error()) {
+  if (std::exchange(doubted_at_, driver_.best_error()) != driver_.best_error()) {
     doubt_ =
-        find_doubt(problem_, recorder_.best(), recorder_.best_error(), settings_.tol, context_);
+        find_doubt(problem_, driver_.best(), driver_.best_error(), driver_.settings.tol, context_);
   }
   if (doubt_ != Doubt::none) return doubt_;
   return checker_.saw_near_certificate() ? Doubt::near_certificate : Doubt::none;
 }
 
 void Finisher::record_doubt() {
-  if (settled_ || !recorder_.optimal() || recorder_.evidence().has_certificate()) return;
+  if (settled_ || !driver_.optimal() || driver_.evidence.has_certificate()) return;
   Doubt found = doubt();
   if (found == Doubt::none && broke_down_) found = Doubt::unfinished;
   if (found == Doubt::none && vertex_needed_) found = Doubt::no_vertex;
-  recorder_.evidence().doubt = found;
+  driver_.evidence.doubt = found;
 }
 
 }  // namespace rip2alm

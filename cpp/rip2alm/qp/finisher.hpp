@@ -2,13 +2,13 @@
 #pragma once
 
 #include "rip2alm/qp/checker.hpp"
+#include "rip2alm/run/driver.hpp"
 
 namespace rip2alm {
 
 class Finisher {
  public:
-  Finisher(const Problem& problem, const Settings& settings, SolutionChecker& checker,
-           Context& context);
+  Finisher(const Problem& problem, SolutionChecker& checker, Driver& driver);
 
   /// Each returns whether the problem is settled.
   ///
@@ -28,16 +28,15 @@ class Finisher {
   bool wants_smaller_errors();
 
  private:
-  bool attempt(const char* phase, const Point& start, double work);
+  bool attempt(PhaseKind phase, const Point& start, double work);
   bool from_best(double work);
   [[nodiscard]] double needed_work() const;
   Doubt doubt();
 
   const Problem& problem_;
-  const Settings& settings_;
   SolutionChecker& checker_;
-  Recorder& recorder_;
-  Context& context_;
+  Driver& driver_;
+  Context& context_ = driver_.context;
   bool linear_, small_, vertex_needed_;
   bool settled_ = false;
   bool broke_down_ = false;

@@ -7,6 +7,7 @@
 #include "rip2alm/qp/first_order.hpp"
 
 #include "rip2alm/linalg/spectrum.hpp"
+#include "rip2alm/run/progress.hpp"
 
 namespace rip2alm {
 namespace {
@@ -14,7 +15,7 @@ namespace {
 constexpr int kStepsBetweenChecks = 50;   // a check costs half a step
 constexpr double kMeasureShare = 0.05;    // of the work goes to measuring the user's errors
 constexpr double kSweepsPerMeasure = 6;   // with postsolve, on the original problem
-constexpr int kBatchesPerReport = 10;     // also between searches for a certificate, which are dear
+constexpr int kBatchesPerSearch = 10;     // for a certificate, which is dear
 constexpr int kScalingPasses = 6;         // Ruiz's passes gain little after five
 constexpr int kNormSteps = 30;            // of Lanczos, which finds ‖A‖ to within
 constexpr double kNormMargin = 1.01;      // this factor, from below
@@ -235,33 +236,30 @@ class Halpern {
 
 }  // namespace
 
-Handover first_order_start(const Problem& problem, const Formulation& formulation, double work,
-                           SolutionChecker& checker, Context& context) {
-  Recorder& recorder = checker.recorder();
+Point first_order_start(const Problem& problem, double work, SolutionChecker& checker,
+                        Driver& driver) {
+  Context& context = driver.context;
   const double limit = context.work() + work;
   Halpern halpern(problem, context);
-  const auto may_advance = [&] { return recorder.may_iterate(kStepsBetweenChecks + 1); };
+  const auto may_advance = [&] { return driver.may_iterate(kStepsBetweenChecks + 1); };
   Point best = halpern.point();
-  double least = kInf;
-  bool certified = false;
-  for (int batch = 1; !certified && !recorder.optimal() && context.work() < limit && may_advance();
-       ++batch) {
+  ProgressMonitor progress;
+  for (int batch = 1; !driver.proved() && context.work() < limit && may_advance(); ++batch) {
     const double due = context.work() + kSweepsPerMeasure * problem.A.sweep_work() / kMeasureShare;
     do {
       halpern.advance();
-      recorder.phase().iterations = halpern.steps();
+      driver.phase().iterations = halpern.steps();
     } while (context.work() < due && may_advance());
     Point point = halpern.point();
     const Quality quality = checker.assess(point);
-    if (batch % kBatchesPerReport == 0) recorder.report_progress(quality);
-    if (quality.errors.worst() < least) {
-      least = quality.errors.worst();
+    driver.report(quality);
+    if (progress.improves(quality.errors.worst(), 0, 1)) {
       best = halpern.point();
-    } else if (batch % kBatchesPerReport == 0) {
-      certified = checker.examine(halpern.drift(), halpern.scaling());
+    } else if (batch % kBatchesPerSearch == 0) {
+      checker.examine(halpern.drift(), halpern.scaling());
     }
   }
-  return {formulation.from_point(best), certified};
+  return best;
 }
 
 }  // namespace rip2alm

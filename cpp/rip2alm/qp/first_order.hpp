@@ -2,12 +2,12 @@
 #pragma once
 
 #include "rip2alm/qp/checker.hpp"
-#include "rip2alm/qp/handover.hpp"
+#include "rip2alm/run/driver.hpp"
 
 namespace rip2alm {
 
 /// Runs until the checker is content, or until `work` is spent.
-Handover first_order_start(const Problem& problem, const Formulation& formulation, double work,
-                           SolutionChecker& checker, Context& context);
+Point first_order_start(const Problem& problem, double work, SolutionChecker& checker,
+                        Driver& driver);
 
 }  // namespace rip2alm

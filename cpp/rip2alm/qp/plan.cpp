@@ -1,9 +1,12 @@
+// The phases of an LP or QP, in order: presolve → scale → start → outer loop → finish → check.
 #include "rip2alm/qp/plan.hpp"
 
 #include <array>
 
 #include "rip2alm/check/input.hpp"
+#include "rip2alm/check/settings.hpp"
 #include "rip2alm/qp/auxiliary.hpp"
+#include "rip2alm/solver.hpp"
 
 namespace rip2alm {
 namespace {
@@ -13,91 +16,133 @@ constexpr double kLeastBasisWork = 1e6;  // a millisecond, for which no other pa
 // Shares of the tolerance: a term that hid in it stands out at the first, a small sine at the
 // second.
 constexpr std::array kSmallerErrors{1e-4, 1e-6};
-constexpr double kSmallerErrorsWork =
-    4;  // times the work so far, which took most of the same steps
+constexpr double kSmallerErrorsWork = 4;  // times the work so far, which took much the same steps
 
-/// Simplex steps get the work of a fresh solve, which at most doubles that of one that they miss.
-bool resume_from_basis(const Problem& problem, const Point& warm, const Run& run) {
-  if (warm.basis.empty() || !run.settings.automatic_start() || !run.cache.warm_basis.due())
-    return false;
-  const double fresh =
-      run.cache.fresh_work > 0 ? run.cache.fresh_work : kBasisSweeps * problem.A.sweep_work();
-  return run.cache.warm_basis.record(run.finisher.resume(warm, fresh + kLeastBasisWork));
-}
+class QuadraticPlan {
+ public:
+  QuadraticPlan(const Problem& problem, const Point* warm, Driver& driver, SolverCache& cache)
+      : problem_(problem), warm_(warm), driver_(driver), cache_(cache) {
+    if (warm != nullptr) assess_first_point();
+  }
 
-Stop presolve_and_solve(const Point* warm, Presolve& presolve, const Run& run) {
-  const Settings& settings = run.settings;
-  if (warm != nullptr && run.recorder.optimal()) return Stop::settled;
-  if (settings.presolve && settings.metric != Metric::matrix) {
-    presolve.run(run.context);
-    if (run.checker.examine_original(presolve.farkas(), presolve.ray())) return Stop::settled;
+  Stop run(bool auxiliary) {
+    driver_.evidence.bounds_cross = bounds_cross(problem_);
+    if (driver_.evidence.bounds_cross) return Stop::settled;
+    if (!auxiliary) start_without_outliers();
+    if (resume_from_basis()) return Stop::settled;
+    Stop stop = presolve() ? Stop::settled : start_and_outer_loop();
+    if (stop == Stop::iteration_limit && !driver_.optimal()) return stop;
+    if (finisher_.rescue()) return Stop::settled;
+    if (!auxiliary) stop = follow_up(stop, problem_, run_);
+    stop = lift_doubt_by_smaller_errors(stop);
+    return finisher_.run() ? Stop::settled : stop;
   }
-  if (presolve.reduced().cols() == 0) {
-    Point only{Vec(), Vec::Zero(presolve.reduced().rows()), {}, {}};
-    run.checker.assess(only);
-    if (run.recorder.optimal()) return Stop::settled;
-  }
-  const Point reduced_warm = warm != nullptr ? presolve.reduce(*warm) : Point();
-  return solve_presolved(presolve, warm != nullptr ? &reduced_warm : nullptr, run);
-}
 
-Stop run_phases(const Problem& problem, const Point* warm, Presolve& presolve, const Run& run,
-                bool auxiliary) {
-  run.recorder.evidence().bounds_cross = bounds_cross(problem);
-  if (run.recorder.evidence().bounds_cross) return Stop::settled;
-  std::optional<Point> meant;
-  if (warm == nullptr && !auxiliary && run.settings.automatic_start()) {
-    meant = solve_without_outliers(problem, run);
-    if (meant) warm = &*meant;
+  void wrap_up() {
+    if (!driver_.has_point()) assess_first_point();
+    finisher_.record_doubt();
+    driver_.set_bound_multipliers(checker_.optimality().bound_multipliers(driver_.best()));
   }
-  if (warm != nullptr && resume_from_basis(problem, *warm, run)) return Stop::settled;
 
-  Stop stop = presolve_and_solve(warm, presolve, run);
-  const bool cut_short =
-      stop == Stop::requested || (stop == Stop::iteration_limit && !run.recorder.optimal());
-  if (cut_short) return stop;
-  if (run.finisher.rescue()) return Stop::settled;
-  if (!auxiliary) stop = follow_up(stop, problem, run);
-  for (const double share : kSmallerErrors) {
-    if (!run.finisher.wants_smaller_errors()) break;
-    run.recorder.aim_at(share);
-    run.context.within(kSmallerErrorsWork * run.context.work(),
-                       [&] { stop = solve_presolved(presolve, nullptr, run); });
-    run.recorder.aim_at(1);
-    if (stop == Stop::requested) return stop;
+ private:
+  void assess_first_point() {
+    Point point = warm_ != nullptr
+                      ? *warm_
+                      : Point{Vec::Zero(problem_.cols()), Vec::Zero(problem_.rows()), {}, {}};
+    point.basis = {};
+    checker_.assess_original(point);
   }
-  return run.finisher.run() ? Stop::settled : stop;
-}
+
+  void start_without_outliers() {
+    if (warm_ != nullptr || !driver_.settings.automatic_start()) return;
+    relaxed_ = solve_without_outliers(problem_, run_);
+    if (relaxed_) warm_ = &*relaxed_;
+  }
+
+  /// Simplex steps get the work of a fresh solve, which at most doubles that of one that they miss.
+  bool resume_from_basis() {
+    if (warm_ == nullptr || warm_->basis.empty() || !driver_.settings.automatic_start() ||
+        !cache_.warm_basis.due())
+      return false;
+    const double fresh =
+        cache_.fresh_work > 0 ? cache_.fresh_work : kBasisSweeps * problem_.A.sweep_work();
+    return cache_.warm_basis.record(finisher_.resume(*warm_, fresh + kLeastBasisWork));
+  }
+
+  /// Returns whether that leaves nothing to solve.
+  bool presolve() {
+    if (warm_ != nullptr && driver_.optimal()) return true;
+    if (driver_.settings.presolve && driver_.settings.metric != Metric::matrix) {
+      presolve_.run(driver_.context);
+      if (checker_.examine_original(presolve_.farkas(), presolve_.ray())) return true;
+    }
+    if (presolve_.reduced().cols() > 0) return false;
+    Point only{Vec(), Vec::Zero(presolve_.reduced().rows()), {}, {}};
+    checker_.assess(only);
+    return driver_.optimal();
+  }
+
+  Stop start_and_outer_loop() {
+    const Point reduced = warm_ != nullptr ? presolve_.reduce(*warm_) : Point();
+    return solve_presolved(presolve_, warm_ != nullptr ? &reduced : nullptr, run_);
+  }
+
+  Stop lift_doubt_by_smaller_errors(Stop stop) {
+    for (const double share : kSmallerErrors) {
+      if (!finisher_.wants_smaller_errors()) break;
+      driver_.aim_at(share);
+      driver_.context.within(kSmallerErrorsWork * driver_.context.work(),
+                             [&] { stop = solve_presolved(presolve_, nullptr, run_); });
+      driver_.aim_at(1);
+    }
+    return stop;
+  }
+
+  const Problem& problem_;
+  const Point* warm_;
+  Driver& driver_;
+  SolverCache& cache_;
+  Presolve presolve_{problem_};
+  SolutionChecker checker_{problem_, presolve_, driver_};
+  Finisher finisher_{problem_, checker_, driver_};
+  Run run_{driver_, cache_, checker_, finisher_};
+  std::optional<Point> relaxed_;
+};
 
 }  // namespace
 
-Stop run_pipeline(const Problem& problem, const Point* warm, const Settings& settings,
-                  SolverCache& cache, Recorder& recorder, Context& context, bool auxiliary) {
-  recorder.begin_phase("setup");
-  Presolve presolve(problem);
-  SolutionChecker checker(problem, presolve, recorder, context);
-  const auto assess_first_point = [&] {
-    Point point = warm != nullptr
-                      ? *warm
-                      : Point{Vec::Zero(problem.cols()), Vec::Zero(problem.rows()), {}, {}};
-    point.basis = {};
-    checker.assess_original(point);
+Result solve_quadratic(const Problem& problem, const Point* warm, Driver& driver, bool auxiliary,
+                       SolverCache* cache) {
+  SolverCache own;
+  SolverCache& used = cache != nullptr ? *cache : own;
+  QuadraticPlan plan(problem, warm, driver, used);
+  const auto phases = [&] {
+    const Stop stop = plan.run(auxiliary);
+    if (warm == nullptr) used.fresh_work = driver.context.work();
+    return stop;
   };
-  if (warm != nullptr) assess_first_point();
-  Finisher finisher(problem, settings, checker, context);
-  const Run run{settings, cache, checker, finisher, recorder, context};
-  Stop stop = Stop::stalled;
-  try {
-    stop = run_phases(problem, warm, presolve, run, auxiliary);
-    if (warm == nullptr) cache.fresh_work = context.work();
-  } catch (const Interrupted& interrupted) {
-    stop = stop_for(interrupted);
+  return driver.run(phases, [&] { plan.wrap_up(); });
+}
+
+Solver::Solver(bool known_convex) : convex_(known_convex) {}
+Solver::~Solver() = default;
+
+Result Solver::solve(const Problem& problem, const Settings& settings, const Point* warm,
+                     const Hooks& hooks) {
+  Driver driver(settings, hooks);
+  validate(problem);
+  validate(settings, problem.cols(), ProblemClass::quadratic);
+  if (warm != nullptr) {
+    validate_warm_start({{warm->x.size(), problem.cols()}, {warm->y.size(), problem.rows()}});
+    if (!warm->basis.empty()) validate(warm->basis, problem);
   }
-  recorder.aim_at(1);
-  if (!recorder.has_point()) assess_first_point();
-  finisher.record_doubt();
-  recorder.set_bound_multipliers(checker.optimality().bound_multipliers(recorder.best()));
-  return stop;
+  if (!convex_) require_convex(problem.P);
+  convex_ = true;
+  // Taken for the duration, so that a solve that throws leaves nothing half-made behind.
+  auto cache = cache_ ? std::move(cache_) : std::make_unique<SolverCache>();
+  Result result = solve_quadratic(problem, warm, driver, false, cache.get());
+  cache_ = std::move(cache);
+  return result;
 }
 
 }  // namespace rip2alm

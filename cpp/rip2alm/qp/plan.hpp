@@ -1,13 +1,12 @@
-// The phases of an LP or QP, in order: presolve → scale → start → outer loop → finish → check.
+// The entry to an LP or QP, for the other classes and for itself.
 #pragma once
 
 #include "rip2alm/qp/strategy.hpp"
 
 namespace rip2alm {
 
-/// Solves a valid problem into the recorder, which then has a point whatever happened. A problem
-/// that is `auxiliary` gets no auxiliary problems of its own.
-Stop run_pipeline(const Problem& problem, const Point* warm, const Settings& settings,
-                  SolverCache& cache, Recorder& recorder, Context& context, bool auxiliary);
+/// Solves a valid problem. One that is `auxiliary` gets no auxiliary problems of its own.
+Result solve_quadratic(const Problem& problem, const Point* warm, Driver& driver, bool auxiliary,
+                       SolverCache* cache = nullptr);
 
 }  // namespace rip2alm

@@ -18,7 +18,7 @@ constexpr double kInteriorSteps = 30;  // a usual run, by which other starts are
 constexpr double kSweepsPerInteriorStep = 40;  // beside its factor
 constexpr double kDearFactor = 1000;           // sweeps of A that one factorisation would pay for
 constexpr double kHopelessFactor = 1e4;  // sweeps; past this, its exact cost is not worth learning
-constexpr double kLongMoment = 1e9;      // a factor of up to a second is always planned in full
+constexpr double kAlwaysPlanned = 1e9;   // a factor of up to a second is always planned in full
 constexpr double kFirstOrderShare =
     0.3;                             // of an interior run, which is the most that a miss wastes
 constexpr double kWarmSweeps = 500;  // stands in for a fresh solve's work until one has been seen
@@ -57,12 +57,12 @@ class Strategy {
         system_(run.cache.system),
         sweep_(form_.columns.view().sweep_work() + form_.quadratic.view().sweep_work() +
                form_.variables()) {
-    system_.attach(run.settings.linear_solver, run.recorder.linear_counts(), run.context);
+    system_.attach(run.driver.settings.linear_solver, run.driver.linear_counts, run.driver.context);
     choose_metric();
   }
 
   Stop from(const Point* warm) {
-    const Settings& settings = run_.settings;
+    const Settings& settings = driver_.settings;
     const bool fixed = settings.cold_start();
     if (warm != nullptr) {
       warm_ = formulation_.from_point(*warm);
@@ -82,9 +82,7 @@ class Strategy {
   }
 
  private:
-  [[nodiscard]] bool settled(Stop stop) const {
-    return stop != Stop::stalled || run_.recorder.optimal();
-  }
+  [[nodiscard]] bool settled(Stop stop) const { return stop != Stop::stalled || driver_.optimal(); }
 
   [[nodiscard]] bool wide() const {
     return WorkingSet::suits(form_) && form_.multipliers() / kWide >= form_.variables();
@@ -95,17 +93,17 @@ class Strategy {
       const Stop stop = cold(cold_work(sweep_, form_.variables()));
       if (run_.cache.cold_method.record(settled(stop))) return stop;
     }
-    run_.recorder.begin_phase("analysis");
+    driver_.begin_phase(PhaseKind::analysis);
     const double factor =
-        system_.plan_for_all(interior_matrix(form_), kHopelessFactor * sweep_ + kLongMoment);
-    if (factor > kDearFactor * sweep_ && factor > kMoment) {
+        system_.plan_for_all(interior_matrix(form_), kHopelessFactor * sweep_ + kAlwaysPlanned);
+    if (factor > kDearFactor * sweep_ && factor > kNegligibleWork) {
       const double work = std::isfinite(factor) ? kFirstOrderShare * kInteriorSteps * factor
                                                 : kFirstOrderSweeps * sweep_;
       const Stop stop = first_order(work, 0);
       if (settled(stop)) return stop;
     }
     const Stop stop = interior();
-    return settled(stop) ? stop : cold(run_.context.work() + kMoment);
+    return settled(stop) ? stop : cold(context_.work() + kNegligibleWork);
   }
 
   Stop cold(double work) {
@@ -119,7 +117,7 @@ class Strategy {
   /// σ is such that the first step moves no multiplier by much more than its usual size.
   Stop warm_method(const Pair& warm, double work) {
     Vec reduced_cost;
-    transposed_product(form_.columns.view(), warm.u, reduced_cost, run_.context);
+    transposed_product(form_.columns.view(), warm.u, reduced_cost, context_);
     reduced_cost = form_.cost - reduced_cost;
     if (form_.curvature.size() > 0) reduced_cost += form_.curvature.cwiseProduct(warm.p);
     const Vec moved = (warm.p - reduced_cost).cwiseMax(form_.lower).cwiseMin(form_.upper);
@@ -129,57 +127,53 @@ class Strategy {
   }
 
   Stop first_order(double work, double method_work) {
-    run_.recorder.begin_phase("first-order");
-    Handover start =
-        first_order_start(presolve_.reduced(), formulation_, work, run_.checker, run_.context);
-    if (start.certified) return Stop::settled;
+    driver_.begin_phase(PhaseKind::first_order);
+    const Point start = first_order_start(presolve_.reduced(), work, run_.checker, driver_);
+    if (driver_.evidence.has_certificate()) return Stop::settled;
     if (method_work == 0) return Stop::stalled;
-    return method(std::move(start.pair), kAfterFirstOrder, method_work);
+    return method(formulation_.from_point(start), kAfterFirstOrder, method_work);
   }
 
   Stop interior() {
-    run_.recorder.begin_phase("interior");
+    driver_.begin_phase(PhaseKind::interior);
     if (system_.plan_for_all(interior_matrix(form_), kInf) == kInf) {
       return first_order(kFirstOrderSweeps * sweep_, kInf);  // no factor fits in memory
     }
     const auto follow = [&](const Pair* warm) {
       return interior_start(formulation_, warm, system_,
                             {run_.finisher.can_rescue_lp(), run_.finisher.needs_vertex()},
-                            run_.checker, run_.context);
+                            run_.checker, driver_);
     };
-    Handover start = follow(warm_ ? &*warm_ : nullptr);
+    Pair start = follow(warm_ ? &*warm_ : nullptr);
     const auto rescued = [&] {
-      return !run_.recorder.optimal() && run_.recorder.may_iterate() && run_.finisher.rescue();
+      return !driver_.optimal() && driver_.may_iterate() && run_.finisher.rescue();
     };
     if (rescued()) return Stop::settled;
-    if (warm_ && !start.certified && !run_.recorder.optimal()) start = follow(nullptr);
-    if (start.certified || rescued()) return Stop::settled;
+    if (warm_ && !driver_.proved()) start = follow(nullptr);
+    if (driver_.evidence.has_certificate() || rescued()) return Stop::settled;
     // On a large problem a polish adds a tenth to the time, and seldom completes a step in that.
-    if (run_.context.work() > kMoment && run_.recorder.optimal()) return Stop::settled;
-    return method(std::move(start.pair), kAfterInterior,
-                  kRescueFactor * run_.context.work() + kMoment);
+    if (context_.work() > kNegligibleWork && driver_.optimal()) return Stop::settled;
+    return method(std::move(start), kAfterInterior,
+                  kRescueFactor * context_.work() + kNegligibleWork);
   }
 
   Stop method(Pair start, const Parameters& first, double work) {
-    const Settings& settings = run_.settings;
-    run_.recorder.begin_phase("alm");
+    driver_.begin_phase(PhaseKind::alm);
     if (metric_.factored) {
       NormalMatrix gram = interior_matrix(form_);
       gram.diagonal.setConstant(metric_.identity);
       system_.factor_metric(gram);
     }
     MatrixSource source(form_);
-    BoxSubproblem sub(source, metric_, std::move(start), system_, run_.recorder.stats(),
-                      run_.context);
+    BoxSubproblem sub(source, metric_, std::move(start), system_, driver_.stats(), context_);
     BoxEvaluator evaluator(sub, formulation_, presolve_, run_.checker);
-    Termination termination(evaluator, run_.recorder, settings, work, run_.context);
-    Schedule schedule(first, settings, run_.recorder.steps());
-    return run_outer_loop(sub, schedule, termination, settings.rho);
+    Schedule schedule(first, driver_.settings, driver_.steps());
+    return run_outer_loop(sub, evaluator, schedule, work, driver_);
   }
 
   void choose_metric() {
-    const Settings& settings = run_.settings;
-    Stats& stats = run_.recorder.stats();
+    const Settings& settings = driver_.settings;
+    Stats& stats = driver_.stats();
     const bool dual = formulation_.side() == Side::dual;
     stats.side = dual ? "dual" : "primal";
     stats.metric = "identity";
@@ -199,6 +193,8 @@ class Strategy {
   const Formulation& formulation_;
   const BoxForm& form_;
   const Run& run_;
+  Driver& driver_ = run_.driver;
+  Context& context_ = driver_.context;
   NewtonSystem& system_;
   double sweep_;
   BoxMetric metric_;
@@ -218,21 +214,22 @@ double cold_work(double sweep, int rows) {
 Stop solve_presolved(const Presolve& presolve, const Point* warm, const Run& run) {
   const Problem problem = presolve.reduced();
   SolverCache& cache = run.cache;
-  run.recorder.stats().rows = problem.rows();
-  run.recorder.stats().cols = problem.cols();
-  const Side side = choose_side(problem, run.settings);
+  run.driver.stats().rows = problem.rows();
+  run.driver.stats().cols = problem.cols();
+  const Side side = choose_side(problem, run.driver.settings);
 
   const bool same_matrix = cache.scaling && cache.kept == presolve.kept() &&
                            cache.scaling->col.size() == problem.cols() &&
                            cache.scaling->row.size() == problem.rows();
   if (!same_matrix) {
     cache.system = {};
-    cache.scaling = run.settings.scale ? scale_matrix(problem, run.context) : no_scaling(problem);
+    cache.scaling =
+        run.driver.settings.scale ? scale_matrix(problem, run.driver.context) : no_scaling(problem);
     cache.kept = presolve.kept();
   }
-  if (run.settings.scale) scale_vectors(problem, *cache.scaling);
-  run.context.poll();
-  const Formulation formulation(problem, *cache.scaling, side, run.context);
+  if (run.driver.settings.scale) scale_vectors(problem, *cache.scaling);
+  run.driver.context.poll();
+  const Formulation formulation(problem, *cache.scaling, side, run.driver.context);
   return Strategy(presolve, formulation, run).from(warm);
 }
 

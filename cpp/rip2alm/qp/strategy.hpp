@@ -20,19 +20,14 @@ struct SolverCache {
 };
 
 struct Run {
-  const Settings& settings;
+  Driver& driver;
   SolverCache& cache;
   SolutionChecker& checker;
   Finisher& finisher;
-  Recorder& recorder;
-  Context& context;
 };
 
 /// Solves the presolved problem.
 Stop solve_presolved(const Presolve& presolve, const Point* warm, const Run& run);
-
-/// Work, about 0.1 s: not worth saving, and granted to any attempt.
-inline constexpr double kMoment = 1e8;
 
 /// With more columns for each row, a larger σ keeps few of them active from the beginning.
 Parameters wide_parameters(double width);

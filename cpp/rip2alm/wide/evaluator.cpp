@@ -46,16 +46,14 @@ Quality WideEvaluator::assess(Point& point) {
   return quality;
 }
 
-bool WideEvaluator::diagnose(const Point&, const Quality& quality) {
-  if (generation_.found.size() > 0) return true;
-  if (!level_.persist(quality.errors, recorder_.tol())) return false;
+bool WideEvaluator::examine(const Point&, const Quality&) {
   SolutionChecker& checker = source_.checker();
   if (!examine_move(sub_, source_.formulation(), checker)) return false;
-  Evidence evidence = std::exchange(checker.recorder().evidence(), {});
+  Evidence evidence = std::exchange(checker.recorder().evidence, {});
   if (evidence.farkas.size() == 0) return true;
   Offer offer = pool_.probe(evidence.farkas, 0, Pool::Reach::all, {});
   if (offer.violations.count == 0) {
-    recorder_.evidence().farkas = std::move(evidence.farkas);
+    recorder_.evidence.farkas = std::move(evidence.farkas);
     return true;
   }
   note(std::move(offer));

@@ -14,8 +14,8 @@ struct Generation {
   double restricted = kInf;  ///< the last iterate's error on the pool
 };
 
-/// Its points are over the columns in use. `diagnose` also ends the outer loop when columns have
-/// been found, and at a ray, which still needs a feasible point.
+/// Its points are over the columns in use. `examine` also ends the outer loop when it finds
+/// columns, and at a ray, which still needs a feasible point.
 class WideEvaluator final : public IterateEvaluator {
  public:
   WideEvaluator(BoxSubproblem& sub, PoolSource& source, Pool& pool, Generation& generation,
@@ -23,7 +23,8 @@ class WideEvaluator final : public IterateEvaluator {
       : sub_(sub), source_(source), pool_(pool), generation_(generation), recorder_(recorder) {}
 
   Quality assess(Point& point) override;
-  bool diagnose(const Point& point, const Quality& quality) override;
+  bool examine(const Point& point, const Quality& quality) override;
+  bool outdated() override { return generation_.found.size() > 0; }
   Vec in_user_units(const Vec& w) override { return source_.formulation().row_multipliers(w); }
 
  private:
@@ -35,7 +36,6 @@ class WideEvaluator final : public IterateEvaluator {
   Pool& pool_;
   Generation& generation_;
   Recorder& recorder_;
-  LevelErrors level_;
 };
 
 }  // namespace rip2alm

@@ -60,28 +60,24 @@ PoolUnits choose_units(const Pool& pool, const Census& census, const Settings& s
   return units;
 }
 
-PoolSource::Restricted::Restricted(const Pool& pool, const PoolUnits& units,
-                                   const Settings& settings, Context& context)
+PoolSource::Restricted::Restricted(const Pool& pool, const PoolUnits& units, const Driver& driver)
     : problem(pool.restricted()),
       scaling(scaling_of(problem.A, units)),
-      formulation(problem, scaling, Side::dual, context),
+      formulation(problem, scaling, Side::dual, driver.context),
       none(problem),
-      recorder(settings, no_hooks, context),
-      checker(problem, none, recorder, context) {}
+      recorder(driver.tol(), driver.context),
+      checker(problem, none, recorder) {}
 
-PoolSource::PoolSource(Pool& pool, const PoolUnits& units, const Settings& settings,
-                       const Recorder& recorder, Context& context)
+PoolSource::PoolSource(Pool& pool, const PoolUnits& units, const Driver& driver)
     : pool_(pool),
       units_(units),
-      settings_(settings),
-      recorder_(recorder),
-      context_(context),
-      restricted_(std::make_unique<Restricted>(pool, units, settings, context)) {}
+      driver_(driver),
+      restricted_(std::make_unique<Restricted>(pool, units, driver)) {}
 
 std::optional<std::vector<int>> PoolSource::refill(const Vec& u, const InUse& in_use) {
   const Vec y = formulation().row_multipliers(u);
   if (pool_.covers(y)) return std::nullopt;
-  refills_ = std::exchange(step_, recorder_.steps()) == recorder_.steps() ? refills_ + 1 : 1;
+  refills_ = std::exchange(step_, driver_.steps()) == driver_.steps() ? refills_ + 1 : 1;
   if (refills_ > kMostRefills || in_use.active > pool_.capacity() / kActiveShare) {
     throw PoolOverflow{};
   }
@@ -91,12 +87,12 @@ std::optional<std::vector<int>> PoolSource::refill(const Vec& u, const InUse& in
   std::vector<char> pinned(pooled + slacks);
   for (int j = 0; j < pooled; ++j) pinned[j] = in_use.centre[j] != 0 ? 1 : 0;
   for (const int j : in_use.members) pinned[j] = 1;
-  for (const int j : pool_.places_of(recorder_.best().support)) pinned[j] = 1;
+  for (const int j : pool_.places_of(driver_.best().support)) pinned[j] = 1;
   pinned.resize(pooled);
 
   restricted_.reset();  // its memory serves the pass
   std::vector<int> places = pool_.refill(y, std::move(pinned));
-  restricted_ = std::make_unique<Restricted>(pool_, units_, settings_, context_);
+  restricted_ = std::make_unique<Restricted>(pool_, units_, driver_);
   for (int k = 0; k < slacks; ++k) places.push_back(pool_.columns().size() + k);
   return places;
 }

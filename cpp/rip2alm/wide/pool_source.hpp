@@ -6,6 +6,7 @@
 
 #include "rip2alm/qp/checker.hpp"
 #include "rip2alm/qp/column_source.hpp"
+#include "rip2alm/run/driver.hpp"
 #include "rip2alm/wide/pool.hpp"
 
 namespace rip2alm {
@@ -27,8 +28,7 @@ struct PoolOverflow : std::exception {};
 class PoolSource final : public ColumnSource {
  public:
   /// The columns of the recorder's best point stay in the pool.
-  PoolSource(Pool& pool, const PoolUnits& units, const Settings& settings, const Recorder& recorder,
-             Context& context);
+  PoolSource(Pool& pool, const PoolUnits& units, const Driver& driver);
 
   [[nodiscard]] const BoxForm& form() const override { return formulation().form(); }
   [[nodiscard]] bool holds_all() const override { return false; }
@@ -41,23 +41,20 @@ class PoolSource final : public ColumnSource {
 
  private:
   struct Restricted {
-    Restricted(const Pool& pool, const PoolUnits& units, const Settings& settings,
-               Context& context);
+    Restricted(const Pool& pool, const PoolUnits& units, const Driver& driver);
 
     Problem problem;
     Scaling scaling;
     Formulation formulation;
     Presolve none;
-    Hooks no_hooks;
     Recorder recorder;
     SolutionChecker checker;
   };
 
   Pool& pool_;
   const PoolUnits& units_;
-  const Settings& settings_;
-  const Recorder& recorder_;
-  Context& context_;
+  const Driver& driver_;
+  Context& context_ = driver_.context;
   std::unique_ptr<Restricted> restricted_;
   int step_ = -1;
   int refills_ = 0;  // in that outer step

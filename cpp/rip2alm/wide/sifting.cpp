@@ -14,16 +14,15 @@ constexpr int kSmallObjections = 50;  // beside one for each row; lists of colum
 
 class Sifter {
  public:
-  Sifter(Pool& pool, const Settings& settings, Recorder& recorder, Context& context)
-      : pool_(pool), recorder_(recorder), context_(context) {
-    settings_.tol = settings.tol;
-    settings_.presolve = settings.presolve;
-    settings_.scale = settings.scale;
-    settings_.crossover = settings.crossover;
-    if (recorder.best_error() < kUsefulStart) start_ = recorder.best();
+  Sifter(Pool& pool, Driver& driver) : pool_(pool), driver_(driver) {
+    settings_.tol = driver.settings.tol;
+    settings_.presolve = driver.settings.presolve;
+    settings_.scale = driver.settings.scale;
+    settings_.crossover = driver.settings.crossover;
+    if (driver.best_error() < kUsefulStart) start_ = driver.best();
     // A pricing function shows its most negative column. Short of a vertex, that may be one that
     // the pool holds, within the tolerance, and it then hides all that are in smaller units.
-    if (pool.has_pricing_functions() && settings.crossover == Crossover::automatic) {
+    if (pool.has_pricing_functions() && driver.settings.crossover == Crossover::automatic) {
       settings_.crossover = Crossover::always;
       vertex_optional_ = true;
     }
@@ -32,24 +31,17 @@ class Sifter {
   /// Returns nothing if the pool has grown.
   std::optional<Stop> round() {
     const Problem problem = pool_.restricted();
-    const Hooks none;
-    Recorder nested(settings_, none, context_);
-    SolverCache cache;
     const Point warm = start_ ? pool_.expand(*start_) : Point();
-    const Stop stop =
-        run_pipeline(problem, start_ ? &warm : nullptr, settings_, cache, nested, context_, false);
-    Evidence evidence = nested.evidence();
-    Result found = nested.release();
-    recorder_.absorb(found.stats);
-    if (stop == Stop::time_limit || stop == Stop::requested) return stop;
-
+    Driver inner(settings_, driver_, Nesting::counted);
+    Result found = solve_quadratic(problem, start_ ? &warm : nullptr, inner, false);
+    Evidence& evidence = inner.evidence;
     if (evidence.farkas.size() > 0) return try_farkas(std::move(evidence.farkas));
     if (evidence.ray.size() > 0 && evidence.feasible_point) {
       const Point few = pool_.compress(found.point, evidence.ray);
       found.quality.errors.dual = found.quality.errors.gap = kInf;  // no y is feasible
-      recorder_.impose(few, found.quality);
-      recorder_.evidence().ray = evidence.ray(pool_.places_of(few.support));
-      recorder_.evidence().feasible_point = true;
+      driver_.impose(few, found.quality);
+      driver_.evidence.ray = evidence.ray(pool_.places_of(few.support));
+      driver_.evidence.feasible_point = true;
       return Stop::settled;
     }
     if (vertex_optional_ && evidence.doubt == Doubt::no_vertex) evidence.doubt = Doubt::none;
@@ -60,7 +52,7 @@ class Sifter {
   std::optional<Stop> try_farkas(Vec farkas) {
     const Offer offer = pool_.probe(farkas, 0, Pool::Reach::all, {});
     if (offer.violations.count == 0) {
-      recorder_.evidence().farkas = std::move(farkas);
+      driver_.evidence.farkas = std::move(farkas);
       return Stop::settled;
     }
     start_.reset();
@@ -90,12 +82,12 @@ class Sifter {
     }
     if (within && (!objected || (doubt == Doubt::none &&
                                  (!vertex || is_endless(problem, found.point, quality))))) {
-      recorder_.impose(*start_, quality);
-      recorder_.evidence().doubt = doubt;
+      driver_.impose(*start_, quality);
+      driver_.evidence.doubt = doubt;
       return Stop::settled;
     }
-    recorder_.offer(*start_, quality);
-    recorder_.report_progress(quality);
+    driver_.offer(*start_, quality);
+    driver_.report(quality);
     if (!objected) return Stop::stalled;
     pool_.add(offer.columns);
     return std::nullopt;
@@ -110,8 +102,8 @@ class Sifter {
   }
 
   Pool& pool_;
-  Recorder& recorder_;
-  Context& context_;
+  Driver& driver_;
+  Context& context_ = driver_.context;
   Settings settings_;
   std::optional<Point> start_;
   bool vertex_optional_ = false;
@@ -120,11 +112,11 @@ class Sifter {
 
 }  // namespace
 
-Stop sift(Pool& pool, const Settings& settings, Recorder& recorder, Context& context) {
-  recorder.begin_phase("sifting");
-  Sifter sifter(pool, settings, recorder, context);
+Stop sift(Pool& pool, Driver& driver) {
+  driver.begin_phase(PhaseKind::sifting);
+  Sifter sifter(pool, driver);
   // A pricing function may never run out of columns, so rounds count as outer steps.
-  for (int steps = recorder.steps(); steps <= settings.max_iter; ++steps) {
+  for (int steps = driver.steps(); steps <= driver.settings.max_iter; ++steps) {
     if (const auto stop = sifter.round()) return *stop;
   }
   return Stop::iteration_limit;

@@ -8,6 +8,6 @@ namespace rip2alm {
 
 /// Starts from the recorder's best point. If that is optimal and in no doubt, this is one pass.
 /// Otherwise the columns that the pass objects to join the pool, until there are none.
-Stop sift(Pool& pool, const Settings& settings, Recorder& recorder, Context& context);
+Stop sift(Pool& pool, Driver& driver);
 
 }  // namespace rip2alm

@@ -8,7 +8,6 @@ namespace rip2alm {
 
 /// Steps until a status is proved or progress ends, and leaves the best iterate in `best`.
 /// The embedding must have its plan.
-void follow_central_path(Embedding& embedding, ConicEvaluator& evaluator, ConeIterate& best,
-                         Context& context);
+void follow_central_path(Embedding& embedding, ConicEvaluator& evaluator, ConeIterate& best);
 
 }  // namespace rip2alm

@@ -9,8 +9,7 @@ constexpr int kMostViolationSteps = 500;  // several times what a small problem 
 }  // namespace
 
 std::optional<Stop> minimise_violation(const NonlinearProblem& problem, const Vec& x0,
-                                       const Vec& unit, const QpSolver& solver, Recorder& recorder,
-                                       Context& context) {
+                                       const Vec& unit, const QpSolver& solver, Driver& driver) {
   const Problem& linear = problem.linear;
   const int n = linear.cols();
   const auto extended = [](Values values, double last) {
@@ -32,23 +31,24 @@ std::optional<Stop> minimise_violation(const NonlinearProblem& problem, const Ve
 
   Settings settings;
   settings.max_iter = kMostViolationSteps;
-  const Hooks none;
-  Recorder nested(settings, none, context);
-  nested.begin_phase("");
-  quasi_newton_start(least, as_vector(extended(as_values(x0), start)), settings, solver, nested,
-                     context);
-  if (!nested.has_point()) return std::nullopt;
-  const Point& found = nested.best();
-  if (!nested.optimal() || !(found.x[n] > kClearViolation)) return Stop::stalled;
+  Driver inner(settings, driver, Nesting::hidden);
+  const Result result = inner.run([&] {
+    quasi_newton_start(least, as_vector(extended(as_values(x0), start)), solver, inner);
+    return Stop::settled;
+  });
+  if (!inner.has_point()) return std::nullopt;
+  const Point& found = result.point;
+  if (!(result.quality.errors.worst() <= settings.tol && found.x[n] > kClearViolation))
+    return Stop::stalled;
   if (kEpsilon * found.x[n] > kClearViolation)
     return Stop::stalled;  // its rounding may hide a slope
 
   Vec certificate(found.y.size() + found.mu.size());
   certificate << found.y, found.mu;
-  recorder.evidence().farkas = certificate / largest(certificate);
+  driver.evidence.farkas = certificate / largest(certificate);
   const Vec x = found.x.head(n);
-  recorder.impose({x, found.y, found.z.head(n), found.mu},
-                  {{found.x[n] / (1 + found.x[n]), kInf, kInf}, problem.f ? problem.f(x) : 0});
+  driver.impose({x, found.y, found.z.head(n), found.mu},
+                {{found.x[n] / (1 + found.x[n]), kInf, kInf}, problem.f ? problem.f(x) : 0});
   return Stop::settled;
 }
 

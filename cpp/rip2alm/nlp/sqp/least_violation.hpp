@@ -9,7 +9,6 @@ namespace rip2alm {
 /// positive, records the multipliers as a certificate, with their point. Returns nothing if the
 /// rows and bounds conflict by themselves.
 std::optional<Stop> minimise_violation(const NonlinearProblem& problem, const Vec& x0,
-                                       const Vec& unit, const QpSolver& solver, Recorder& recorder,
-                                       Context& context);
+                                       const Vec& unit, const QpSolver& solver, Driver& driver);
 
 }  // namespace rip2alm

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "rip2alm/nlp/sqp/verdict.hpp"
+#include "rip2alm/run/progress.hpp"
 
 namespace rip2alm {
 namespace {
@@ -34,16 +35,13 @@ constexpr int kLeastPatience = 12;   // steps without progress, beside one for e
 
 class QuasiNewton {
  public:
-  QuasiNewton(const NonlinearProblem& problem, const Settings& settings, const QpSolver& solver,
-              Recorder& recorder, Context& context)
+  QuasiNewton(const NonlinearProblem& problem, const QpSolver& solver, Driver& driver)
       : problem_(problem),
         linear_(problem.linear),
-        settings_(settings),
         solver_(solver),
-        recorder_(recorder),
-        context_(context),
+        driver_(driver),
         box_(Vec::Zero(linear_.cols()), as_vector(linear_.lower), as_vector(linear_.upper)),
-        sampler_(problem, box_, context),
+        sampler_(problem, box_, context_),
         planes_(linear_) {}
 
   QuasiNewtonOutcome run(const Vec& x0) {
@@ -56,10 +54,7 @@ class QuasiNewton {
         if (const auto stop = record(verdict)) return {stop, {}};
         const double hoped = judge_(*step, true).distance;
         if (hoped <= 1 && !calibrated() && calibrate()) continue;
-        if (hoped < nearest_ / 2) {
-          nearest_ = hoped;
-          idle = remedies = 0;
-        }
+        if (progress_.improves(hoped, 0, 0.5)) idle = remedies = 0;
         const Outcome outcome = advance(*step, hoped);
         if (!(largest(x_) < kRunAway)) break;
         idle = outcome == Outcome::fell ? 0 : idle + (outcome == Outcome::cut ? 1 : patience() / 2);
@@ -154,16 +149,14 @@ class QuasiNewton {
   }
 
   std::optional<Stop> record(const Verdict& verdict) {
-    recorder_.offer(verdict.point, verdict.quality);
+    driver_.offer(verdict.point, verdict.quality);
     // Among points that are far from proved, the errors cannot tell the best. It is the latest.
     const bool lower =
-        recorder_.best_error() > kUnproved && verdict.quality.errors.primal <= recorder_.tol();
-    if (verdict.distance <= 1 || lower) recorder_.impose(verdict.point, verdict.quality);
-    if (std::exchange(moved_, false) && recorder_.report_iterate(verdict.point, verdict.quality)) {
-      return Stop::requested;
-    }
+        driver_.best_error() > kUnproved && verdict.quality.errors.primal <= driver_.tol();
+    if (verdict.distance <= 1 || lower) driver_.impose(verdict.point, verdict.quality);
+    if (std::exchange(moved_, false)) driver_.report_iterate(verdict.point, verdict.quality);
     if (verdict.distance <= 1) return Stop::settled;
-    if (recorder_.phase().iterations >= settings_.max_iter) return Stop::iteration_limit;
+    if (driver_.phase().iterations >= driver_.settings.max_iter) return Stop::iteration_limit;
     return std::nullopt;
   }
 
@@ -233,7 +226,7 @@ class QuasiNewton {
       calibrated_at_ = x_;
       size_when_calibrated_ = judge_.objective_size();
     }
-    ++recorder_.phase().iterations;
+    ++driver_.phase().iterations;
     return moved_ = true;
   }
 
@@ -246,7 +239,7 @@ class QuasiNewton {
     int row = 0;
     const Vec scale = sampler_.unit() + last.value.cwiseAbs() + next.value.cwiseAbs();
     const Vec above = (sag.cwiseMin(other_sag) + errors).cwiseQuotient(scale);
-    if (above.minCoeff(&row) < -recorder_.tol()) sampler_.check_jensen(last, row, next.x);
+    if (above.minCoeff(&row) < -driver_.tol()) sampler_.check_jensen(last, row, next.x);
 
     Vec y = (next.slope - last.slope).transpose() * weights_;
     const double error = weights_.dot((last.error + next.error) * s.cwiseAbs());
@@ -271,30 +264,30 @@ class QuasiNewton {
 
   /// The cures of a stall, in the order of their cost. Returns false when none is left.
   bool remedy(int tried) {
-    expected_fall_ = std::max(expected_fall_, recorder_.tol() * judge_.objective_size());
+    expected_fall_ = std::max(expected_fall_, driver_.tol() * judge_.objective_size());
     radius_ = kInf;
     if (tried == 0) {
       const bool more = sampler_.finds_more_noise(here_);
       if (more || calibrated_at_ != x_) calibrate();
       if (more) planes_.keep_newest();
     }
-    if (tried == 1 && recorder_.optimal()) return false;
+    if (tried == 1 && driver_.optimal()) return false;
     if (tried <= 1) reset_curvature();
     if (tried == 2) curvature_ *= kRelaxation;
     return tried <= 2;
   }
 
   QuasiNewtonOutcome give_up(bool cuts_conflict) {
-    if (recorder_.optimal()) return {Stop::settled, {}};
+    if (driver_.optimal()) return {Stop::settled, {}};
     const bool blind = sampler_.violates_blindly(here_);
-    Doubt& doubt = recorder_.evidence().doubt;
+    Doubt& doubt = driver_.evidence.doubt;
     if (blind || (!cuts_conflict && (sampler_.noisy() || kinked_))) {
       doubt = blind || sampler_.noisy() ? Doubt::noise : Doubt::kink;
     }
     const bool exact = !problem_.differenced.gradient && !problem_.differenced.jacobian;
     QuasiNewtonOutcome outcome{Stop::stalled, {}};
     if (doubt == Doubt::none && (exact || cuts_conflict)) outcome.stop.reset();
-    if (!blind && judge_.primal_error() > recorder_.tol()) {
+    if (!blind && judge_.primal_error() > driver_.tol()) {
       outcome.units_of_g = sampler_.unit().tail(value_.size() - 1);
     }
     return outcome;
@@ -302,10 +295,9 @@ class QuasiNewton {
 
   const NonlinearProblem& problem_;
   const Problem& linear_;
-  const Settings& settings_;
   const QpSolver& solver_;
-  Recorder& recorder_;
-  Context& context_;
+  Driver& driver_;
+  Context& context_ = driver_.context;
   Separable box_;
   Sampler sampler_;
   CuttingPlanes planes_;
@@ -318,13 +310,13 @@ class QuasiNewton {
   double size_when_calibrated_ = 1;
   double expected_fall_ = 1;
   double radius_ = kInf;
-  double nearest_ = kInf;  // the least distance from the aim so far
-  bool moved_ = false;     // since the last report
+  ProgressMonitor progress_;  // of the distance from the aim
+  bool moved_ = false;        // since the last report
   bool after_cut_ = false;
   bool kinked_ = false;
   bool shy_ = false;  // of the bounds
   bool doubted_cuts_ = false;
-  Judge judge_{linear_, sampler_, x_, value_, here_, kinked_, recorder_.tol(), context_};
+  Judge judge_{linear_, sampler_, x_, value_, here_, kinked_, driver_.tol(), context_};
 };
 
 }  // namespace
@@ -336,9 +328,8 @@ bool suits_quasi_newton(const NonlinearProblem& problem, const Settings& setting
 }
 
 QuasiNewtonOutcome quasi_newton_start(const NonlinearProblem& problem, const Vec& x0,
-                                      const Settings& settings, const QpSolver& solver,
-                                      Recorder& recorder, Context& context) {
-  return QuasiNewton(problem, settings, solver, recorder, context).run(x0);
+                                      const QpSolver& solver, Driver& driver) {
+  return QuasiNewton(problem, solver, driver).run(x0);
 }
 
 }  // namespace rip2alm

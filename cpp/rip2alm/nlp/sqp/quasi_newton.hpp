@@ -3,6 +3,7 @@
 
 #include "rip2alm/alm/termination.hpp"
 #include "rip2alm/nlp/sqp/cutting_planes.hpp"
+#include "rip2alm/run/driver.hpp"
 
 namespace rip2alm {
 
@@ -16,7 +17,6 @@ struct QuasiNewtonOutcome {
 };
 
 QuasiNewtonOutcome quasi_newton_start(const NonlinearProblem& problem, const Vec& x0,
-                                      const Settings& settings, const QpSolver& solver,
-                                      Recorder& recorder, Context& context);
+                                      const QpSolver& solver, Driver& driver);
 
 }  // namespace rip2alm

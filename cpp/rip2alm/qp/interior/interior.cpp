@@ -2,6 +2,7 @@
 #include "rip2alm/qp/interior/interior.hpp"
 
 #include "rip2alm/qp/interior/path_follower.hpp"
+#include "rip2alm/run/progress.hpp"
 
 namespace rip2alm {
 namespace {
@@ -16,60 +17,59 @@ constexpr double kCheapWork = 1e6;      // a run this short costs nothing to con
 constexpr double kCheapDigits = 1e-3;   // so it goes on to this share of the tolerance
 constexpr double kNearlyDone = 1e-4;    // from here on the user's errors are measured,
 constexpr double kNearTolerance = 100;  // or from this many times the tolerance
-constexpr double kLongRun = 1e8;  // work between points that are measured in case a limit comes
 constexpr int kMissesPerExamination = 3;  // a search for a certificate costs about a step
 constexpr double kRoughlyRight = 1e-2;    // from such errors crossover needs few pivots
 
 }  // namespace
 
-Handover interior_start(const Formulation& formulation, const Pair* warm, NewtonSystem& system,
-                        CrossoverPlan crossover, SolutionChecker& checker, Context& context) {
-  Recorder& recorder = checker.recorder();
-  PathFollower path(formulation, warm, recorder.tol(), system, context);
-  Handover best{formulation.origin()};
+Pair interior_start(const Formulation& formulation, const Pair* warm, NewtonSystem& system,
+                    CrossoverPlan crossover, SolutionChecker& checker, Driver& driver) {
+  Context& context = driver.context;
+  PathFollower path(formulation, warm, driver.tol(), system, context);
+  Pair best = formulation.origin();
   Point point;
   const auto examine = [&](const PathVectors& along) {
     formulation.to_point(along.p, along.u, point);
-    return best.certified = checker.examine(point, formulation.scaling());
+    return checker.examine(point, formulation.scaling());
   };
   double least_scaled = kInf;
   double least_true = kInf;
   double measured_at = 0;
-  Errors records;
-  for (int k = 0, since_progress = 0, misses = 0; k < kMostIterations; ++k) {
+  ProgressMonitor progress;
+  for (int k = 0, misses = 0; k < kMostIterations; ++k) {
     context.poll();
     const Errors errors = path.measure();
     const double scaled = errors.worst();
-    const auto falls = [&](double error, double& least) {
-      const bool fell =
-          error < kProgress * least && least > std::max(kSpentError, kMinorError * scaled);
-      if (fell) least = error;
-      return fell;
-    };
-    bool progress = std::max({falls(errors.primal, records.primal),
-                              falls(errors.dual, records.dual), falls(errors.gap, records.gap)});
+    for (int measure = 0; const double error : {errors.primal, errors.dual, errors.gap}) {
+      if (progress.record(measure) > std::max(kSpentError, kMinorError * scaled))
+        progress.improves(error, measure);
+      ++measure;
+    }
     bool keep = scaled < least_scaled && least_true > kNearlyDone;
     const bool diverging = scaled > kProgress * least_scaled;
     least_scaled = std::min(least_scaled, scaled);
-    const bool near = scaled <= std::max(kNearlyDone, kNearTolerance * recorder.tol()) ||
-                      !progress || (crossover.rescues && diverging);
-    if (near || recorder.wants_progress() || context.work() > measured_at + kLongRun) {
-      measured_at = context.work();
+    const bool near = scaled <= std::max(kNearlyDone, kNearTolerance * driver.tol()) ||
+                      !progress.progressed() || (crossover.rescues && diverging);
+    const auto restored = [&]() -> Point& {
       formulation.to_point(path.at().p, path.at().u, point);
-      const Quality quality = checker.assess(point);
-      recorder.report_progress(quality);
-      const double error = quality.errors.worst();
-      if (near) {
-        progress = progress || error < kProgress * least_true;
-        keep = keep || (error < least_true && error <= kNearlyDone);
-        least_true = std::min(least_true, error);
-      }
+      return point;
+    };
+    if (near || context.work() > measured_at + kNegligibleWork) {  // in case a limit comes
+      measured_at = context.work();
+      const Quality quality = checker.assess(restored());
+      driver.report(quality);
+      const double error = near ? quality.errors.worst() : kInf;
+      if (error < kProgress * least_true) progress.note_progress();
+      keep = keep || (error < least_true && error <= kNearlyDone);
+      least_true = std::min(least_true, error);
+    } else {
+      driver.report([&] { return checker.measure(restored()); });
     }
-    if (keep) best.pair = {path.at().p, path.at().u};
-    since_progress = progress ? 0 : since_progress + 1;
-    if (least_true <= recorder.tol() &&
+    if (keep) best = {path.at().p, path.at().u};
+    const int since_progress = progress.end_step();
+    if (least_true <= driver.tol() &&
         ((context.work() > kCheapWork && !crossover.follows) || since_progress > 0 ||
-         least_true <= kCheapDigits * recorder.tol())) {
+         least_true <= kCheapDigits * driver.tol())) {
       break;
     }
     if (crossover.rescues && diverging && least_true <= kRoughlyRight) break;
@@ -77,12 +77,12 @@ Handover interior_start(const Formulation& formulation, const Pair* warm, Newton
         (examine(path.last_move()) || examine(path.at())))
       break;
     if (since_progress >= (least_scaled < kLastDigits ? kPatienceAtTheEnd : kPatience) ||
-        !recorder.may_iterate() || !path.step())
+        !driver.may_iterate() || !path.step())
       break;
-    ++recorder.phase().iterations;
+    ++driver.phase().iterations;
   }
   const BoxForm& form = formulation.form();
-  best.pair.p = best.pair.p.cwiseMax(form.lower).cwiseMin(form.upper);
+  best.p = best.p.cwiseMax(form.lower).cwiseMin(form.upper);
   return best;
 }
 

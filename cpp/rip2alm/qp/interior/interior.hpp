@@ -2,8 +2,9 @@
 #pragma once
 
 #include "rip2alm/qp/checker.hpp"
-#include "rip2alm/qp/handover.hpp"
+#include "rip2alm/qp/form.hpp"
 #include "rip2alm/qp/interior/central_path.hpp"
+#include "rip2alm/run/driver.hpp"
 
 namespace rip2alm {
 
@@ -15,7 +16,7 @@ struct CrossoverPlan {
 
 /// Runs until the checker is content or progress stalls. The system must have a plan for all
 /// columns. `warm`, if given, solves a problem that is not far from this one.
-Handover interior_start(const Formulation& formulation, const Pair* warm, NewtonSystem& system,
-                        CrossoverPlan crossover, SolutionChecker& checker, Context& context);
+Pair interior_start(const Formulation& formulation, const Pair* warm, NewtonSystem& system,
+                    CrossoverPlan crossover, SolutionChecker& checker, Driver& driver);
 
 }  // namespace rip2alm

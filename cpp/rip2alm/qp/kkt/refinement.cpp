@@ -212,9 +212,9 @@ class ActiveSetRefinement {
 
 template <class Real>
 bool refine(const StandardForm& form, const Point& start, SolutionChecker& checker,
-            Context& context) {
-  ActiveSetRefinement<Real> refinement(form, start, context);
-  if (!refinement.run(checker.recorder().phase().iterations)) return false;
+            Driver& driver) {
+  ActiveSetRefinement<Real> refinement(form, start, driver.context);
+  if (!refinement.run(driver.phase().iterations)) return false;
   refinement.hand_over(checker);
   return true;
 }
@@ -222,10 +222,10 @@ bool refine(const StandardForm& form, const Point& start, SolutionChecker& check
 }  // namespace
 
 bool finish_qp(const Problem& problem, const Point& start, SolutionChecker& checker,
-               Context& context) {
-  const StandardForm form(problem, context);
-  return refine<double>(form, start, checker, context) ||
-         refine<DoubleDouble>(form, start, checker, context);
+               Driver& driver) {
+  const StandardForm form(problem, driver.context);
+  return refine<double>(form, start, checker, driver) ||
+         refine<DoubleDouble>(form, start, checker, driver);
 }
 
 }  // namespace rip2alm

@@ -2,12 +2,13 @@
 #pragma once
 
 #include "rip2alm/qp/checker.hpp"
+#include "rip2alm/run/driver.hpp"
 
 namespace rip2alm {
 
 /// Gives the solution to the checker, and returns whether there was one. A system
 /// that is too near singular for doubles is factored again in twice the precision.
 bool finish_qp(const Problem& problem, const Point& start, SolutionChecker& checker,
-               Context& context);
+               Driver& driver);
 
 }  // namespace rip2alm

@@ -173,16 +173,16 @@ void load_basis(Tableau& t, const Basis& basis) {
 }
 
 bool finish_lp(const Problem& problem, const Point& start, bool to_far_bounds,
-               SolutionChecker& checker, Context& context) {
-  std::vector<char> chosen = first_columns(problem, start, context);
+               SolutionChecker& checker, Driver& driver) {
+  std::vector<char> chosen = first_columns(problem, start, driver.context);
   Point point;
   for (const Point* from = &start;; from = &point) {
     std::vector<int> columns;
     for (int j = 0; j < problem.cols(); ++j) {
       if (chosen[j] != 0) columns.push_back(j);
     }
-    const StandardForm form(problem, std::move(columns), context);
-    Tableau tableau(form, context, checker.recorder().phase().iterations);
+    const StandardForm form(problem, std::move(columns), driver.context);
+    Tableau tableau(form, driver.context, driver.phase().iterations);
     SimplexOutcome outcome = solve_from(tableau, *from, to_far_bounds);
     if (outcome.kind == SimplexOutcome::failed) return false;
     point = point_of(tableau, problem);
@@ -192,7 +192,7 @@ bool finish_lp(const Problem& problem, const Point& start, bool to_far_bounds,
     }
     const bool solved = outcome.kind == SimplexOutcome::vertex;
     if (price_the_rest(problem, solved ? point.y : outcome.certificate, solved ? 1 : 0, chosen,
-                       context))
+                       driver.context))
       continue;
     if (!solved) return checker.examine_original(std::move(outcome.certificate), {});
     checker.accept_finished(point, objective_of(tableau));
