@@ -10,8 +10,8 @@ from support import ROOT
 CORE, PACKAGE = ROOT / "cpp/rip2alm", ROOT / "python/rip2alm"
 # Each may use only itself and those before it.
 CORE_LAYERS = [
-    *("base", "linalg", "model", "solver.hpp", "io", "cones", "presolve", "check", "alm"),
-    *("qp", "wide", "conic", "nlp"),
+    *("base", "linalg", "model", "solver.hpp", "io", "cones", "presolve", "check", "run"),
+    *("alm", "qp", "wide", "conic", "nlp"),
 ]
 # The other classes that each class of problem may use: `qp`, where it really solves a QP.
 CLASSES = {"qp": set(), "wide": {"qp"}, "conic": set(), "nlp": {"qp"}}
@@ -22,7 +22,6 @@ PACKAGE_LAYERS = [
         "_labels",
         "_cores",
         "_blas",
-        "_settings",
         "prox",
         "cones",
         "_problems",
@@ -30,6 +29,7 @@ PACKAGE_LAYERS = [
         "_plot",
         "_basis",
         "_result",
+        "_settings",
     ),
     *("_report", "_io", "_nlp", "_wide", "_reference", "_solver", "_ranging", "_scipy"),
     *("__init__", "_cli", "__main__", "_modelling"),
@@ -98,4 +98,4 @@ def test_the_public_header_includes_no_solver():
 def test_one_file_grants_statuses():
     claim = re.compile(r"Status::(optimal|infeasible|unbounded|nonconvex)")
     found = [path.name for path in CORE.rglob("*.[ch]pp") if claim.search(path.read_text("utf-8"))]
-    assert found == ["status.cpp"]
+    assert found == ["recorder.cpp"]

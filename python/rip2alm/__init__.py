@@ -11,7 +11,7 @@ from ._io.write import write
 from ._nlp.derivative_check import check_derivatives
 from ._problems import LP, NLP, QP, Conic
 from ._ranging import Ranges, ranging
-from ._result import Errors, Phase, Result, Stats, Status, Step
+from ._result import Errors, Phase, Progress, Result, Stats, Status, Step
 from ._scipy.linprog import linprog
 from ._scipy.minimize import minimize
 from ._settings import Settings
@@ -26,6 +26,7 @@ __all__ = [
     "Conic",
     "Errors",
     "Phase",
+    "Progress",
     "Ranges",
     "Result",
     "Settings",

@@ -91,6 +91,16 @@ class Step:
         return self._fetch(name)
 
 
+class Progress(NamedTuple):
+    """What a `monitor` sees. `objective` and `errors` are None where the phase has none."""
+
+    phase: str
+    iteration: int
+    seconds: float
+    objective: float | None
+    errors: Errors | None
+
+
 class Phase(NamedTuple):
     """The work of one phase; docs/method.md names them."""
 

@@ -11,9 +11,10 @@ from typing import Any, Literal, TypedDict
 
 import numpy as np
 
-from . import _input
+from . import _core, _input
 from ._cores import usable_cores
 from ._input import MatrixLike
+from ._result import Progress
 
 
 class Settings(TypedDict, total=False):
@@ -24,6 +25,7 @@ class Settings(TypedDict, total=False):
     max_iter: int | None
     threads: int | None
     verbose: bool
+    monitor: Callable[[Progress], object] | None
     backend: Literal["native", "numpy"]
     side: Literal["auto", "dual", "primal"]
     start: Literal["auto", "cold", "first-order", "interior"]
@@ -50,6 +52,7 @@ _DEFAULTS: dict[str, Any] = {name: choices[0] for name, choices in _CHOICES.item
     "max_iter": 10_000,
     "threads": None,
     "verbose": False,
+    "monitor": None,
     "rho": 0.99,
     "sigma": None,
     "tau": None,
@@ -57,16 +60,9 @@ _DEFAULTS: dict[str, Any] = {name: choices[0] for name, choices in _CHOICES.item
     "scale": True,
     "crossover": "auto",
 }
-_POSITIVE = (numbers.Real, lambda v: 0 < v < math.inf, "a positive, finite number")
-_NUMBERS: dict[str, tuple[type, Callable[[Any], bool], str]] = {
-    "tol": _POSITIVE,
-    "sigma": _POSITIVE,
-    "tau": _POSITIVE,
-    "time_limit": (numbers.Real, lambda v: v >= 0, "a number of seconds, 0 or more"),
-    "rho": (numbers.Real, lambda v: 0 <= v < 1, "at least 0 and below 1"),
-    "max_iter": (numbers.Integral, lambda v: v >= 0, "an integer, 0 or more"),
-    "threads": (numbers.Integral, lambda v: v >= 1, "an integer, 1 or more"),
-}
+_NUMBERS: dict[str, type] = dict.fromkeys(("tol", "sigma", "tau", "time_limit", "rho"), float)
+_NUMBERS |= {"max_iter": int, "threads": int}
+_LARGEST_INT = 2**31 - 1
 _MOST_THREADS = 256
 # What other solvers' names for a setting look like.
 _FOREIGN = {
@@ -82,17 +78,20 @@ _FOREIGN = {
 }
 
 
-def complete(given: Mapping[str, Any], variables: int) -> dict[str, Any]:
-    """Every setting, checked, with the defaults filled in."""
+def complete(given: Mapping[str, Any], variables: int, problem_class: str) -> dict[str, Any]:
+    """Every setting, with the defaults filled in. The core checks all but their types."""
+    if problem_class == "wide" and not isinstance(given.get("metric", ""), str):
+        given = {**given, "metric": "AAT"}  # refused alike, and a matrix has no size to be held to
     settings = _DEFAULTS | {name: _checked(name, value, variables) for name, value in given.items()}
-    settings["threads"] = min(settings["threads"] or usable_cores(), _MOST_THREADS)
-    settings["max_iter"] = min(settings["max_iter"], 2**31 - 1)
-    if not isinstance(settings["metric"], str):
-        if settings["side"] == "dual":
-            raise ValueError('a metric matrix is over x, so it cannot go with side="dual"')
-    elif settings["metric"] == "AAT" and settings["side"] == "primal":
-        raise ValueError('metric="AAT" is over y, so it cannot go with side="primal"')
-    if settings["backend"] == "numpy":
+    threads = usable_cores() if settings["threads"] is None else settings["threads"]
+    settings["threads"] = min(threads, _MOST_THREADS)
+    in_numpy = settings["backend"] == "numpy"
+    # The NumPy version has no interior start, and solves with cones as it does without.
+    lenient = in_numpy and problem_class == "conic"
+    _core.validate_settings(settings, variables, "quadratic" if lenient else problem_class)
+    if in_numpy:
+        if problem_class == "wide":
+            raise ValueError("for a WideLP, backend can only be 'native'")
         if settings["start"] not in ("auto", "cold"):
             raise ValueError(f'backend="numpy" only starts cold, not start="{settings["start"]}"')
         if given.get("presolve"):
@@ -122,6 +121,10 @@ def _checked(name: str, value: Any, variables: int) -> Any:
         if value != "auto":
             raise ValueError(f'crossover must be "auto", True or False, not {value!r}')
         return value
+    if name == "monitor":
+        if value is not None and not callable(value):
+            raise TypeError(f"monitor must be a function, not {type(value).__name__}")
+        return value
     if name not in _NUMBERS:
         if not isinstance(value, numbers.Integral | np.bool_) or value not in (0, 1):
             raise TypeError(f"{name} must be True or False, not {value!r}")
@@ -129,13 +132,14 @@ def _checked(name: str, value: Any, variables: int) -> Any:
     if value is None and name != "tol":
         return _DEFAULTS[name]
     if name == "sigma" and callable(value):
-        return lambda k: _number(f"sigma({k})", value(k), *_POSITIVE)
-    return _number(name, value, *_NUMBERS[name])
+        return lambda k: _number(f"sigma({k})", value(k), float)
+    return _number(name, value, _NUMBERS[name])
 
 
-def _number(name: str, value: Any, kind: type, valid: Callable[[Any], bool], wanted: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, kind):
-        raise TypeError(f"{name} must be {wanted}, not {value!r}")
-    if not valid(value):
-        raise ValueError(f"{name} must be {wanted}, not {value!r}")
-    return int(value) if kind is numbers.Integral else float(value)  # type: ignore[call-overload,arg-type]
+def _number(name: str, value: Any, kind: type) -> float:
+    wanted = numbers.Integral if kind is int else numbers.Real
+    if isinstance(value, bool) or not isinstance(value, wanted):
+        raise TypeError(
+            f"{name} must be {'an integer' if kind is int else 'a number'}, not {value!r}"
+        )
+    return int(min(max(value, -_LARGEST_INT), _LARGEST_INT)) if kind is int else float(value)

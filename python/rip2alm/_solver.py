@@ -24,7 +24,7 @@ from ._report.observer import Callback, Observer
 from ._result import Errors, Phase, Result, Stats, Status, make_step
 from ._settings import Settings
 from ._wide.ranks import before_solving
-from ._wide.solve import check_settings, solve_wide
+from ._wide.solve import solve_wide
 
 WarmStart = Result | Mapping[str, Any]
 
@@ -47,6 +47,18 @@ def solve(
     return solver.solve(callback, warm_start=warm_start)
 
 
+def _class_of(problem: Problem | WideLP) -> str:
+    if isinstance(problem, Conic) and problem.cones:
+        return "conic"
+    return (
+        "wide"
+        if isinstance(problem, WideLP)
+        else "nonlinear"
+        if isinstance(problem, NLP)
+        else "quadratic"
+    )
+
+
 def _comm_of(problem: object) -> Any:
     return problem.comm if isinstance(problem, WideLP) else None
 
@@ -58,10 +70,8 @@ class Solver:
         if not isinstance(problem, Problem | WideLP):
             kind = type(problem).__name__
             raise TypeError(f"problem must be an LP, QP or NLP, or a Conic or WideLP, not {kind}")
-        if isinstance(problem, WideLP):
-            check_settings(dict(settings))
         self._problem = self._keep(problem)
-        self._settings = _settings.complete(settings, problem._shape[1])
+        self._settings = _settings.complete(settings, problem._shape[1], _class_of(problem))
         self._native = _core.Solver(known_convex=True)
         self._last: dict[str, Any] | None = None
         self._busy = threading.Lock()
@@ -117,7 +127,8 @@ class Solver:
             warm = self._last if warm_start is None else _warm_vectors(warm_start, problem)
         sense = -1.0 if getattr(problem, "maximize", False) else 1.0
         speaks = comm is None or comm.Get_rank() == 0
-        observer = Observer(callback, self._settings["verbose"] and speaks, sense)
+        monitor = self._settings["monitor"] if speaks else None
+        observer = Observer(callback, self._settings["verbose"] and speaks, sense, monitor)
         if not self._busy.acquire(blocking=False):
             raise RuntimeError("this Solver is already solving; use one Solver for each thread")
         try:

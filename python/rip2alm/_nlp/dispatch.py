@@ -26,10 +26,6 @@ def solve_nonlinear(
     in_numpy: Callable[..., dict[str, Any]] | None,
 ) -> dict[str, Any]:
     """`in_numpy` is the reference version, if that is to run instead of the core."""
-    if settings["side"] == "dual" or (
-        isinstance(settings["metric"], str) and settings["metric"] == "AAT"
-    ):
-        raise ValueError('an NLP has no dual side: side="dual" and metric="AAT" need an LP or QP')
     functions = Functions(problem)
     h, n = problem.h, len(problem.x0)
     l1 = h._weights(n) if type(h) is L1 else np.zeros(n)

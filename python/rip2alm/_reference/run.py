@@ -14,6 +14,7 @@ from .._report.observer import Observer
 STALLED_STEPS = 300
 IDLE_STEPS = 12
 IDLE_STEPS_ON_SCHEDULE = 100
+LONGEST_SILENCE = 0.25  # seconds; a monitor is promised a call in every second
 
 
 class Point(NamedTuple):
@@ -53,7 +54,7 @@ class Run:
         self.history: list[tuple[Any, ...]] = []
         self.certificate: Vector | None = None
         self.newton_steps = self.pcg_steps = self.factorizations = 0
-        self._began = perf_counter()
+        self._began = self._reported = perf_counter()
         self._sums: list[Any] = [0.0, 0.0, 0.0]  # Σ σ, Σ σx, Σ σy
         self._pcg_before = self._stalled = self._idle = 0
         self._benchmark = self._last_error = np.inf
@@ -64,13 +65,21 @@ class Run:
     def poll(self) -> None:
         if self.time_left() <= 0:
             raise Ended("time_limit")
+        if perf_counter() > self._reported + LONGEST_SILENCE:
+            self._report(np.nan, ())
+
+    def _report(self, objective: float, errors: tuple[float, ...]) -> None:
+        self._reported = perf_counter()
+        seconds = self._reported - self._began
+        if self._observer.on_progress("alm", len(self.history), seconds, objective, errors):
+            raise Ended("stopped")
 
     def count_newton_step(self) -> None:
         self.poll()
         self.newton_steps += 1
 
     def after_failure(self, can_retry: bool) -> str | None:
-        return self._verdict(self._assess(), idle=False) or (None if can_retry else "inaccurate")
+        return self._status(self._assess(), idle=False) or (None if can_retry else "inaccurate")
 
     def after_step(
         self, w: Vector, *, sigma: float, tau: float, steps: int, test: tuple[float, float]
@@ -100,7 +109,8 @@ class Run:
 
         if self._observer.on_step(self.history[-1], fetch):
             return "stopped"
-        return self._verdict(point, idle=steps == 0 or test[0] > test[1])
+        self._report(point.objective, point.errors)
+        return self._status(point, idle=steps == 0 or test[0] > test[1])
 
     def _assess(self) -> Point:
         point = self.evaluator.point()
@@ -108,7 +118,7 @@ class Run:
             self.best = point
         return point
 
-    def _verdict(self, point: Point, idle: bool) -> str | None:
+    def _status(self, point: Point, idle: bool) -> str | None:
         if point.worst <= self.settings["tol"]:
             return "optimal"
         self.poll()
@@ -127,6 +137,7 @@ class Run:
         """Runs `solve`, and describes the outcome as the native backend does."""
         interrupt = None
         try:
+            self._report(np.nan, ())
             status = solve()
         except Ended as ended:
             status = str(ended)

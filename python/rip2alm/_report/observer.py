@@ -1,4 +1,4 @@
-"""Passes a running solve's steps to the user's callback and to the verbose table."""
+"""Passes a running solve's steps to the user's callback and monitor, and to the verbose table."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from typing import Any, TextIO
 import numpy as np
 
 from .._input import Vector
-from .._result import Step, make_step
+from .._result import Errors, Progress, Step, make_step
 
 Callback = Callable[[Step], object]
 
@@ -20,7 +20,8 @@ _HEADER = (
     f"{'seconds':>9}{'sigma':>9}{'newton':>7}{'pcg':>7}"
 )
 _QUIET_SECONDS = 5.0  # after this long without a line, the table says that work goes on
-_FIRST_ORDER_SECONDS = 0.5
+# First-order steps are too many to print, and the others here get their lines from `on_step`.
+_SECONDS_BETWEEN_LINES = {"first-order": 0.5, "alm": np.inf, "quasi-newton": np.inf}
 
 _streams: ContextVar[Sequence[TextIO | None]] = ContextVar("streams", default=(None,))
 
@@ -38,13 +39,20 @@ def logging_to(streams: Sequence[TextIO | None]) -> Iterator[None]:
 class Observer:
     """Lines are whole and flushed, so that they show at once in a terminal, a log or a notebook."""
 
-    def __init__(self, callback: Callback | None, verbose: bool, sense: float) -> None:
+    def __init__(
+        self,
+        callback: Callback | None,
+        verbose: bool,
+        sense: float,
+        monitor: Callable[[Progress], object] | None = None,
+    ) -> None:
         self.verbose = verbose
         self.has_callback = callback is not None
         self.wants_steps = verbose or self.has_callback
-        self._callback = callback
+        self.wants_progress = verbose or monitor is not None
+        self._callback, self._monitor = callback, monitor
         self._sense = sense
-        self._began = self._printed = perf_counter()
+        self._printed = perf_counter()
 
     def begin(self, title: object) -> None:
         if self.verbose:
@@ -52,11 +60,11 @@ class Observer:
 
     def on_step(self, fields: tuple[Any, ...], fetch: Callable[[str], Vector]) -> bool:
         step = make_step(fields, self._sense)
-        if self.verbose and step.sigma == 0:
-            self._print(_line("quasi-newton", step))
-        elif self.verbose:
+        if self.verbose:
+            phase = "alm" if step.sigma else "quasi-newton"
+            line = _line(Progress(phase, step.k, step.seconds, step.objective, step.errors))
             work = f"{step.sigma:>9.1e}{step.newton_steps:>7}{step.pcg_steps:>7}"
-            self._print(_line("alm", step) + work + "  restart" * step.restarted)
+            self._print(line + work * bool(step.sigma) + "  restart" * step.restarted)
         if self._callback is None:
             return False
         step._fetch = fetch
@@ -64,15 +72,20 @@ class Observer:
             answer = self._callback(step)
         finally:
             step._fetch = None
-        return isinstance(answer, int | np.bool_) and bool(answer)
+        return _says_stop(answer)
 
-    def on_progress(self, phase: str, fields: tuple[Any, ...]) -> None:
-        if phase != "first-order" or perf_counter() - self._printed > _FIRST_ORDER_SECONDS:
-            self._print(_line(phase, make_step(fields, self._sense)))
-
-    def on_heartbeat(self) -> None:
-        if perf_counter() - self._printed > _QUIET_SECONDS:
-            self._print(f"{'working':<63}{perf_counter() - self._began:>9.2f}")
+    def on_progress(
+        self, phase: str, k: int, seconds: float, objective: float, errors: tuple[float, ...]
+    ) -> bool:
+        progress = Progress(phase, k, seconds, None, None)
+        if not np.isnan(objective):
+            progress = Progress(phase, k, seconds, self._sense * objective, Errors(*errors))
+        quiet = perf_counter() - self._printed
+        if self.verbose and progress.errors is None and quiet > _QUIET_SECONDS:
+            self._print(f"{'working':<63}{seconds:>9.2f}")
+        elif self.verbose and progress.errors and quiet > _SECONDS_BETWEEN_LINES.get(phase, 0):
+            self._print(_line(progress))
+        return self._monitor is not None and _says_stop(self._monitor(progress))
 
     def end(self, summary: object) -> None:
         if self.verbose:
@@ -84,6 +97,10 @@ class Observer:
         self._printed = perf_counter()
 
 
-def _line(phase: str, step: Step) -> str:
-    errors = "".join(f"{error:>9.1e}" for error in step.errors)
-    return f"{phase:<12}{step.k:>7}{step.objective:>17.8e}{errors}{step.seconds:>9.2f}"
+def _says_stop(answer: object) -> bool:
+    return isinstance(answer, int | np.bool_) and bool(answer)
+
+
+def _line(at: Progress) -> str:
+    errors = "".join(f"{error:>9.1e}" for error in at.errors or ())
+    return f"{at.phase:<12}{at.iteration:>7}{at.objective:>17.8e}{errors}{at.seconds:>9.2f}"

@@ -18,19 +18,6 @@ from .ranks import Alone, Ranks, team_of
 from .share import Fields, Offers, Share, block_name, cuts
 
 _MOST_SHORTLISTS = 2  # for each row, in one message; it trades memory on rank 0 for merges
-_FIXED_SETTINGS = {
-    "backend": ("native",),
-    "side": ("auto", "dual"),
-    "start": ("auto", "cold"),
-    "metric": ("auto", "identity"),
-}
-
-
-def check_settings(given: Fields) -> None:
-    """The other choices need all columns at once."""
-    for name, allowed in _FIXED_SETTINGS.items():
-        if name in given and not (isinstance(given[name], str) and given[name] in allowed):
-            raise ValueError(f"for a WideLP, {name} can only be {' or '.join(map(repr, allowed))}")
 
 
 class _Introduction(NamedTuple):
@@ -79,9 +66,8 @@ class _Leader:
         self._any_callback = any(each.has_callback for each in ranks)
         self._listed_columns = 0
         self._row_entries: Vector | None = None
-        self.verbose = observer.verbose
-        self.wants_steps = observer.verbose or self._any_callback
-        self.on_progress, self.on_heartbeat = observer.on_progress, observer.on_heartbeat
+        self.wants_steps = observer.wants_steps or self._any_callback
+        self.wants_progress, self.on_progress = observer.wants_progress, observer.on_progress
 
     def solve(self, problem: WideLP, settings: Fields, y: Vector | None) -> list[Fields]:
         data = {
