@@ -70,7 +70,8 @@ NESTS = {
 def model(name, nest, weight, unit, seed):
     """The variable is free, and in `unit`s. A box keeps the atom's argument in its domain."""
     rng = np.random.default_rng(seed)
-    w = cp.Variable(N, value=np.zeros(N))  # `suppfunc` fails within an atom if there is no value
+    # In CVXPY itself, `suppfunc` fails within an atom if there is no value, and `cvar` if there is.
+    w = cp.Variable(N, value=None if name == "cvar" else np.zeros(N))
     v = (np.eye(N) + 0.3 * rng.normal(size=(N, N))) / unit @ w + 1
     atom = (OF_VECTORS | OF_MATRICES)[name]
     value = atom(v if name in OF_VECTORS else cp.diag(v) + DEFINITE)

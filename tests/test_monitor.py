@@ -11,7 +11,7 @@ from rip2alm import cones
 def lp(rows=30, columns=70):
     rng = np.random.default_rng(3)
     A = sp.random(rows, columns, 0.2, random_state=rng) + sp.eye(rows, columns)
-    return rip2alm.LP(rng.random(columns), A, A @ rng.random(columns), lower=0)
+    return rip2alm.LP(rng.random(columns), A, b=A @ rng.random(columns), lower=0)
 
 
 def sdp(order=8, blocks=1):

@@ -34,11 +34,12 @@ Status Recorder::status(Stop stop) const {
   return stop == Stop::iteration_limit ? Status::iteration_limit : Status::inaccurate;
 }
 
-Result Recorder::conclude(Stop stop) {
+Result Recorder::conclude(Stop stop, bool nested) {
   result_.status = status(stop);
   result_.doubt = evidence.doubt;
   if (result_.status == Status::infeasible) result_.certificate = evidence.farkas;
   if (result_.status == Status::unbounded) result_.certificate = evidence.ray;
+  if (result_.status != Status::optimal && !nested) result_.point.basis = {};
   return std::move(result_);
 }
 

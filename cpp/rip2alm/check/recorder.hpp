@@ -53,7 +53,8 @@ class Recorder {
 
  protected:
   /// The result, with the status that the evidence proves, or else the reason for the stop.
-  Result conclude(Stop stop);
+  /// Only a `nested` solve returns a basis that is not optimal.
+  Result conclude(Stop stop, bool nested);
   void copy(const Vec& from, Vec& to);
 
   Result result_;

@@ -61,9 +61,7 @@ Result Driver::run(const std::function<Stop()>& phases, const std::function<void
     result_.y_average = best().y;
   }
   stats().threads = context.threads_used();
-  Result result = conclude(stop);
-  if (own_context_ && result.status != Status::optimal) result.point.basis = {};
-  return result;
+  return conclude(stop, !own_context_);
 }
 
 void Driver::open_phase(PhaseKind kind) {

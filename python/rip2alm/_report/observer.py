@@ -52,7 +52,7 @@ class Observer:
         self.wants_progress = verbose or monitor is not None
         self._callback, self._monitor = callback, monitor
         self._sense = sense
-        self._printed = perf_counter()
+        self._began = self._printed = perf_counter()
 
     def begin(self, title: object) -> None:
         if self.verbose:
@@ -81,11 +81,15 @@ class Observer:
         if not np.isnan(objective):
             progress = Progress(phase, k, seconds, self._sense * objective, Errors(*errors))
         quiet = perf_counter() - self._printed
-        if self.verbose and progress.errors is None and quiet > _QUIET_SECONDS:
-            self._print(f"{'working':<63}{seconds:>9.2f}")
-        elif self.verbose and progress.errors and quiet > _SECONDS_BETWEEN_LINES.get(phase, 0):
+        if progress.errors is None:
+            self.on_heartbeat()
+        elif self.verbose and quiet > _SECONDS_BETWEEN_LINES.get(phase, 0):
             self._print(_line(progress))
         return self._monitor is not None and _says_stop(self._monitor(progress))
+
+    def on_heartbeat(self) -> None:
+        if self.verbose and perf_counter() - self._printed > _QUIET_SECONDS:
+            self._print(f"{'working':<63}{perf_counter() - self._began:>9.2f}")
 
     def end(self, summary: object) -> None:
         if self.verbose:

@@ -57,8 +57,7 @@ class Share:
         for number in request["blocks"].tolist():
             if perf_counter() > deadline:
                 return None
-            if self._observer.verbose:
-                self._observer.on_heartbeat()
+            self._observer.on_heartbeat()
             weight = self._sense * request["weight"] + 0.0
             self._blocks[number - self._first].show(scan, request["y"], weight)
         offer = scan.finish()
