@@ -1,11 +1,18 @@
 #include "rip2alm/check/certificate.hpp"
 
+#include <array>
+#include <utility>
+
 #include "rip2alm/base/double_double.hpp"
 #include "rip2alm/check/sharpen.hpp"
 #include "rip2alm/check/units.hpp"
 
 namespace rip2alm {
 namespace {
+
+constexpr double kWorthCleaning = 1e-3;  // dropping noise cannot mend a larger error
+// From none, and rounding, to a loose solve.
+constexpr std::array kNoiseLevels{0.0, 1e-14, 1e-11, 1e-9, 1e-7, 1e-4};
 
 double recede(double direction, double lower, double upper) {
   return clip(direction, lower > -kInf ? 0.0 : -kInf, upper < kInf ? 0.0 : kInf);
@@ -29,6 +36,23 @@ RIP2ALM_VECTORISED PreciseSum precise_dot(const SparseView& a, int j, const Vec&
   PreciseSum sum;
   for (Offset k = a.start[j]; k < a.start[j + 1]; ++k) sum.add(a.value[k], y[a.index[k]]);
   return sum;
+}
+
+/// Each changes the nonzeros of a near proof so that the sums that should vanish do.
+void sharpen_farkas(const Problem& p, Vec& y, Context& context) {
+  const auto allowed = [&](int j, double sum) {
+    return admissible(-sum, p.lower[j], p.upper[j]) == -sum;
+  };
+  sharpen(p.A, allowed, y, context);
+}
+
+void sharpen_ray(const Problem& p, Vec& d, Context& context) {
+  Sparse sums = transpose(p.A);
+  for (int j = 0; j < p.P.cols; ++j) sums.append(p.P, j);
+  const auto allowed = [&](int i, double sum) {
+    return i < p.rows() && recede(sum, p.row_lower[i], p.row_upper[i]) == sum;
+  };
+  sharpen(sums.view(), allowed, d, context);
 }
 
 }  // namespace
@@ -90,20 +114,42 @@ CertificateError ray_error(const Problem& p, Vec& d) {
   return error;
 }
 
-void sharpen_farkas(const Problem& p, Vec& y, Context& context) {
-  const auto allowed = [&](int j, double sum) {
-    return admissible(-sum, p.lower[j], p.upper[j]) == -sum;
-  };
-  sharpen(p.A, allowed, y, context);
+CertificateError CertificateSearch::error_of(Proof kind, Vec& v) const {
+  if (!(largest(v) > 0 && largest(v) < kInf)) return {};
+  v *= std::ldexp(1.0, -std::ilogb(largest(v)));  // a power of two keeps exact zeros of Aᵀy exact
+  return kind == Proof::farkas ? farkas_error(problem_, v) : ray_error(problem_, v);
 }
 
-void sharpen_ray(const Problem& p, Vec& d, Context& context) {
-  Sparse sums = transpose(p.A);
-  for (int j = 0; j < p.P.cols; ++j) sums.append(p.P, j);
-  const auto allowed = [&](int i, double sum) {
-    return i < p.rows() && recede(sum, p.row_lower[i], p.row_upper[i]) == sum;
-  };
-  sharpen(sums.view(), allowed, d, context);
+bool CertificateSearch::proves(Proof kind, Vec& v, double error) {
+  if (error <= kCertificateTolerance || error == kInf) return error < kInf;
+  came_near_ = true;
+  (kind == Proof::farkas ? sharpen_farkas : sharpen_ray)(problem_, v, context_);
+  return error_of(kind, v).entrywise <= kCertificateTolerance;
+}
+
+Vec CertificateSearch::from_candidate(Proof kind, Vec v) {
+  return proves(kind, v, error_of(kind, v).entrywise) ? v : Vec();
+}
+
+Vec CertificateSearch::in_direction(Proof kind, const Vec& direction, const Vec& units,
+                                    const std::function<void(Vec&)>& prepare,
+                                    const std::function<bool(const Vec&)>& accept) {
+  const Vec size = direction.cwiseQuotient(units).cwiseAbs();
+  const double most = largest(size);
+  if (!(most > 0 && most < kInf)) return {};
+  Eigen::Index dropped = -1;
+  for (const double noise : kNoiseLevels) {
+    const auto small = size.array() <= noise * most;
+    const Eigen::Index count = small.count();
+    if (std::exchange(dropped, count) == count) continue;
+    Vec v = small.select(0.0, direction);
+    prepare(v);
+    const CertificateError error = error_of(kind, v);
+    const bool near = error.overall <= near_.overall || error.entrywise <= near_.entrywise;
+    if (near && proves(kind, v, error.entrywise) && (!accept || accept(v))) return v;
+    if (!(error.overall <= kWorthCleaning)) break;
+  }
+  return {};
 }
 
 }  // namespace rip2alm

@@ -1,17 +1,13 @@
 #include "rip2alm/conic/checker.hpp"
 
-#include <array>
-#include <utility>
-
 #include "rip2alm/check/certificate.hpp"
 #include "rip2alm/conic/membership.hpp"
 
 namespace rip2alm {
 namespace {
 
-constexpr double kNearProof = 1e-6;  // a larger error, beside the largest terms, is not noise
-constexpr std::array kNoiseShares{0.0,   1e-16, 1e-13,
-                                  1e-10, 1e-7,  1e-4};  // from rounding to a loose solve
+// A larger error, beside the largest terms, is not noise.
+constexpr CertificateError kNearProof{1e-6, kCertificateTolerance};
 
 Model with_equations(const ConicProblem& problem) {
   const Problem& p = problem.linear;
@@ -32,22 +28,6 @@ Problem with_rows_of(const Model& model, Problem problem) {
   problem.row_lower = model.row_lower;
   problem.row_upper = model.row_upper;
   return problem;
-}
-
-/// Tries v with ever more of its small entries taken for noise, until one `proves`.
-template <class Proves>
-bool without_noise(const Vec& v, Vec& evidence, Proves proves) {
-  if (!(largest(v) > 0) || !v.allFinite()) return false;
-  const Vec unit = v * std::ldexp(1.0, -std::ilogb(largest(v)));
-  Eigen::Index dropped = -1;
-  for (const double noise : kNoiseShares) {
-    Vec candidate = (unit.array().abs() <= noise).select(0.0, unit);
-    const Eigen::Index zeros = (candidate.array() == 0).count();
-    if (std::exchange(dropped, zeros) == zeros || !proves(candidate)) continue;
-    evidence = std::move(candidate);
-    return true;
-  }
-  return false;
 }
 
 }  // namespace
@@ -143,33 +123,31 @@ Quality ConicChecker::assess(Point& point) {
 }
 
 bool ConicChecker::examine_farkas(const Point& direction) {
-  return without_noise(joined(direction.y, direction.u), recorder_.evidence.farkas, [&](Vec& v) {
+  const Vec both = joined(direction.y, direction.u);
+  const auto onto_faces = [&](Vec& v) {
     for (int k = 0; k < layout_.count(); ++k) {
       settle_on_dual_face(layout_.cones()[k], &v[direction.y.size() + layout_.start(k)]);
     }
-    CertificateError error = farkas_error(equations_, v);
-    if (error.entrywise > kCertificateTolerance && error.overall <= kNearProof) {
-      sharpen_farkas(equations_, v, context_);
-      error = farkas_error(equations_, v);
-    }
-    return error.entrywise <= kCertificateTolerance && in_cones(v.tail(layout_.size()), true);
-  });
+  };
+  const auto inside = [&](const Vec& v) { return in_cones(v.tail(layout_.size()), true); };
+  CertificateSearch search(equations_, kNearProof, context_);
+  return record(
+      search.in_direction(Proof::farkas, both, Vec::Ones(both.size()), onto_faces, inside),
+      recorder_.evidence.farkas);
 }
 
 bool ConicChecker::examine_ray(const Point& direction) {
-  const Problem& linear = problem_.linear;
-  return without_noise(direction.x, recorder_.evidence.ray, [&](Vec& d) {
-    CertificateError error = ray_error(linear, d);
-    if (error.entrywise > kCertificateTolerance && error.overall <= kNearProof) {
-      sharpen_ray(linear, d, context_);
-      error = ray_error(linear, d);
-    }
-    if (error.entrywise > kCertificateTolerance) return false;
+  const auto inside = [&](const Vec& d) {
     const Vec sums = product_and_terms(problem_.G, d, context_);
     const auto slack = -sums.head(layout_.size()).array();
     const auto rounding = kCertificateTolerance * sums.tail(layout_.size()).array();
     return in_cones((slack.abs() <= rounding).select(0.0, slack), false);
-  });
+  };
+  const Vec& d = direction.x;
+  CertificateSearch search(problem_.linear, kNearProof, context_);
+  return record(search.in_direction(
+                    Proof::ray, d, Vec::Ones(d.size()), [](Vec&) {}, inside),
+                recorder_.evidence.ray);
 }
 
 Vec ConicChecker::bound_multipliers(const Point& point) const {

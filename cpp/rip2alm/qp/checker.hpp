@@ -1,6 +1,7 @@
 // Checks points and certificates of the presolved problem on the user's own data.
 #pragma once
 
+#include "rip2alm/check/certificate.hpp"
 #include "rip2alm/check/optimality.hpp"
 #include "rip2alm/check/recorder.hpp"
 #include "rip2alm/presolve/presolve.hpp"
@@ -33,7 +34,7 @@ class SolutionChecker {
   /// Keeps the rounding of a solution in twice the precision, whose objective without the offset is
   /// given. Doubt remains only if rounding has changed that.
   void accept_finished(Point& point, double objective);
-  [[nodiscard]] bool saw_near_certificate() const { return saw_near_certificate_; }
+  [[nodiscard]] bool saw_near_certificate() const { return search_.came_near(); }
 
   Optimality& optimality() { return optimality_; }
   Recorder& recorder() { return recorder_; }
@@ -44,7 +45,8 @@ class SolutionChecker {
   Recorder& recorder_;
   Context& context_ = recorder_.context;
   Optimality optimality_{original_, context_};
-  bool saw_near_certificate_ = false;
+  static constexpr double kWorthSharpening = 1e-8;  // what differences of iterates are good to
+  CertificateSearch search_{original_, {0, kWorthSharpening}, context_};
 };
 
 }  // namespace rip2alm
