@@ -6,7 +6,7 @@
 
 namespace rip2alm {
 
-ConicForm::ConicForm(const ConicProblem& problem, Side side, bool scale)
+ConicForm::ConicForm(const ConicProblem& problem, Side side, bool scale, Context& context)
     : problem_(problem), primal_(standard_form()) {
   if (side != Side::primal) dual_.emplace(primal_);
   // The dual has P in its constraints too, so with P it has to win by the primal's equations.
@@ -15,7 +15,7 @@ ConicForm::ConicForm(const ConicProblem& problem, Side side, bool scale)
   program_ = dual_ ? dual_->program() : std::exchange(primal_, {});
   scaling_ = {Vec::Ones(program_.rows()), Vec::Ones(program_.cols())};
   if (!scale) return;
-  scaling_ = choose_scaling(program_);
+  scaling_ = choose_scaling(program_, context);
   apply_scaling(scaling_, program_);
 }
 

@@ -13,7 +13,7 @@ namespace rip2alm {
 class ConicForm {
  public:
   /// Side::automatic takes the side with the smaller Newton matrix.
-  ConicForm(const ConicProblem& problem, Side side, bool scale);
+  ConicForm(const ConicProblem& problem, Side side, bool scale, Context& context);
   ConicForm(const ConicForm&) = delete;
   ConicForm& operator=(const ConicForm&) = delete;
 

@@ -54,7 +54,7 @@ class ConicPlan {
     Side side = settings.metric == Metric::aat ? Side::dual : settings.side;
     const bool own_choice = side == Side::automatic && settings.start == Start::automatic;
     for (std::optional<double> interior_only;;) {
-      const ConicForm form(problem_, side, settings.scale);
+      const ConicForm form(problem_, side, settings.scale, driver_.context);
       const char* name = form.is_dual() ? "dual" : "primal";
       if (!interior_only) driver_.stats().side = name;
       ConicEvaluator evaluator(form, checker_, driver_);

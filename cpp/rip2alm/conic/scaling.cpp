@@ -3,48 +3,19 @@
 namespace rip2alm {
 namespace {
 
-constexpr int kRuizPasses = 10;  // each halves the logarithm of what is left to do
-
-void share_within_cones(const ConeLayout& layout, Vec& sizes) {
-  for (int k = 0; k < layout.count(); ++k) {
-    if (layout.cones()[k].kind == Cone::Kind::nonnegative) continue;
-    auto part = sizes.segment(layout.start(k), layout.size(k));
-    part.setConstant(part.maxCoeff());
-  }
-}
-
-/// Returns whether any factor changed by much.
-bool divide_by_roots(const Vec& sizes, Vec& factors) {
-  constexpr double kSettled = 1.5;  // a size this near to 1 does no harm
-  bool changed = false;
-  for (int i = 0; i < sizes.size(); ++i) {
-    if (sizes[i] == 0) continue;
-    factors[i] /= std::sqrt(sizes[i]);
-    changed = changed || sizes[i] > kSettled || sizes[i] < 1 / kSettled;
-  }
-  return changed;
-}
+constexpr int kRuizPasses = 10;   // each halves the logarithm of what is left to do
+constexpr double kSettled = 1.5;  // a size this near to 1 does no harm
 
 }  // namespace
 
-Scaling choose_scaling(const ConeProgram& p) {
+Scaling choose_scaling(const ConeProgram& p, Context& context) {
   Scaling scaling{Vec::Ones(p.rows()), Vec::Ones(p.cols())};
-  Vec row_size(p.rows());
-  Vec col_size(p.cols());
-  for (int pass = 0; pass < kRuizPasses; ++pass) {
-    row_size.setZero();
-    col_size.setZero();
-    for (int j = 0; j < p.cols(); ++j) {
-      p.M.view().each(j, [&](int i, double value) {
-        const double size = std::abs(value) * scaling.row[i] * scaling.col[j];
-        row_size[i] = std::max(row_size[i], size);
-        col_size[j] = std::max(col_size[j], size);
-      });
-    }
-    share_within_cones(p.layout, row_size);
-    const bool rows_changed = divide_by_roots(row_size, scaling.row);
-    if (!divide_by_roots(col_size, scaling.col) && !rows_changed) break;
+  RowGroups cones;
+  for (int k = 0; k < p.layout.count(); ++k) {
+    if (p.layout.cones()[k].kind == Cone::Kind::nonnegative) continue;
+    cones.emplace_back(p.layout.start(k), p.layout.size(k));
   }
+  ruiz(p.M.view(), Norm::largest, kRuizPasses, kSettled, cones, scaling, context);
   const auto size_of = [](const Vec& v) {  // the root mean square of the nonzeros, without overflow
     const double count = static_cast<double>((v.array() != 0).count());
     return count == 0 ? 0 : largest(v) * ((v / largest(v)).norm() / std::sqrt(count));

@@ -163,6 +163,35 @@ Scaling scale_matrix(const Problem& p, Context& context) {
   return s;
 }
 
+void ruiz(const SparseView& a, Norm norm, int passes, double settled, const RowGroups& groups,
+          Scaling& s, Context& context) {
+  const auto fold = [&](double& total, double size) {
+    total = norm == Norm::sum ? total + size : std::max(total, size);
+  };
+  const auto divide = [&](const Vec& norms, Vec& factors) {  // returns whether all had settled
+    const auto used = (norms.array() > 0).select(norms.array(), 1.0);
+    factors.array() /= used.sqrt();
+    return (used <= settled && used >= 1 / settled).all();
+  };
+  for (int pass = 0; pass < passes; ++pass) {
+    context.poll();
+    Vec rows = Vec::Zero(a.rows);
+    Vec columns = Vec::Zero(a.cols);
+    for (int j = 0; j < a.cols; ++j) {
+      a.each(j, [&](int i, double value) {
+        const double size = std::abs(value) * s.row[i] * s.col[j];
+        fold(rows[i], size);
+        fold(columns[j], size);
+      });
+    }
+    for (const auto& [first, count] : groups) {
+      rows.segment(first, count).setConstant(rows.segment(first, count).maxCoeff());
+    }
+    const bool rows_settled = divide(rows, s.row);
+    if (divide(columns, s.col) && rows_settled) break;
+  }
+}
+
 void scale_vectors(const Problem& p, Scaling& s) {
   const Vec curvature = p.P.cols > 0 ? diagonal_of(p.P, p.cols()) : Vec();
   TypicalSize cost;

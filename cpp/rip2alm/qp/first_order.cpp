@@ -16,7 +16,7 @@ constexpr int kStepsBetweenChecks = 50;   // a check costs half a step
 constexpr double kMeasureShare = 0.05;    // of the work goes to measuring the user's errors
 constexpr double kSweepsPerMeasure = 6;   // with postsolve, on the original problem
 constexpr int kBatchesPerSearch = 10;     // for a certificate, which is dear
-constexpr int kScalingPasses = 6;         // Ruiz's passes gain little after five
+constexpr int kScalingPasses = 5;         // later ones gain little
 constexpr int kNormSteps = 30;            // of Lanczos, which finds ‖A‖ to within
 constexpr double kNormMargin = 1.01;      // this factor, from below
 constexpr double kLeastNorm = 1e-3;       // keeps the steps finite for an empty matrix
@@ -78,23 +78,8 @@ RIP2ALM_VECTORISED void dual_sweep(Half& y, const double* reflected, Blend blend
 /// roots of their sums, which bounds ‖A‖ by 1 (Pock and Chambolle).
 Scaling step_scaling(const Problem& p, Context& context) {
   Scaling s = no_scaling(p);
-  for (int pass = 1; pass <= kScalingPasses; ++pass) {
-    context.poll();
-    Vec rows = Vec::Zero(p.rows());
-    const auto fold = [&](double total, double size) {
-      return pass == kScalingPasses ? total + size : std::max(total, size);
-    };
-    for (int j = 0; j < p.cols(); ++j) {
-      double column = 0;
-      p.A.each(j, [&](int i, double value) {
-        const double size = std::abs(value) * s.row[i] * s.col[j];
-        rows[i] = fold(rows[i], size);
-        column = fold(column, size);
-      });
-      if (column > 0) s.col[j] /= std::sqrt(column);
-    }
-    s.row.array() /= (rows.array() > 0).select(rows.array().sqrt(), 1.0);
-  }
+  ruiz(p.A, Norm::largest, kScalingPasses, 1, {}, s, context);
+  ruiz(p.A, Norm::sum, 1, 1, {}, s, context);
   scale_vectors(p, s);
   return s;
 }
