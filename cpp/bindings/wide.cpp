@@ -1,6 +1,7 @@
 // Wide LPs. Requests and offers cross as dictionaries, so that Python can send them to other ranks.
 #include "bindings/convert.hpp"
 #include "rip2alm/check/input.hpp"
+#include "rip2alm/linalg/fingerprint.hpp"
 #include "rip2alm/solver.hpp"
 #include "rip2alm/wide/scan.hpp"
 
@@ -102,7 +103,7 @@ class PythonScan {
     std::vector<int> taken;
     without_gil([&] {
       if (first) validate(given, rows());
-      found = fingerprint(given);
+      found = fingerprint(given.A, given.c, given.upper);
       if (first || found == expected) taken = scan_.add_listed(block, given);
     });
     return py::make_tuple(found, to_array(std::move(taken)));

@@ -14,7 +14,7 @@ namespace rip2alm {
 
 struct SolverCache;
 
-/// Solves problems that share A and P, and keeps the scaling and factors between them.
+/// Solves a sequence of problems, and keeps the scaling and factors while A and P stay the same.
 /// Bad input throws std::invalid_argument. One solver serves one thread at a time.
 class Solver {
  public:
@@ -29,7 +29,8 @@ class Solver {
                const Hooks& hooks = {});
 
  private:
-  bool convex_;
+  bool known_convex_;
+  std::optional<std::uint64_t> convex_;  // the fingerprint of the last P that was checked
   std::unique_ptr<SolverCache> cache_;
 };
 

@@ -126,6 +126,25 @@ TEST_CASE("a factor is of the matrix in hand, whatever came before") {
   }
 }
 
+TEST_CASE("a Solver scales and checks anew when the values of A or P change") {
+  Model model;
+  model.A = from_triplets(2, 2, {{0, 0, 1.0}, {0, 1, 2.0}, {1, 0, 3.0}, {1, 1, 1.0}});
+  model.P = diagonal_matrix(Vec::Ones(2));
+  model.c = {-9, -9};
+  model.row_lower = model.lower = {0, 0};
+  model.row_upper = model.upper = {4, 6};
+  Settings settings;
+  settings.presolve = false;
+  Solver solver;
+  REQUIRE(solver.solve(model.view(), settings).status == Status::optimal);
+  model.A.value = {1e7, 3e-5, 2e7, 1e-5};
+  model.row_upper = {4e7, 6e-5};
+  CHECK(solver.solve(model.view(), settings).point.x ==
+        Solver().solve(model.view(), settings).point.x);
+  model.P.value[1] = -1;
+  CHECK_THROWS_AS(solver.solve(model.view(), settings), std::invalid_argument);
+}
+
 TEST_CASE("the core refuses a matrix too large for its indices") {
   CHECK_THROWS_WITH(validate(SparseView{kLargestDimension + 1, 0}, "A"),
                     "A has more than 536870912 rows or columns");

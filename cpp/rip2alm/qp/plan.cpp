@@ -5,6 +5,7 @@
 
 #include "rip2alm/check/input.hpp"
 #include "rip2alm/check/settings.hpp"
+#include "rip2alm/linalg/fingerprint.hpp"
 #include "rip2alm/qp/auxiliary.hpp"
 #include "rip2alm/solver.hpp"
 
@@ -124,7 +125,7 @@ Result solve_quadratic(const Problem& problem, const Point* warm, Driver& driver
   return driver.run(phases, [&] { plan.wrap_up(); });
 }
 
-Solver::Solver(bool known_convex) : convex_(known_convex) {}
+Solver::Solver(bool known_convex) : known_convex_(known_convex) {}
 Solver::~Solver() = default;
 
 Result Solver::solve(const Problem& problem, const Settings& settings, const Point* warm,
@@ -136,8 +137,10 @@ Result Solver::solve(const Problem& problem, const Settings& settings, const Poi
     validate_warm_start({{warm->x.size(), problem.cols()}, {warm->y.size(), problem.rows()}});
     if (!warm->basis.empty()) validate(warm->basis, problem);
   }
-  if (!convex_) require_convex(problem.P);
-  convex_ = true;
+  if (!known_convex_ && convex_ != fingerprint(problem.P)) {
+    require_convex(problem.P);
+    convex_ = fingerprint(problem.P);
+  }
   // Taken for the duration, so that a solve that throws leaves nothing half-made behind.
   auto cache = cache_ ? std::move(cache_) : std::make_unique<SolverCache>();
   Result result = solve_quadratic(problem, warm, driver, false, cache.get());

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "rip2alm/alm/outer_loop.hpp"
+#include "rip2alm/linalg/fingerprint.hpp"
 #include "rip2alm/qp/evaluator.hpp"
 #include "rip2alm/qp/first_order.hpp"
 #include "rip2alm/qp/interior/interior.hpp"
@@ -218,14 +219,12 @@ Stop solve_presolved(const Presolve& presolve, const Point* warm, const Run& run
   run.driver.stats().cols = problem.cols();
   const Side side = choose_side(problem, run.driver.settings);
 
-  const bool same_matrix = cache.scaling && cache.kept == presolve.kept() &&
-                           cache.scaling->col.size() == problem.cols() &&
-                           cache.scaling->row.size() == problem.rows();
-  if (!same_matrix) {
+  const std::uint64_t matrices = fingerprint(problem.A, problem.P);
+  if (!cache.scaling || cache.scaled != matrices || cache.scaling->row.size() != problem.rows()) {
     cache.system = {};
     cache.scaling =
         run.driver.settings.scale ? scale_matrix(problem, run.driver.context) : no_scaling(problem);
-    cache.kept = presolve.kept();
+    cache.scaled = matrices;
   }
   if (run.driver.settings.scale) scale_vectors(problem, *cache.scaling);
   run.driver.context.poll();

@@ -12,7 +12,7 @@ namespace rip2alm {
 
 /// What a Solver keeps between solves. Each part is used again only while it still fits.
 struct SolverCache {
-  std::pair<std::vector<int>, std::vector<int>> kept;  // by presolve
+  std::uint64_t scaled = 0;  // the fingerprint of the A and P that the scaling is for
   std::optional<Scaling> scaling;
   NewtonSystem system;
   double fresh_work = 0;  // of the last solve that had no warm start

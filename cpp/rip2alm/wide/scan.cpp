@@ -1,49 +1,11 @@
 #include "rip2alm/wide/scan.hpp"
 
-#include <array>
-#include <bit>
-#include <cstring>
 #include <utility>
 
 namespace rip2alm {
 namespace {
 
 constexpr double kRoomBeforeTrim = 0.5;  // of full shortlists; a trim costs about as much as they
-
-/// Multiplies and rotates, as xxHash does, in four chains that the processor runs side by side.
-class Digest {
- public:
-  template <class T>
-  void add(const T* items, Offset count) {
-    const auto* bytes = reinterpret_cast<const char*>(items);
-    Offset left = count * static_cast<Offset>(sizeof(T));
-    for (; left > 0; left -= kStride, bytes += kStride) {
-      Words words{};
-      if (left >= kStride) {
-        std::memcpy(words.data(), bytes, kStride);
-      } else {
-        std::memcpy(words.data(), bytes, left);
-      }
-      for (std::size_t k = 0; k < words.size(); ++k) chains_[k] = mixed(chains_[k], words[k]);
-    }
-    chains_[0] = mixed(chains_[0], count);
-  }
-  [[nodiscard]] std::uint64_t value() const {
-    return std::accumulate(chains_.begin(), chains_.end(), std::uint64_t{0}, mixed);
-  }
-
- private:
-  using Words = std::array<std::uint64_t, 4>;
-  static constexpr Offset kStride = sizeof(Words);
-
-  static std::uint64_t mixed(std::uint64_t chain, std::uint64_t word) {
-    constexpr std::uint64_t kOdd = 0x9E3779B97F4A7C15;  // 2⁶⁴ over the golden ratio
-    constexpr int kTurn = 29;                           // brings the well-mixed high bits down
-    return std::rotl((chain ^ word) * kOdd, kTurn) * kOdd;
-  }
-
-  Words chains_{};
-};
 
 std::vector<int> depths(const PricingRequest& request, const Vec& share) {
   std::vector<int> depth(request.y.size(), request.per_row);
@@ -173,17 +135,6 @@ void Scan::trim() {
 Offer Scan::finish() {
   trim();
   return std::move(offer_);
-}
-
-std::uint64_t fingerprint(const ColumnBlock& columns) {
-  const SparseView& a = columns.A;
-  Digest digest;
-  digest.add(a.start, a.cols == 0 ? 0 : a.cols + 1);
-  digest.add(a.index, a.nonzeros());
-  digest.add(a.value, a.nonzeros());
-  digest.add(columns.c.data(), std::ssize(columns.c));
-  digest.add(columns.upper.data(), std::ssize(columns.upper));
-  return digest.value();
 }
 
 }  // namespace rip2alm

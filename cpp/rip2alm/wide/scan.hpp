@@ -33,7 +33,4 @@ class Scan {
   Offset trim_at_;
 };
 
-/// Changes, but for a chance of 2⁻⁶⁴, with any number of the block.
-std::uint64_t fingerprint(const ColumnBlock& columns);
-
 }  // namespace rip2alm
