@@ -1,4 +1,5 @@
 // Nothing that is kept between solves, or between steps, may outlive what it was made from.
+#include "rip2alm/alm/metric.hpp"
 #include "rip2alm/check/input.hpp"
 #include "rip2alm/linalg/newton_system.hpp"
 #include "rip2alm/solver.hpp"
@@ -104,10 +105,16 @@ TEST_CASE("a factor is of the matrix in hand, whatever came before") {
   LinearCounts counts;
   NewtonSystem system;
   system.attach(LinearSolver::cholesky, counts, context);
+  FactoredMetric metric;
   const auto check_factor = [&](const NormalMatrix& h, bool as_metric) {
-    as_metric ? system.factor_metric(h) : void(system.factor(h));
     Vec d = probe_vector(h.size(), 1);
-    system.solver().apply_factor(d);
+    if (as_metric) {
+      metric.prepare(h, kInf, counts, context);
+      metric.solve(d);
+    } else {
+      system.factor(h);
+      system.solver().apply_factor(d);
+    }
     CHECK(residual(h, d, probe_vector(h.size(), 1)) < 1e-10);
   };
   for (const bool as_metric : {false, true}) {

@@ -17,35 +17,13 @@ ConicMetric::ConicMetric(const ConeProgram& program, LinearCounts& counts, Conte
   const Sparse rows = transpose(program.M.view());
   const Sparse base = add({}, 1 / sigma_, program.P.view());
   const NormalMatrix s{base.view(), Vec::Constant(n, kShift), rows.view(), Vec::Ones(rows.cols())};
-  ++counts.analyses;
-  auto plan =
-      n == 0 ? std::nullopt
-             : plan_factor(s, first_numbers(rows.cols()), kLargestMetricWork, nullptr, context);
-  if (!plan) {
-    diagonal_ = s.whole_diagonal();
-    return;
-  }
-  factor_.emplace(s, std::move(*plan), context);
-  ++counts.factorizations;
-  counts.repaired_pivots += factor_->factor(s, context);
-}
-
-void ConicMetric::solve(Vec& v) const {
-  if (factor_) {
-    factor_->solve(v, context_);
-  } else {
-    v.array() /= diagonal_.array();
-  }
+  prepare(s, kLargestMetricWork, counts, context);
 }
 
 Vec ConicMetric::times(const Vec& v, const Vec& image) const {
-  if (!factor_) return diagonal_.cwiseProduct(v);
+  if (!exact()) return diagonal().cwiseProduct(v);
   return program_.transposed_times(image, context_) + program_.curvature(v, context_) / sigma_ +
          kShift * v;
-}
-
-double ConicMetric::solve_work() const {
-  return factor_ ? factor_->plan().elimination.solve_work() : program_.cols();
 }
 
 }  // namespace rip2alm

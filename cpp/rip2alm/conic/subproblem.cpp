@@ -1,7 +1,5 @@
 #include "rip2alm/conic/subproblem.hpp"
 
-#include "rip2alm/linalg/pcg.hpp"
-
 namespace rip2alm {
 namespace {
 
@@ -63,10 +61,8 @@ Vec ConicSubproblem::newton_direction(double tolerance) {
     if (!in_metric_) out += proximal_weight() * d;
   };
   Vec direction;
-  const PcgOutcome outcome = pcg(
-      multiply, [&](Vec& v) { metric_.solve(v); }, -gradient_, tolerance, kMostPcgSteps, direction,
-      context_, in_metric_ ? proximal_weight() : 0);
-  evaluator_.driver().linear_counts.pcg_steps += outcome.steps;
+  metric_.solve_newton(multiply, in_metric_ ? proximal_weight() : 0, -gradient_, tolerance,
+                       kMostPcgSteps, direction);
   return direction;
 }
 

@@ -1,6 +1,8 @@
 // Chooses how to factor a NormalMatrix: full, normal equations, or an augmented system.
 #pragma once
 
+#include <stdexcept>
+
 #include "rip2alm/linalg/ldl/elimination.hpp"
 #include "rip2alm/linalg/normal_matrix.hpp"
 
@@ -35,5 +37,11 @@ inline bool is_dense_column(int count, int rows) {
   constexpr int kSparsest = 5;   // its square is how much faster a dense product is
   return count > kShortest && count > rows / kSparsest;
 }
+
+struct NoMemoryForFactor : std::length_error {
+  NoMemoryForFactor()
+      : std::length_error(
+            "the factor does not fit in memory; leave metric and linear_solver at \"auto\"") {}
+};
 
 }  // namespace rip2alm

@@ -8,9 +8,8 @@ namespace {
 
 constexpr int kRecentSolves = 10;    // a column stays in the pattern this long after it was active
 constexpr int kPcgStepLimit = 2000;  // by then a rough direction serves better than more steps
-constexpr int kMetricStepLimit = 400;     // the same for steps that each cost a solve with a factor
-constexpr int kFewestWorthTrying = 10;    // PCG steps; an old factor seldom converges in fewer
-constexpr int kFewestOnTheDiagonal = 30;  // the same for the far weaker diagonal
+constexpr int kFewestWorthTrying = 10;     // PCG steps; an old factor seldom converges in fewer
+constexpr int kFewestOnTheDiagonal = 30;   // the same for the far weaker diagonal
 constexpr double kSweepsPerAnalysis = 60;  // what an analysis costs, in passes over the matrix
 constexpr int kMostColumnsPerRow = 10;     // a wider matrix never has most of its columns active
 constexpr double kCheapFactor = 2e4;       // work that no new plan could save enough of
@@ -28,11 +27,6 @@ double product_work(const NormalMatrix& h, const std::vector<int>& active) {
          3.0 * length(active);
 }
 
-[[noreturn]] void refuse_factor() {
-  throw std::length_error(
-      "the factor does not fit in memory; leave metric and linear_solver at \"auto\"");
-}
-
 }  // namespace
 
 void NewtonSystem::attach(LinearSolver choice, LinearCounts& counts, Context& context) {
@@ -47,7 +41,6 @@ void NewtonSystem::observe(const NormalMatrix& h) {
   const bool other_base = base_.follow(h.base);
   if (!columns_.follow(h.columns) && !other_base && !resized) return;
   if (resized) solver_.forget_factor();
-  metric_.clear();
   solver_.forget_plan();
   last_active_.clear();
   refused_limit_ = 0;
@@ -106,34 +99,16 @@ bool NewtonSystem::replan(const NormalMatrix& h, const std::vector<int>& active)
   return planning_.record(plan.has_value());
 }
 
-bool NewtonSystem::factor(const NormalMatrix& h) {
+void NewtonSystem::factor(const NormalMatrix& h) {
   observe(h);
-  return plan_and_factor(h);
+  if (!plan_and_factor(h)) throw NoMemoryForFactor();
 }
 
 bool NewtonSystem::plan_and_factor(const NormalMatrix& h) {
   const std::vector<int> active = h.active_columns();
   if (!plan_serves(active) && !replan(h, active)) return false;
-  metric_.clear();
   solver_.factor(h);
   return true;
-}
-
-void NewtonSystem::factor_metric(const NormalMatrix& metric) {
-  observe(metric);
-  std::vector<double> numbers{static_cast<double>(metric.size())};
-  numbers.insert(numbers.end(), metric.diagonal.begin(), metric.diagonal.end());
-  numbers.insert(numbers.end(), metric.weight.begin(), metric.weight.end());
-  for (const SparseView& a : {metric.base, metric.columns})
-    numbers.insert(numbers.end(), a.value, a.value + a.nonzeros());
-  if ((numbers != metric_ || !solver_.factored()) && !plan_and_factor(metric)) refuse_factor();
-  metric_ = std::move(numbers);
-}
-
-void NewtonSystem::solve_with_metric(const NormalMatrix& h, double shift, const Vec& rhs,
-                                     double tolerance, Vec& d) const {
-  if (metric_.empty() || h.size() != size_) throw std::logic_error("the metric is not factored");
-  solver_.solve_shifted(h, shift, rhs, tolerance, kMetricStepLimit, d);
 }
 
 std::function<void(Vec&)> NewtonSystem::preconditioner_for(const NormalMatrix& h) {
@@ -192,7 +167,7 @@ void NewtonSystem::solve(const NormalMatrix& h, const Vec& rhs, double tolerance
   if (plan_and_factor(h)) {
     solver_.refine(h, rhs, tolerance, NormalSolver::kRefinementSteps, d);
   } else if (choice_ == LinearSolver::cholesky) {
-    refuse_factor();
+    throw NoMemoryForFactor();
   } else {
     solver_.solve_with_diagonal(h, rhs, tolerance, kPcgStepLimit, d);
   }

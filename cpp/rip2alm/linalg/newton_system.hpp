@@ -16,11 +16,6 @@ class NewtonSystem {
 
   /// Sets d ≈ H⁻¹ rhs with a residual of norm `tolerance`, or as near as is affordable.
   void solve(const NormalMatrix& h, const Vec& rhs, double tolerance, Vec& d);
-  /// Factors the metric S, unless the factor is of it already.
-  void factor_metric(const NormalMatrix& metric);
-  /// As `solve`, for H + shift · S, by PCG on the factor that `factor_metric` has just made.
-  void solve_with_metric(const NormalMatrix& h, double shift, const Vec& rhs, double tolerance,
-                         Vec& d) const;
 
   /// An approximate inverse of h, applied in place: its factor if that is cheap, else its diagonal.
   std::function<void(Vec&)> preconditioner_for(const NormalMatrix& h);
@@ -28,8 +23,8 @@ class NewtonSystem {
   /// Plans for all columns being active. Returns the work of one factorisation, or infinity if that
   /// exceeds `work_limit` or the memory.
   double plan_for_all(const NormalMatrix& h, double work_limit);
-  /// Returns false if no factor fits in memory.
-  bool factor(const NormalMatrix& h);
+  /// Throws NoMemoryForFactor rather than leave an older factor in its place.
+  void factor(const NormalMatrix& h);
   /// For a caller that drives the factor itself.
   [[nodiscard]] const NormalSolver& solver() const { return solver_; }
 
@@ -47,8 +42,6 @@ class NewtonSystem {
   NormalSolver solver_;
   int size_ = -1;
   Pattern base_, columns_;
-  std::vector<double>
-      metric_;  // all the numbers of the metric that the factor is of, if it is of one
   bool tried_all_ = false;
   double refused_limit_ = 0;
   double factor_work_ = 0;  // of the last plan; 0 before the first

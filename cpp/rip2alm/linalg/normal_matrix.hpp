@@ -41,4 +41,17 @@ struct NormalMatrix {
   }
 };
 
+/// The same matrix without its inactive columns, for many products in a row.
+struct Compacted {
+  explicit Compacted(const NormalMatrix& h)
+      : columns(h.size()), matrix{h.base, h.diagonal, {}, {}} {
+    const std::vector<int> active = h.active_columns();
+    for (const int j : active) columns.append(h.columns, j);
+    matrix.columns = columns.view();
+    matrix.weight = h.weight(active);
+  }
+  Sparse columns;
+  NormalMatrix matrix;
+};
+
 }  // namespace rip2alm

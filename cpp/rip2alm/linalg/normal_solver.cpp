@@ -5,22 +5,6 @@
 #include "rip2alm/linalg/pcg.hpp"
 
 namespace rip2alm {
-namespace {
-
-/// The same matrix without its inactive columns, for many products in a row.
-struct Compacted {
-  explicit Compacted(const NormalMatrix& h)
-      : columns(h.size()), matrix{h.base, h.diagonal, {}, {}} {
-    const std::vector<int> active = h.active_columns();
-    for (const int j : active) columns.append(h.columns, j);
-    matrix.columns = columns.view();
-    matrix.weight = h.weight(active);
-  }
-  Sparse columns;
-  NormalMatrix matrix;
-};
-
-}  // namespace
 
 void NormalSolver::attach(LinearCounts& counts, Context& context) {
   counts_ = &counts;
@@ -79,15 +63,6 @@ bool NormalSolver::refine(const NormalMatrix& h, const Vec& rhs, double toleranc
           [&](Vec& v) { apply_factor(v); }, rhs, tolerance, max_steps, d, *context_);
   counts_->pcg_steps += max_steps > kRefinementSteps ? outcome.steps : 0;
   return outcome.converged;
-}
-
-void NormalSolver::solve_shifted(const NormalMatrix& h, double shift, const Vec& rhs,
-                                 double tolerance, int max_steps, Vec& d) const {
-  const Compacted compact(h);
-  counts_->pcg_steps +=
-      pcg([&](const Vec& v, Vec& out) { compact.matrix.multiply(v, out, *context_); },
-          [&](Vec& v) { apply_factor(v); }, rhs, tolerance, max_steps, d, *context_, shift)
-          .steps;
 }
 
 bool NormalSolver::solve_with_diagonal(const NormalMatrix& h, const Vec& rhs, double tolerance,

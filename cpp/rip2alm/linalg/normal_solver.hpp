@@ -32,9 +32,6 @@ class NormalSolver {
   bool refine(const NormalMatrix& h, const Vec& rhs, double tolerance, int max_steps, Vec& d) const;
   bool solve_with_diagonal(const NormalMatrix& h, const Vec& rhs, double tolerance, int max_steps,
                            Vec& d) const;
-  /// PCG for h + shift · S, where S is the matrix that was factored.
-  void solve_shifted(const NormalMatrix& h, double shift, const Vec& rhs, double tolerance,
-                     int max_steps, Vec& d) const;
 
   /// Enough to mend a fresh factor's rounding. So few steps are not counted as PCG.
   static constexpr int kRefinementSteps = 8;

@@ -16,10 +16,6 @@ class Presolve {
   void run(Context& context);
 
   [[nodiscard]] Problem reduced() const { return changed_ ? reduced_.view() : original_; }
-  /// The rows and columns that are kept; both empty if nothing was removed.
-  [[nodiscard]] std::pair<std::vector<int>, std::vector<int>> kept() const {
-    return {rows_, cols_};
-  }
   /// If not empty, a candidate certificate for the original problem.
   [[nodiscard]] const Vec& farkas() const { return farkas_; }
   [[nodiscard]] const Vec& ray() const { return ray_; }

@@ -135,11 +135,9 @@ class Strategy {
     return method(formulation_.from_point(start), kAfterFirstOrder, method_work);
   }
 
-  Stop interior() {
+  Stop interior() try {
     driver_.begin_phase(PhaseKind::interior);
-    if (system_.plan_for_all(interior_matrix(form_), kInf) == kInf) {
-      return first_order(kFirstOrderSweeps * sweep_, kInf);  // no factor fits in memory
-    }
+    if (system_.plan_for_all(interior_matrix(form_), kInf) == kInf) throw NoMemoryForFactor();
     const auto follow = [&](const Pair* warm) {
       return interior_start(formulation_, warm, system_,
                             {run_.finisher.can_rescue_lp(), run_.finisher.needs_vertex()},
@@ -156,14 +154,17 @@ class Strategy {
     if (context_.work() > kNegligibleWork && driver_.optimal()) return Stop::settled;
     return method(std::move(start), kAfterInterior,
                   kRescueFactor * context_.work() + kNegligibleWork);
+  } catch (const NoMemoryForFactor&) {
+    return first_order(kFirstOrderSweeps * sweep_, kInf);
   }
 
   Stop method(Pair start, const Parameters& first, double work) {
     driver_.begin_phase(PhaseKind::alm);
-    if (metric_.factored) {
+    if (metric_.factored != nullptr) {
       NormalMatrix gram = interior_matrix(form_);
       gram.diagonal.setConstant(metric_.identity);
-      system_.factor_metric(gram);
+      run_.cache.metric.prepare(gram, kInf, driver_.linear_counts, context_);
+      if (!metric_.factored->exact() && gram.size() > 0) throw NoMemoryForFactor();
     }
     MatrixSource source(form_);
     BoxSubproblem sub(source, metric_, std::move(start), system_, driver_.stats(), context_);
@@ -185,7 +186,8 @@ class Strategy {
       stats.metric = "matrix";
     } else if (settings.metric == Metric::aat || (settings.metric == Metric::automatic && dual &&
                                                   settings.linear_solver == LinearSolver::pcg)) {
-      metric_ = {{}, kGramShift, 1, settings.linear_solver == LinearSolver::pcg};
+      const bool factored = settings.linear_solver == LinearSolver::pcg;
+      metric_ = {{}, kGramShift, 1, factored ? &run_.cache.metric : nullptr};
       stats.metric = "AAT";
     }
   }

@@ -1,6 +1,7 @@
 // Chooses the side, the start and the first parameters, and changes them on a stall.
 #pragma once
 
+#include "rip2alm/alm/metric.hpp"
 #include "rip2alm/alm/schedule.hpp"
 #include "rip2alm/alm/termination.hpp"
 #include "rip2alm/linalg/newton_system.hpp"
@@ -15,6 +16,7 @@ struct SolverCache {
   std::uint64_t scaled = 0;  // the fingerprint of the A and P that the scaling is for
   std::optional<Scaling> scaling;
   NewtonSystem system;
+  FactoredMetric metric;
   double fresh_work = 0;  // of the last solve that had no warm start
   Backoff cold_method, warm_method, warm_basis;
 };

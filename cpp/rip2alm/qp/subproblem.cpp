@@ -5,6 +5,7 @@
 namespace rip2alm {
 namespace {
 
+constexpr int kMetricStepLimit = 400;    // of PCG; by then a rough direction serves better
 constexpr double kRoundingsInDelta = 8;  // a sum's error is a few roundings of its terms
 constexpr double kLongestTravel = 64;    // times ‖u‖: the increments have then lost two digits more
 constexpr double kNearRounding = 1e-9;   // only so small a Δ is worth comparing with its rounding
@@ -181,12 +182,16 @@ double BoxSubproblem::rounding_level() const {
 
 void BoxSubproblem::find_direction(double enough) {
   const double error = delta_.norm();
-  newton_.diagonal.setConstant(delta_.size(), metric_.factored ? 0 : proximal_ * metric_.identity);
+  newton_.diagonal.setConstant(delta_.size(),
+                               metric_.factored != nullptr ? 0 : proximal_ * metric_.identity);
   const double forcing =
-      (changes_ == 0 ? kFinalForcing : kForcing) * (metric_.factored ? kDearPcg : 1);
+      (changes_ == 0 ? kFinalForcing : kForcing) * (metric_.factored != nullptr ? kDearPcg : 1);
   const double tolerance = std::min(std::max(forcing * error, kSafety * enough), kSafety * error);
-  if (metric_.factored) {
-    system_.solve_with_metric(newton_, proximal_, -delta_, tolerance, direction_);
+  if (metric_.factored != nullptr) {
+    const Compacted h(newton_);
+    const auto multiply = [&](const Vec& v, Vec& out) { h.matrix.multiply(v, out, context_); };
+    metric_.factored->solve_newton(multiply, proximal_, -delta_, tolerance, kMetricStepLimit,
+                                   direction_);
   } else {
     system_.solve(newton_, -delta_, tolerance, direction_);
   }

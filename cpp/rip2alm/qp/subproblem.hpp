@@ -1,6 +1,7 @@
 // The subproblem of an LP or a QP, on either side, solved by semismooth Newton.
 #pragma once
 
+#include "rip2alm/alm/metric.hpp"
 #include "rip2alm/alm/subproblem.hpp"
 #include "rip2alm/linalg/newton_system.hpp"
 #include "rip2alm/qp/line_search.hpp"
@@ -13,10 +14,10 @@ struct BoxMetric {
   Sparse matrix;
   double identity = 1;
   double gram = 0;
-  bool factored = false;  ///< the Newton system holds its factor, so H is given without it
+  const FactoredMetric* factored = nullptr;  ///< if there is a factor, H is given without S
 
   /// The weight in S of every column that H must carry.
-  [[nodiscard]] double carried_gram() const { return factored ? 0 : gram; }
+  [[nodiscard]] double carried_gram() const { return factored != nullptr ? 0 : gram; }
 };
 
 /// With the names of BoxForm:
