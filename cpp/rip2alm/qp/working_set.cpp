@@ -1,5 +1,7 @@
 #include "rip2alm/qp/working_set.hpp"
 
+#include "rip2alm/qp/shortlists.hpp"
+
 namespace rip2alm {
 namespace {
 
@@ -9,38 +11,13 @@ constexpr int kEnteringPerRow = 4;      // in one pricing; most further ones wou
 constexpr int kFewestEntering = 1000;   // with few rows, a pass over all columns should yield more
 constexpr double kSweepsPerChange = 4;  // the matrix and its vectors are read and written
 
-/// The best few columns of each row. A column competes in one of its rows only.
-struct Shortlists {
-  Shortlists(int rows, int each)
-      : size(each), bar(rows, -kInf), score(Offset{rows} * each, -kInf), column(score.size(), -1) {}
-
-  void enter(int row, int j, double value) {
-    double* scores = &score[Offset{row} * size];
-    int* columns = &column[Offset{row} * size];
-    int k = size - 1;
-    for (; k > 0 && scores[k - 1] < value; --k) {
-      scores[k] = scores[k - 1];
-      columns[k] = columns[k - 1];
-    }
-    scores[k] = value;
-    columns[k] = j;
-    bar[row] = scores[size - 1];
-  }
-
-  int size;
-  std::vector<double> bar;  // the score to beat
-  std::vector<double> score;
-  std::vector<int> column;
-  Offset violated = 0;
-};
-
-RIP2ALM_VECTORISED void price_columns(const BoxForm& form, const signed char* side, const double* u,
-                                      const double* p, double radius, int begin, int end,
-                                      Shortlists& lists) {
+/// Returns how many would leave their bound.
+RIP2ALM_VECTORISED Offset price_columns(const BoxForm& form, const signed char* side,
+                                        const double* u, const double* p, double radius, int begin,
+                                        int end, Shortlists& lists) {
   const SparseView a = form.columns.view();
   const double* cost = form.cost.data();
   const double* curvature = form.curvature.size() == 0 ? nullptr : form.curvature.data();
-  const double* bar = lists.bar.data();
   Offset violated = 0;
   for (int j = begin; j < end; ++j) {
     double reduced_cost = cost[j] - a.dot(j, u);
@@ -48,10 +25,9 @@ RIP2ALM_VECTORISED void price_columns(const BoxForm& form, const signed char* si
     const double violation = -side[j] * reduced_cost;
     if (violation < -radius || side[j] == 0) continue;
     violated += violation > 0 ? 1 : 0;
-    const int row = competing_row(a, j, static_cast<std::uint32_t>(j));
-    if (violation > bar[row]) lists.enter(row, j, violation);
+    lists.enter(competing_row(a, j, static_cast<std::uint32_t>(j)), -violation, j);
   }
-  lists.violated = violated;
+  return violated;
 }
 
 signed char side_of(const BoxForm& form, int j, double p) {
@@ -92,23 +68,19 @@ WorkingSet::Pricing WorkingSet::price(const Vec& u, const Vec& p, double radius)
   const SparseView a = whole.columns.view();
   const int each = std::max(kEnteringPerRow, kFewestEntering / a.rows);
   std::vector<Shortlists> lists(context_.parts_for(a.sweep_work()), Shortlists(a.rows, each));
+  std::vector<Offset> violated(lists.size());
   split_columns(a, length(lists), context_, [&](int part, int begin, int end) {
-    price_columns(whole, side_.data(), u.data(), p.data(), radius, begin, end, lists[part]);
+    violated[part] =
+        price_columns(whole, side_.data(), u.data(), p.data(), radius, begin, end, lists[part]);
   });
-  Shortlists& all = lists.front();
   for (const Shortlists& other : std::span(lists).subspan(1)) {
-    all.violated += other.violated;
-    for (Offset k = 0; k < std::ssize(other.score); ++k) {
-      const int row = static_cast<int>(k / each);
-      if (other.score[k] > all.bar[row]) all.enter(row, other.column[k], other.score[k]);
-    }
+    other.each([&](int row, double rank, int j) { lists[0].enter(row, rank, j); });
   }
-  Pricing pricing;
-  pricing.violated = all.violated;
-  for (std::size_t k = 0; k < all.column.size(); ++k) {
-    if (all.column[k] >= 0) pricing.nearest.push_back(all.column[k]);
-    pricing.violated_nearest += all.score[k] > 0 ? 1 : 0;
-  }
+  Pricing pricing{{}, std::reduce(violated.begin(), violated.end())};
+  lists[0].each([&](int, double rank, int j) {
+    pricing.nearest.push_back(j);
+    pricing.violated_nearest += rank < 0 ? 1 : 0;
+  });
   std::ranges::sort(pricing.nearest);
   return pricing;
 }

@@ -5,14 +5,6 @@
 
 namespace rip2alm {
 
-/// The one row in whose shortlist column j competes. `name` tells it from its neighbours.
-inline int competing_row(const SparseView& a, int j, std::uint32_t name) {
-  constexpr std::uint32_t kGoldenRatio = 2654435761U;  // times 2³², which spreads neighbours
-  const std::uint32_t hash = name * kGoldenRatio;
-  const auto count = static_cast<std::uint64_t>(a.count(j));
-  return count == 0 ? 0 : a.index[a.start[j] + static_cast<Offset>(hash * count >> 32U)];
-}
-
 /// A column outside the set has its multiplier at a bound, and is assumed to stay there.
 class WorkingSet {
  public:

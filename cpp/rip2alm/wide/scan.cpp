@@ -61,7 +61,7 @@ std::vector<int> Scan::add_listed(int block, const ColumnBlock& columns) {
     const Price price = price_of(a, j, weight * columns.c[j], y, row_scale);
     if (price.reduced_cost < 0)
       count(price.reduced_cost, request_.error_scale.of(price.terms), upper);
-    if (price.score < highest_bar && lists_.enter(shortlist_row(a, j, id), price.score, id)) {
+    if (price.score < highest_bar && enter(lists_, shortlist_row(a, j, id), price.score, id)) {
       take(a, j, sense_ * columns.c[j], upper, id, price.score);
       taken.push_back(j);
     } else {
@@ -100,7 +100,7 @@ void Scan::absorb(const Offer& other) {
     const ColumnId id = columns.ids[j];
     const double cost = request_.weight * columns.c[j];
     const double score = price_of(a, j, cost, request_.y.data(), request_.row_scale.data()).score;
-    if (request_.listed[block_of(id)] == 0 || lists_.enter(shortlist_row(a, j, id), score, id)) {
+    if (request_.listed[block_of(id)] == 0 || enter(lists_, shortlist_row(a, j, id), score, id)) {
       take(a, j, columns.c[j], columns.upper[j], id, score);
     } else {
       leave_out(id, score);
@@ -120,7 +120,7 @@ void Scan::trim() {
   for (int j = 0; j < a.cols; ++j) {
     const ColumnId id = offer_.columns.ids[j];
     if (request_.listed[block_of(id)] == 0 ||
-        lists_.holds(shortlist_row(a, j, id), scores_[j], id)) {
+        holds(lists_, shortlist_row(a, j, id), scores_[j], id)) {
       scores_[kept.size()] = scores_[j];
       kept.push_back(j);
     } else {

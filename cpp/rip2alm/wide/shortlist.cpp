@@ -12,29 +12,10 @@ double precise_reduced_cost(const SparseView& a, int j, double cost, const doubl
   return value >= -kCertificateTolerance * terms ? std::max(value, 0.0) : value;
 }
 
-/// A row's best ranks are a heap, with the worst on top.
-bool Shortlists::push(int row, double rank) {
-  if (rank >= bar_[row]) return false;
-  if (best_.empty()) {
-    stride_ = std::ranges::max(depth_);
-    best_.resize(entered_.size() * stride_);
-  }
-  const auto heap = std::span(best_).subspan(row * stride_, depth_[row]);
-  if (entered_[row] == depth_[row]) {
-    std::ranges::pop_heap(heap);
-    --entered_[row];
-  }
-  heap[entered_[row]++] = rank;
-  std::ranges::push_heap(heap.first(entered_[row]));
-  if (entered_[row] == depth_[row]) bar_[row] = heap.front();
-  return true;
-}
-
 Selection shortlist(const ColumnList& columns, const PricingRequest& request,
                     const std::vector<char>& pinned) {
   const SparseView a = columns.A.view();
-  Shortlists lists(Vec::Constant(request.y.size(), kInf),
-                   std::vector(request.y.size(), request.per_row));
+  Shortlists lists(length(request.y), request.per_row);
   const auto competes = [&](int j) {
     return (pinned.empty() || pinned[j] == 0) && request.listed[block_of(columns.ids[j])] != 0;
   };
@@ -43,12 +24,12 @@ Selection shortlist(const ColumnList& columns, const PricingRequest& request,
     if (!competes(j)) continue;
     const double cost = request.weight * columns.c[j];
     scores[j] = price_of(a, j, cost, request.y.data(), request.row_scale.data()).score;
-    lists.enter(shortlist_row(a, j, columns.ids[j]), scores[j], columns.ids[j]);
+    enter(lists, shortlist_row(a, j, columns.ids[j]), scores[j], columns.ids[j]);
   }
   Selection selection{{}, lists.bar(), Vec::Constant(length(request.listed), kInf)};
   for (int j = 0; j < a.cols; ++j) {
     const ColumnId id = columns.ids[j];
-    if (!competes(j) || lists.holds(shortlist_row(a, j, id), scores[j], id)) {
+    if (!competes(j) || holds(lists, shortlist_row(a, j, id), scores[j], id)) {
       selection.kept.push_back(j);
     } else {
       selection.margin[block_of(id)] = std::min(selection.margin[block_of(id)], scores[j]);

@@ -5,7 +5,7 @@
 
 #include "rip2alm/check/certificate.hpp"
 #include "rip2alm/model/wide.hpp"
-#include "rip2alm/qp/working_set.hpp"
+#include "rip2alm/qp/shortlists.hpp"
 
 namespace rip2alm {
 
@@ -51,32 +51,15 @@ inline int shortlist_row(const SparseView& a, int j, ColumnId id) {
   return competing_row(a, j, static_cast<std::uint32_t>(id + block_of(id)));
 }
 
-/// Each row's best `depth` columns of all that were entered. It knows ranks, not the columns.
-class Shortlists {
- public:
-  /// `bar` is the rank to beat in each row while that has room.
-  Shortlists(Vec bar, std::vector<int> depth)
-      : depth_(std::move(depth)), bar_(std::move(bar)), entered_(bar_.size(), 0) {}
+/// Returns whether the column is among the best of its row so far.
+inline bool enter(Shortlists& lists, int row, double score, ColumnId id) {
+  return score < lists.bar()[row] && lists.enter(row, rank_of(score, id), 0);
+}
 
-  /// Returns whether the column is among the best so far.
-  bool enter(int row, double score, ColumnId id) {
-    return score < bar_[row] && push(row, rank_of(score, id));
-  }
-  /// Whether a column that entered is still among them.
-  [[nodiscard]] bool holds(int row, double score, ColumnId id) const {
-    return rank_of(score, id) <= bar_[row];
-  }
-  [[nodiscard]] const Vec& bar() const { return bar_; }
-
- private:
-  bool push(int row, double rank);
-
-  std::vector<int> depth_;
-  Offset stride_ = 0;  // between rows in `best_`
-  Vec bar_;
-  std::vector<int> entered_;  // how many of a row's places in `best_` are filled
-  std::vector<double> best_;
-};
+/// Whether a column that entered is still among them.
+inline bool holds(const Shortlists& lists, int row, double score, ColumnId id) {
+  return rank_of(score, id) <= lists.bar()[row];
+}
 
 struct Selection {
   std::vector<int> kept;  ///< rising

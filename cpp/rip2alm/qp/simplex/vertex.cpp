@@ -2,6 +2,7 @@
 // left out, priced against each solution, and brought in if they would improve it.
 #include "rip2alm/qp/simplex/vertex.hpp"
 
+#include "rip2alm/qp/shortlists.hpp"
 #include "rip2alm/qp/simplex/crossover.hpp"
 #include "rip2alm/qp/simplex/simplex.hpp"
 
@@ -29,16 +30,6 @@ double firmness(const Problem& p, int j, const Vec& y, double cost_weight) {
   return terms == 0 ? 0 : (p.lower[j] == 0 ? d : -d) / terms;
 }
 
-/// Marks the least firm of the candidates.
-void take_least_firm(std::vector<std::pair<double, int>>& candidates, int count,
-                     std::vector<char>& chosen) {
-  if (length(candidates) > count) {
-    std::ranges::nth_element(candidates, candidates.begin() + count);
-    candidates.resize(count);
-  }
-  for (const auto& candidate : candidates) chosen[candidate.second] = 1;
-}
-
 /// The columns whose part in Ax, against the largest, is above their reduced cost's share: as at an
 /// interior point, where neither is quite 0.
 std::vector<char> columns_in_use(const Problem& p, const Point& point) {
@@ -62,7 +53,7 @@ std::vector<char> first_columns(const Problem& p, const Point& start, Context& c
   if (p.cols() / 2 < sifted_count(p)) return chosen;
   context.charge(4 * p.A.sweep_work());
   if (start.basis.empty()) chosen = columns_in_use(p, start);
-  std::vector<std::pair<double, int>> idle;
+  Shortlists idle(1, sifted_count(p));
   for (int j = 0; j < p.cols(); ++j) {
     const double firm = firmness(p, j, start.y, 1);
     if (start.basis.empty()) {
@@ -71,24 +62,25 @@ std::vector<char> first_columns(const Problem& p, const Point& start, Context& c
       const BasisStatus at_zero = p.lower[j] == 0 ? BasisStatus::lower : BasisStatus::upper;
       chosen[j] = start.basis.columns[j] != at_zero || (p.lower[j] != 0 && p.upper[j] != 0) ? 1 : 0;
     }
-    if (chosen[j] == 0) idle.emplace_back(firm, j);
+    if (chosen[j] == 0) idle.enter(0, firm, j);
   }
-  take_least_firm(idle, sifted_count(p), chosen);
+  idle.each([&](int, double, int j) { chosen[j] = 1; });
   return chosen;
 }
 
 /// Returns whether any column that was left out would improve on y, and chooses the best of those.
 bool price_the_rest(const Problem& p, const Vec& y, double cost_weight, std::vector<char>& chosen,
                     Context& context) {
-  std::vector<std::pair<double, int>> improving;
+  Shortlists improving(1, sifted_count(p));
+  bool any = false;
   for (int j = 0; j < p.cols(); ++j) {
     if (chosen[j] != 0) continue;
     const double firm = firmness(p, j, y, cost_weight);
-    if (firm < -kPricingNoise) improving.emplace_back(firm, j);
+    if (firm < -kPricingNoise) any = improving.enter(0, firm, j) || any;
   }
   context.charge(p.A.sweep_work());
-  take_least_firm(improving, sifted_count(p), chosen);
-  return !improving.empty();
+  improving.each([&](int, double, int j) { chosen[j] = 1; });
+  return any;
 }
 
 BasisStatus status_of(const Tableau& t, int j) {
