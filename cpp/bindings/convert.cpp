@@ -145,7 +145,8 @@ const char* name_of(Doubt doubt) {
                               "no_vertex",
                               "noise",
                               "kink",
-                              "no_last_pass"};
+                              "no_last_pass",
+                              "runaway"};
   return kNames.at(static_cast<std::size_t>(doubt));
 }
 

@@ -38,6 +38,7 @@ class Solver {
 struct Ranges {
   std::vector<std::array<double, 2>> cost, row_bound;
 };
+/// Throws Interrupted if `hooks.should_stop` says so.
 Ranges ranging(const Problem& problem, const Basis& basis, const Hooks& hooks = {});
 
 /// `warm`, if given, has x, y and z of the right lengths; its mu may be empty.

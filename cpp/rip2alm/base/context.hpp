@@ -15,6 +15,9 @@ class ThreadPool;
 /// Thrown by Context::poll to unwind a solve.
 struct Interrupted : std::exception {
   explicit Interrupted(bool by_time) : out_of_time(by_time) {}
+  [[nodiscard]] const char* what() const noexcept override {
+    return out_of_time ? "the time limit was reached" : "the caller asked to stop";
+  }
   bool out_of_time;
 };
 

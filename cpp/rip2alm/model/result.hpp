@@ -57,7 +57,8 @@ enum class Doubt : std::uint8_t {
   no_vertex,         ///< one was asked for, and not reached
   noise,             ///< in the values of f or g, which stopped progress
   kink,              ///< the same for a kink
-  no_last_pass       ///< over the columns of a wide LP
+  no_last_pass,      ///< over the columns of a wide LP
+  runaway            ///< x has gone far, and the objective still falls beyond it
 };
 
 /// `free` is nonbasic and at neither bound.

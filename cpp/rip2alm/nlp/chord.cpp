@@ -86,4 +86,25 @@ bool crosses_kink(const SmoothForm& form, const Chord& chord, const Vec& mu) {
   return kinked >= kKinkHalvings;
 }
 
+bool falls_beyond(const NonlinearProblem& p, const Vec& x, double tol, Context& context) {
+  constexpr double kClearFall = 10;      // times the tolerance, which an optimal x may be off by
+  constexpr double kRowRounding = 1e-9;  // of a row's terms, which have doubled
+  const Problem& linear = p.linear;
+  const Vec far = (2 * x).cwiseMax(as_vector(linear.lower)).cwiseMin(as_vector(linear.upper));
+  const Vec sums = product_and_terms(linear.A, far, context);
+  const auto activity = sums.head(linear.rows()).array();
+  const auto allowed = kRowRounding * sums.tail(linear.rows()).array();
+  if ((activity - allowed > as_vector(linear.row_upper).array()).any() ||
+      (activity + allowed < as_vector(linear.row_lower).array()).any() ||
+      (p.g && !(p.g(far).array() <= 0).all())) {
+    return false;
+  }
+  const auto objective = [&](const Vec& at) {
+    const double l1 = p.l1.size() > 0 ? p.l1.dot(at.cwiseAbs()) : 0;
+    return (p.f ? p.f(at) : 0) + l1 + (p.h != nullptr ? p.h->value(at) : 0);
+  };
+  const double here = objective(x);
+  return objective(far) < here - kClearFall * tol * (1 + std::abs(here));
+}
+
 }  // namespace rip2alm

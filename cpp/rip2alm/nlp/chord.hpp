@@ -19,4 +19,7 @@ bool breaks_jensen(const SmoothForm& form, const Chord& chord);
 /// Whether the slope of f + muᵀg jumps somewhere on the chord.
 bool crosses_kink(const SmoothForm& form, const Chord& chord, const Vec& mu);
 
+/// Whether 2x, within the bounds, is about as feasible as x and has a clearly lower objective.
+bool falls_beyond(const NonlinearProblem& problem, const Vec& x, double tol, Context& context);
+
 }  // namespace rip2alm

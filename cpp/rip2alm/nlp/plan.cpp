@@ -4,6 +4,7 @@
 #include "rip2alm/alm/outer_loop.hpp"
 #include "rip2alm/check/input.hpp"
 #include "rip2alm/check/settings.hpp"
+#include "rip2alm/nlp/chord.hpp"
 #include "rip2alm/nlp/differences/differenced_problem.hpp"
 #include "rip2alm/nlp/evaluator.hpp"
 #include "rip2alm/nlp/sqp/least_violation.hpp"
@@ -17,7 +18,10 @@ namespace {
 constexpr Parameters kFromX0{10, 0.01, 1e12, 50};
 constexpr Parameters kPrimed{1e3, 0.01, 1e12, 50};
 constexpr double kModelTolerance = 1e-9;  // the multipliers of a QP must prove the NLP's tolerance
-constexpr double kPrimedError = 0.1;      // a warm start with larger errors is no better than x0
+// Times the size of x0, from which x may have run away: if it looks optimal, and if it does not.
+constexpr double kFarOptimum = 1e6;
+constexpr double kFarStall = 100;
+constexpr double kPrimedError = 0.1;  // a warm start with larger errors is no better than x0
 
 Vec first_multipliers(const SmoothForm& form, const Point* warm) {
   Vec m = Vec::Zero(form.upper().size());
@@ -90,17 +94,30 @@ void doubt_differences(DifferencedProblem& differenced, Driver& driver) {
     evidence.doubt = differenced.obstacle(driver.tol());
 }
 
+/// Far out, a smooth function looks kinked, and its slope small beside its terms.
+void doubt_runaway(const NonlinearProblem& problem, Driver& driver) {
+  if (!driver.has_point() || driver.evidence.has_certificate()) return;
+  const Vec& x = driver.best().x;
+  const double far = (driver.optimal() ? kFarOptimum : kFarStall) * (1 + largest(problem.x0));
+  if (largest(x) > far && falls_beyond(problem, x, driver.tol(), driver.context)) {
+    driver.evidence.doubt = Doubt::runaway;
+  }
+}
+
 Stop run_nonlinear(const NonlinearProblem& problem, const Point* warm, Driver& driver) try {
   driver.evidence.bounds_cross = bounds_cross(problem.linear);
   if (driver.evidence.bounds_cross) return Stop::settled;
+  std::optional<Stop> stop;
   if (driver.settings.automatic_start() && suits_quasi_newton(problem, driver.settings)) {
-    if (const auto stop = quasi_newton(problem, warm != nullptr ? warm->x : problem.x0, driver))
-      return *stop;
+    stop = quasi_newton(problem, warm != nullptr ? warm->x : problem.x0, driver);
   }
-  DifferencedProblem differenced(problem, driver.context);
-  const Stop stop = outer_loop(differenced.problem(), warm, driver);
-  doubt_differences(differenced, driver);
-  return stop;
+  if (!stop) {
+    DifferencedProblem differenced(problem, driver.context);
+    stop = outer_loop(differenced.problem(), warm, driver);
+    doubt_differences(differenced, driver);
+  }
+  if (stop == Stop::settled || stop == Stop::stalled) doubt_runaway(problem, driver);
+  return *stop;
 } catch (const Nonconvex&) {
   driver.evidence.nonconvex = true;
   return Stop::settled;

@@ -46,7 +46,7 @@ class Functions:
         self._problem = problem
         self._n = n = len(problem.x0)
         self._m: int | None = None
-        self._last: dict[str, tuple[Vector, Any]] = {}
+        self._last: dict[str, tuple[tuple[Vector, ...], Any]] = {}
         self._symmetric: set[str] = set()
         self.counts: Counter[str] = Counter()
         self.separable = problem.h is None or type(problem.h) is L1
@@ -74,7 +74,7 @@ class Functions:
     def grad(self, x: Vector) -> Vector:
         if self._problem.grad is None:
             return self._remember(
-                "grad", x, lambda: self.differences.jacobian(self.f_vector, x)
+                "grad", lambda: self.differences.jacobian(self.f_vector, x), x
             ).ravel()
         return self._call("grad", self._problem.grad, lambda r: _vector(r, "grad", self._n), x)
 
@@ -90,12 +90,11 @@ class Functions:
 
     def jac(self, x: Vector) -> Derivative:
         if self._problem.jac is None:
-            return self._remember("jac", x, lambda: self._jacobian(self.g, x))
+            return self._remember("jac", lambda: self._jacobian(self.g, x), x)
         rows = len(self.g(x)) if self._m is None else self._m
         return self._call("jac", self._problem.jac, lambda r: self._matrix(r, "jac", rows), x)
 
     def g_hess(self, x: Vector, mu: Vector) -> Derivative:
-        """At the point of the last call, the last matrix serves again, whatever mu is."""
         if self._problem.g_hess is None:
             exact = self._problem.jac is not None
             return self._differenced(lambda at: transposed_times(self.jac(at), mu), x, exact)
@@ -129,10 +128,10 @@ class Functions:
         product = self.differences.products(gradient, x, 1.5e-8 if exact else 3e-5)
         return Products(product, product)
 
-    def _remember(self, name: str, x: Vector, compute: Callable[[], T]) -> T:
+    def _remember(self, name: str, compute: Callable[[], T], *arguments: Vector) -> T:
         last = self._last.get(name)
-        if last is None or not np.array_equal(last[0], x):
-            last = self._last[name] = (x, compute())
+        if last is None or not all(map(np.array_equal, last[0], arguments)):
+            last = self._last[name] = (arguments, compute())
         return last[1]
 
     def _call(
@@ -140,9 +139,9 @@ class Functions:
     ) -> T:
         def compute() -> T:
             self.counts[name] += 1
-            return check(function(x.copy(), *rest))
+            return check(function(x.copy(), *map(np.copy, rest)))
 
-        return self._remember(name, x, compute)
+        return self._remember(name, compute, x, *rest)
 
     def _matrix(self, returned: Any, name: str, rows: int) -> Derivative:
         n = self._n

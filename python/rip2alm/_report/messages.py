@@ -22,6 +22,7 @@ _DOUBTS = {
 _OBSTACLES = {
     "noise": "since the values of f or g are too noisy; raise tol, or compute them more precisely",
     "kink": "at a kink of f or g; give abs or a norm as h, or write a max as constraints",
+    "runaway": "and the objective is lower still at twice this x; the problem may be unbounded",
 }
 
 

@@ -60,7 +60,7 @@ std::array<double, 2> bound_range(Tableau& t, int j) {
 
 }  // namespace
 
-Ranges ranging(const Problem& problem, const Basis& basis, const Hooks& hooks) {
+Ranges ranging(const Problem& problem, const Basis& basis, const Hooks& hooks) try {
   validate(problem);
   validate(basis, problem);
   if (problem.P.nonzeros() > 0) throw std::invalid_argument("ranging needs an LP");
@@ -84,6 +84,8 @@ Ranges ranging(const Problem& problem, const Basis& basis, const Hooks& hooks) {
     }
   }
   return ranges;
+} catch (const SingularBasis&) {
+  throw std::invalid_argument("the basis is too near singular for its ranges to be found");
 }
 
 }  // namespace rip2alm
