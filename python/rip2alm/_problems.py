@@ -316,13 +316,13 @@ def _checked_cones(given: Iterable[Cone], entries: int) -> tuple[Cone, ...]:
 
 def _require_convex(P: sp.csc_array, maximize: bool) -> None:
     with blas_threads():
-        verdict = _core.convexity(-P if maximize else P)
+        convexity = _core.convexity(-P if maximize else P)
     wanted = "negative semidefinite, as maximising needs" if maximize else "positive semidefinite"
-    if verdict == "indefinite":
+    if convexity == "indefinite":
         raise NotConvex(
             f"P is not {wanted}: it is indefinite or has the wrong sign, so the QP is not convex"
         )
-    if verdict == "but_for_decimals":
+    if convexity == "but_for_decimals":
         _input.warn(
             f"P is not quite {wanted}, by no more than the rounding of its decimals explains. "
             "It is solved as it is, but where x can be large, an optimum may be only a local one; "

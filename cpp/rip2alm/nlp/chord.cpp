@@ -14,7 +14,7 @@ constexpr double kLeastSag = 1e3 * kEpsilon;  // of the values, so that a sag ha
 // at all in noise.
 constexpr double kSmoothFall = 9;
 constexpr double kKinkFall = 2;
-constexpr int kKinkHalvings = 10;   // a smooth function that bends so sharply is as hard as a kink
+constexpr int kKinkHalvings = 10;   // a smooth function that curves so sharply is as hard as a kink
 constexpr int kSmoothHalvings = 3;  // in a row, which noise does not give by chance
 
 /// f and then g, at `share` of the way. NaN outside their domain.

@@ -13,9 +13,9 @@ constexpr std::array kChordShares{1e-2, 0.5};  // near enough to be local; long 
 
 }  // namespace
 
-LagrangianHessian::LagrangianHessian(const SmoothForm& form, const Vec& x, bool thrifty,
+LagrangianHessian::LagrangianHessian(const SmoothForm& form, const Vec& x, bool reuse,
                                      Context& context)
-    : form_(form), context_(context), thrifty_(thrifty), products_(!thrifty) {
+    : form_(form), context_(context), reuse_(reuse), products_(!reuse) {
   const auto& missing = form.problem().differenced;
   f_ = {missing.hessian, missing.hessian && missing.gradient, {}};
   g_ = {missing.g_hessian, missing.g_hessian && missing.jacobian, {}};
@@ -37,7 +37,7 @@ void LagrangianHessian::evaluate(const Vec& x, const Vec& mu) {
 }
 
 void LagrangianHessian::note_products(Offset products) {
-  whole_ = whole_ || (thrifty_ && !uses_secants() &&
+  whole_ = whole_ || (reuse_ && !uses_secants() &&
                       evaluated_at_.size() <= std::min(2 * products, kMostWhole));
 }
 
@@ -51,8 +51,7 @@ void LagrangianHessian::observe(const Evaluation& from, const Evaluation& to, co
     if (modelled(part)) modelled_change += change;
     const Hessian& h = part.hessian;
     // An operator is cheap to get and dear to test. Small entries count as much as large ones.
-    part.holds =
-        thrifty_ && !part.missing && !h.matrix().is_operator() && largest(h.diagonal()) > 0;
+    part.holds = reuse_ && !part.missing && !h.matrix().is_operator() && largest(h.diagonal()) > 0;
     if (!part.holds) return;
     const Vec unit = h.diagonal().cwiseMax(kEpsilon * largest(h.diagonal())).cwiseSqrt();
     part.holds = (change - h.times(step, context_)).cwiseQuotient(unit).norm() <

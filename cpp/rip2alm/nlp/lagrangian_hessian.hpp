@@ -9,8 +9,8 @@ namespace rip2alm {
 
 class LagrangianHessian {
  public:
-  /// Unless it is `thrifty`, every step gets the user's Hessians at its own point.
-  LagrangianHessian(const SmoothForm& form, const Vec& x, bool thrifty, Context& context);
+  /// Without `reuse`, every step gets the user's Hessians at its own point.
+  LagrangianHessian(const SmoothForm& form, const Vec& x, bool reuse, Context& context);
 
   void evaluate(const Vec& x, const Vec& mu);
   /// Learns from a step that was taken. `mu` is that at its end.
@@ -44,7 +44,7 @@ class LagrangianHessian {
 
   const SmoothForm& form_;
   Context& context_;
-  bool thrifty_;
+  bool reuse_;
   bool products_;
   bool whole_ = false;
   Part f_, g_;

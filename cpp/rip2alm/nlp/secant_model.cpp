@@ -8,7 +8,8 @@ constexpr double kFewestPairs = 8;     // the usual memory of L-BFGS
 constexpr double kMostPairs = 60;      // older ones seldom still hold
 constexpr double kLeastCosine = 1e-7;  // between step and change; a smaller one may be noise
 constexpr double kBetterGuess = 0.25;  // of the model's miss, so that it is no chance
-constexpr double kUnfeltShare = 1e-3;  // of the least curvature, for a variable that has shown none
+constexpr double kCurvatureFloor =
+    1e-3;  // of the least curvature, for a variable that has shown none
 
 }  // namespace
 
@@ -29,8 +30,8 @@ void SecantModel::add(Vec step, Vec change) {
 
 Hessian SecantModel::hessian(const Vec& diagonal) {
   const double least = (diagonal.array() > 0).select(diagonal, kInf).minCoeff();
-  const double unfelt = least < kInf ? kUnfeltShare * least : std::numeric_limits<float>::min();
-  first_ = guess_ = diagonal.cwiseMax(unfelt);
+  const double floor = least < kInf ? kCurvatureFloor * least : std::numeric_limits<float>::min();
+  first_ = guess_ = diagonal.cwiseMax(floor);
   if (!pairs_.empty()) {
     const auto& [s, y] = pairs_.back();
     first_ *= std::sqrt(y.cwiseAbs2().cwiseQuotient(guess_).sum() / s.cwiseAbs2().dot(guess_));
@@ -38,10 +39,10 @@ Hessian SecantModel::hessian(const Vec& diagonal) {
   added_.clear();
   removed_.clear();
   for (const auto& [s, y] : pairs_) {
-    const Vec bent = times(s);
-    if (!(s.dot(bent) > kLeastCosine * s.norm() * bent.norm())) continue;
+    const Vec image = times(s);
+    if (!(s.dot(image) > kLeastCosine * s.norm() * image.norm())) continue;
     added_.emplace_back(y / std::sqrt(s.dot(y)));
-    removed_.emplace_back(bent / std::sqrt(s.dot(bent)));
+    removed_.emplace_back(image / std::sqrt(s.dot(image)));
   }
   return {[this](const Vec& v) { return times(v); }, first_};
 }

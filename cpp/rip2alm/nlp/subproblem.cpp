@@ -205,7 +205,7 @@ double SmoothSubproblem::rounding_level() const {
 
 bool SmoothSubproblem::improve(double enough) {
   const double before = delta_.norm();
-  const bool was_shy = avoid_bounds_;
+  const bool avoided_bounds = avoid_bounds_;
   hessian_.evaluate(at_.x, mu());
   if (hessian_.uses_secants() && model_.takes_columns({&hessian_.of_f(), &hessian_.of_g()}, at_)) {
     hessian_.prefer_products();
@@ -214,7 +214,7 @@ bool SmoothSubproblem::improve(double enough) {
   const double error = delta_.norm();
   if (error > kSlowStep * before || error < kTinyDelta) at_rounding_ = error <= rounding_level();
   look_for_kink();
-  const bool helped = moved || avoid_bounds_ != was_shy || error < kProgress * before;
+  const bool helped = moved || avoid_bounds_ != avoided_bounds || error < kProgress * before;
   futile_steps_ = helped ? 0 : futile_steps_ + 1;
   return futile_steps_ < kMostFailedSearches;
 }

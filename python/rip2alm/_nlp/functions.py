@@ -56,7 +56,7 @@ class Functions:
         )
         self.has_f, self.has_g = problem.f is not None, problem.g is not None
         no_grad, no_jac = self.has_f and problem.grad is None, self.has_g and problem.jac is None
-        bends = self.has_f and problem.hess is None, self.has_g and problem.g_hess is None
+        no_hessians = self.has_f and problem.hess is None, self.has_g and problem.g_hess is None
         self.derivative_error = FIRST_ERROR * (no_grad or no_jac)
         self._jacobian: Callable[[VectorFunction, Vector], Derivative] = self.differences.jacobian
         sparse = None
@@ -65,8 +65,8 @@ class Functions:
         # The core's differences know noise and kinks, so a pattern has to save half of their calls.
         if sparse is not None and 2 * sparse.calls <= n:
             self._jacobian = sparse
-        self.differenced = no_grad, no_jac and self._jacobian is not sparse, *bends
-        self.curvature_error = 1e-2 if no_grad or no_jac else 1e-4 * any(bends)
+        self.differenced = no_grad, no_jac and self._jacobian is not sparse, *no_hessians
+        self.curvature_error = 1e-2 if no_grad or no_jac else 1e-4 * any(no_hessians)
 
     def f(self, x: Vector) -> float:
         return float(self._call("f", self._problem.f, lambda r: _vector(r, "f", 1), x)[0])

@@ -129,10 +129,10 @@ class BoxSubproblem:
                 near
             ]
             enters, leaves = np.maximum(ends.min(axis=0), 0), ends.max(axis=0)
-            bend, left = speed[near] * slopes[near], leaves < reach
-            knots, bends = np.r_[0, enters, leaves[left]], np.r_[smooth, bend, -bend[left]]
+            jump, left = speed[near] * slopes[near], leaves < reach
+            knots, jumps = np.r_[0, enters, leaves[left]], np.r_[smooth, jump, -jump[left]]
             order = np.argsort(knots, kind="stable")
-            knots, curvature = knots[order], np.maximum(np.cumsum(bends[order]), smooth)
+            knots, curvature = knots[order], np.maximum(np.cumsum(jumps[order]), smooth)
             slope = self.delta @ d + np.r_[0, np.cumsum(curvature[:-1] * np.diff(knots))]
             k = np.searchsorted(slope, 0) - 1
             step = float(knots[k] - slope[k] / curvature[k])

@@ -56,8 +56,8 @@ class ConicSubproblem:
         P, M = self.program.P, self.program.M
 
         def multiply(v: Vector) -> Vector:
-            bent = M.T @ self.jacobian(M @ v)
-            return np.asarray(P @ v + self.sigma * bent + self.proximal * (self.S @ v))
+            image = M.T @ self.jacobian(M @ v)
+            return np.asarray(P @ v + self.sigma * image + self.proximal * (self.S @ v))
 
         size = float(np.linalg.norm(self.delta))
         tolerance = min(max(enough / 2, 0.01 * size), 0.1 * size)

@@ -9,7 +9,7 @@ constexpr int kMostInteriorSteps = 300;  // a guard; a hard problem takes about 
 constexpr int kIdleInteriorSteps = 10;   // with no progress towards a solution or a certificate
 constexpr double kTrustedMu = 1e-10;     // down to here a falling μ is progress by itself
 constexpr double kNearEnough = 3;        // times the tolerance: an estimate is that rough
-constexpr double kBriefSolve = 2e6;      // work, a few milliseconds: further digits are not felt,
+constexpr double kBriefSolve = 2e6;      // work, a few milliseconds: further digits cost nothing,
 constexpr double kFullAccuracy = 1e-10;  // so they are taken up to here
 constexpr double kShortestStep = 1e-6;   // a shorter one has run into rounding
 

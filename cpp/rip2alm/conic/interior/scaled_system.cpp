@@ -24,10 +24,10 @@ void Regularisation::strengthen() {
 }
 
 void Regularisation::rebalance(double equation_error, double dual_error) {
-  constexpr double kLopsided = 3;  // a tenfold change would only turn a smaller ratio round
+  constexpr double kImbalance = 3;  // a tenfold change would only turn a smaller ratio round
   constexpr double kLightest = 1e4, kHeaviest = 1e14;  // either leaves only a few digits to gain
-  if (equation_error > kLopsided * dual_error) equation_weight *= 10;
-  if (dual_error > kLopsided * equation_error) equation_weight /= 10;
+  if (equation_error > kImbalance * dual_error) equation_weight *= 10;
+  if (dual_error > kImbalance * equation_error) equation_weight /= 10;
   equation_weight = clip(equation_weight, kLightest, kHeaviest);
 }
 

@@ -75,7 +75,7 @@ Differences::Differences(Product function, const Separable& box, const Vec& x, c
     : function_(std::move(function)),
       box_(box),
       length_((x.array() == 0).select(1.0, x.cwiseAbs()).cwiseMin(box.upper() - box.lower())),
-      felt_(x.array() != x.array()),
+      sensitive_(x.array() != x.array()),
       measured_noise_(Vec::Zero(value.size())),
       size_when_measured_(measured_noise_),
       measured_at_(x),
@@ -192,13 +192,13 @@ Differences::Shape Differences::calibrate_variable(Linearization& at, const Vec&
   }
   if (shape == Shape::kinked) {
     jump_.col(j) = kept->curvature.cwiseAbs() * kept->step;
-    if (!felt_[j]) length_[j] = 1 / largest(jump_.col(j).cwiseQuotient(sizes));
-    felt_[j] = true;
+    if (!sensitive_[j]) length_[j] = 1 / largest(jump_.col(j).cwiseQuotient(sizes));
+    sensitive_[j] = true;
     return shape;
   }
-  felt_[j] = ratio(*kept) > 0;
-  length_[j] = felt_[j] ? kept->step / best / std::max(ratio(*kept), kStepTooShort)
-                        : std::max(1.0, std::abs(at.x[j]));
+  sensitive_[j] = ratio(*kept) > 0;
+  length_[j] = sensitive_[j] ? kept->step / best / std::max(ratio(*kept), kStepTooShort)
+                             : std::max(1.0, std::abs(at.x[j]));
   curvature_.col(j) = kept->curvature;
   if (exact) return shape;
   at.slope.col(j) = kept->slope;
@@ -209,7 +209,7 @@ Differences::Shape Differences::calibrate_variable(Linearization& at, const Vec&
 bool Differences::calibrate(Linearization& at, bool exact) {
   if (noisy_ || std::ranges::any_of(at.value, looks_single)) finds_more_noise(at);
   const Vec lengths_before = length_;
-  const auto felt_before = felt_;
+  const auto sensitive_before = sensitive_;
   bool smooth = true;
   Vec sizes = size(at);
   for (int j = 0; j < at.x.size(); ++j) {
@@ -222,7 +222,7 @@ bool Differences::calibrate(Linearization& at, bool exact) {
     const bool surprising = shape != Shape::smooth || concave || length_[j] > start / kStepTooShort;
     if (surprising && finds_more_noise(at)) {
       length_ = lengths_before;
-      felt_ = felt_before;
+      sensitive_ = sensitive_before;
       return calibrate(at, exact);
     }
     if (concave) {
@@ -234,7 +234,7 @@ bool Differences::calibrate(Linearization& at, bool exact) {
     smooth = smooth && shape != Shape::kinked;
   }
   if (exact || !smooth) return smooth;
-  if (!felt_.any() && std::exchange(longest_probe_, kLastProbe) < kLastProbe)
+  if (!sensitive_.any() && std::exchange(longest_probe_, kLastProbe) < kLastProbe)
     return calibrate(at, false);
   const double best = std::sqrt(relative_noise(size(at)));
   Vec steps(at.x.size());
@@ -275,8 +275,8 @@ bool Differences::forward(Linearization& at, bool beside) {
   const double best = std::sqrt(relative_noise(size(at)));
   const Vec noises = noise(at);
   Vec steps(at.x.size());
-  const Vec felt_before = (at.slope.cwiseAbs() + curvature_).rowwise().sum();
-  Vec felt = Vec::Zero(noises.size());
+  const Vec slopes_before = (at.slope.cwiseAbs() + curvature_).rowwise().sum();
+  Vec slopes = Vec::Zero(noises.size());
   for (int j = 0; j < steps.size(); ++j) {
     double& step = steps[j] = short_step(at.x, j, best);
     at.slope.col(j).setZero();
@@ -285,13 +285,13 @@ bool Differences::forward(Linearization& at, bool beside) {
     Vec slope = secant(at, j, step);
     if (!slope.allFinite() && room(at.x, j, -step) > std::abs(step))
       slope = secant(at, j, step = -step);
-    felt += slope.cwiseAbs();
+    slopes += slope.cwiseAbs();
     at.slope.col(j) = slope - curvature_.col(j) * step / 2;
     at.error.col(j) = 2 * noises / std::abs(step);
   }
   if (!at.slope.allFinite()) return false;
   // Differences that all vanish may have been lost in the function's last digit.
-  const bool vanished = (felt.array() == 0 && felt_before.array() > 0).any();
+  const bool vanished = (slopes.array() == 0 && slopes_before.array() > 0).any();
   if (vanished && calibrate(at, false)) return true;
   const Shape shape = shape_along(at, steps);
   if (shape == Shape::smooth) return true;
@@ -307,7 +307,7 @@ bool Differences::forward(Linearization& at, bool beside) {
 }
 
 Vec Differences::clear_of_kink(const Vec& x, int seed) const {
-  const Vec reach = felt_.select(length_, 0.0);
+  const Vec reach = sensitive_.select(length_, 0.0);
   return inward(
       x, kStepsFromKink * std::sqrt(kEpsilon) * reach.cwiseProduct(probe_vector(x.size(), seed)));
 }

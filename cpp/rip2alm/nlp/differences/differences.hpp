@@ -40,7 +40,7 @@ class Differences {
   [[nodiscard]] const Vec& unit() const { return unit_; }
   [[nodiscard]] bool noisy() const { return noisy_; }
   /// By variable: how far it must move to change some function by its size; infinite if none does.
-  [[nodiscard]] Vec lengths() const { return felt_.select(length_, kInf); }
+  [[nodiscard]] Vec lengths() const { return sensitive_.select(length_, kInf); }
   /// By entry, as of the last calibration: the second derivative, or else the jump of the first.
   [[nodiscard]] const Dense& curvature() const { return curvature_; }
   [[nodiscard]] const Dense& jump() const { return jump_; }
@@ -69,7 +69,7 @@ class Differences {
   Product function_;
   const Separable& box_;
   Vec length_;
-  Eigen::Array<bool, Eigen::Dynamic, 1> felt_;
+  Eigen::Array<bool, Eigen::Dynamic, 1> sensitive_;
   Vec unit_;
   Vec measured_noise_, size_when_measured_, measured_at_;
   Dense curvature_, jump_;

@@ -4,7 +4,7 @@
 
 #include <utility>
 
-#include "rip2alm/nlp/sqp/verdict.hpp"
+#include "rip2alm/nlp/sqp/error_estimate.hpp"
 #include "rip2alm/run/progress.hpp"
 
 namespace rip2alm {
@@ -16,7 +16,7 @@ constexpr double kFirstCurvature = 0.3;   // of size / length²: a linear f then
 constexpr double kLeastCurvature = 1e-4;  // of that, where some curvature was measured
 constexpr double kDamping = 0.02;         // B may fall to this share along one step (Powell)
 constexpr double kLeastRescale = 0.3;     // and as a whole to this share (Al-Baali)
-constexpr double kLopsided = 0.05;  // of sᵀy: a smooth function sags equally seen from both ends
+constexpr double kAsymmetry = 0.05;  // of sᵀy: a smooth function sags equally seen from both ends
 constexpr double kRelaxation =
     1e-3;  // of B, to look past the kinks that it has taken for curvature
 constexpr double kPenaltyMargin = 1.5;  // times a multiplier, so that the direction descends
@@ -50,9 +50,9 @@ class QuasiNewton {
       const std::optional<ModelStep> step = solve_model();
       if (!step && planes_.was_infeasible()) return give_up(true);
       if (step) {
-        const Verdict verdict = judge_(*step, calibrated());
-        if (const auto stop = record(verdict)) return {stop, {}};
-        const double hoped = judge_(*step, true).distance;
+        const ErrorEstimate estimate = estimator_(*step, calibrated());
+        if (const auto stop = record(estimate)) return {stop, {}};
+        const double hoped = estimator_(*step, true).distance;
         if (hoped <= 1 && !calibrated() && calibrate()) continue;
         if (progress_.improves(hoped, 0, 0.5)) idle = remedies = 0;
         const Outcome outcome = advance(*step, hoped);
@@ -71,7 +71,7 @@ class QuasiNewton {
 
   [[nodiscard]] int patience() const { return kLeastPatience + 2 * length(x_); }
   [[nodiscard]] bool calibrated() const {
-    return size_when_calibrated_ < 2 * judge_.objective_size() &&
+    return size_when_calibrated_ < 2 * estimator_.objective_size() &&
            ((x_ - calibrated_at_).array().abs() <= kStaleMove * lengths().array()).all();
   }
   [[nodiscard]] Vec lengths() const {
@@ -95,12 +95,12 @@ class QuasiNewton {
     if (!start_at(x_)) {
       const Vec margin = kKeptShare * (box_.upper() - box_.lower()).cwiseMin(1.0);
       const Vec inside = x_.cwiseMax(box_.lower() + margin).cwiseMin(box_.upper() - margin);
-      shy_ = true;
+      avoid_bounds_ = true;
       if (inside == x_ || !start_at(inside)) return false;
     }
     weights_ = Vec::Unit(value_.size(), 0);
     penalty_.setZero(value_.size() - 1 + linear_.rows());
-    expected_fall_ = judge_.objective_size();
+    expected_fall_ = estimator_.objective_size();
     reset_curvature();
     if (const auto step = value_.size() > 1 ? solve_model() : std::nullopt) {
       weights_ = step->weights;
@@ -113,7 +113,7 @@ class QuasiNewton {
     std::optional<Linearization> found = sampler_.linearize(x_, value_, true);
     if (!found) return false;
     calibrated_at_ = x_;
-    size_when_calibrated_ = judge_.objective_size();
+    size_when_calibrated_ = estimator_.objective_size();
     kinked_ = kinked_ || found->x != x_ || sampler_.jump().any();
     planes_.add(here_ = std::move(*found));
     return true;
@@ -122,16 +122,16 @@ class QuasiNewton {
   void reset_curvature() {
     const Vec measured = sampler_.curvature().transpose() * weights_;
     const Vec guess =
-        kFirstCurvature * judge_.objective_size() * lengths().cwiseAbs2().cwiseInverse();
+        kFirstCurvature * estimator_.objective_size() * lengths().cwiseAbs2().cwiseInverse();
     curvature_ = (measured.array() > 0)
                      .select(measured.cwiseMax(kLeastCurvature * guess), guess)
                      .eval()
                      .asDiagonal();
   }
 
-  /// Cuts that cannot all be met are first made anew, since noise or a kink may have bent them.
+  /// Cuts that cannot all be met are first made anew, since noise or a kink may have spoilt them.
   std::optional<ModelStep> solve_model() {
-    const double kept = shy_ ? kKeptShare : 0;
+    const double kept = avoid_bounds_ ? kKeptShare : 0;
     const auto inset = [&](const Vec& bound) -> Vec {
       return bound.array().isFinite().select(bound + kept * (x_ - bound), bound);
     };
@@ -140,7 +140,7 @@ class QuasiNewton {
     };
     std::optional<ModelStep> step = solve(inset(box_.lower()).cwiseMax(x_ - radius_ * reach()),
                                           inset(box_.upper()).cwiseMin(x_ + radius_ * reach()));
-    if (!step && (shy_ || radius_ < kInf)) step = solve(box_.lower(), box_.upper());
+    if (!step && (avoid_bounds_ || radius_ < kInf)) step = solve(box_.lower(), box_.upper());
     if (!step && !std::exchange(doubted_cuts_, true) && calibrate()) {
       planes_.keep_newest();
       step = solve(box_.lower(), box_.upper());
@@ -148,14 +148,14 @@ class QuasiNewton {
     return step;
   }
 
-  std::optional<Stop> record(const Verdict& verdict) {
-    driver_.offer(verdict.point, verdict.quality);
+  std::optional<Stop> record(const ErrorEstimate& estimate) {
+    driver_.offer(estimate.point, estimate.quality);
     // Among points that are far from proved, the errors cannot tell the best. It is the latest.
     const bool lower =
-        driver_.best_error() > kUnproved && verdict.quality.errors.primal <= driver_.tol();
-    if (verdict.distance <= 1 || lower) driver_.impose(verdict.point, verdict.quality);
-    if (std::exchange(moved_, false)) driver_.report_iterate(verdict.point, verdict.quality);
-    if (verdict.distance <= 1) return Stop::settled;
+        driver_.best_error() > kUnproved && estimate.quality.errors.primal <= driver_.tol();
+    if (estimate.distance <= 1 || lower) driver_.impose(estimate.point, estimate.quality);
+    if (std::exchange(moved_, false)) driver_.report_iterate(estimate.point, estimate.quality);
+    if (estimate.distance <= 1) return Stop::settled;
     if (driver_.phase().iterations >= driver_.settings.max_iter) return Stop::iteration_limit;
     return std::nullopt;
   }
@@ -166,7 +166,7 @@ class QuasiNewton {
     multipliers << weights_.tail(value_.size() - 1), step.y.cwiseAbs();
     penalty_ = (kPenaltyMargin * multipliers).cwiseMax((penalty_ + multipliers) / 2);
     const auto merit = [&](const Vec& x, const Vec& value) {
-      return value[0] + penalty_.dot(judge_.violations(x, value));
+      return value[0] + penalty_.dot(estimator_.violations(x, value));
     };
     const double before = merit(x_, value_);
     const double promised = step.fall + before - value_[0];
@@ -184,7 +184,7 @@ class QuasiNewton {
       const std::optional<Vec> value = sampler_.values(x);
       const double fall = value ? before - merit(x, *value) : 0;
       const bool lower = fall >= kArmijo * share * promised - noise;
-      const bool wild = -fall > kWildRise * (judge_.objective_size() + promised);
+      const bool wild = -fall > kWildRise * (estimator_.objective_size() + promised);
       if (value && !lower &&
           (wild || ++refused < (kinked_ && !cut_did_nothing ? 1 : kTrialsBeforeCut))) {
         share *= clip(share * promised / (share * promised - fall) / 2, kShortestCut, 0.5);
@@ -197,7 +197,7 @@ class QuasiNewton {
         after_cut_ = !lower;
         return !lower ? Outcome::cut : fall > noise ? Outcome::fell : Outcome::futile;
       }
-      const bool first_time = !std::exchange(shy_, true);
+      const bool first_time = !std::exchange(avoid_bounds_, true);
       if (first_time &&
           (x.array() == box_.lower().array() || x.array() == box_.upper().array()).any()) {
         return Outcome::cut;
@@ -224,7 +224,7 @@ class QuasiNewton {
     here_ = std::move(*found);
     if (calibrates) {
       calibrated_at_ = x_;
-      size_when_calibrated_ = judge_.objective_size();
+      size_when_calibrated_ = estimator_.objective_size();
     }
     ++driver_.phase().iterations;
     return moved_ = true;
@@ -243,28 +243,28 @@ class QuasiNewton {
 
     Vec y = (next.slope - last.slope).transpose() * weights_;
     const double error = weights_.dot((last.error + next.error) * s.cwiseAbs());
-    Vec bent = curvature_ * s;
-    if (!(s.dot(bent) > 2 * error || s.dot(y) > 2 * error)) return;
+    Vec image = curvature_ * s;
+    if (!(s.dot(image) > 2 * error || s.dot(y) > 2 * error)) return;
     const double least_sag = std::min(weights_.dot(sag), weights_.dot(other_sag));
-    if (s.dot(y) > s.dot(bent) && least_sag + weights_.dot(errors) < kLopsided * s.dot(y)) {
+    if (s.dot(y) > s.dot(image) && least_sag + weights_.dot(errors) < kAsymmetry * s.dot(y)) {
       kinked_ = kinked_ || !lower;
       return;
     }
-    const double rescale = clip(std::max(s.dot(y), error) / s.dot(bent), kLeastRescale, 1);
+    const double rescale = clip(std::max(s.dot(y), error) / s.dot(image), kLeastRescale, 1);
     if (rescale < 0.5) {
       curvature_ *= rescale;
-      bent *= rescale;
+      image *= rescale;
     }
-    const double floor = std::max(kDamping * s.dot(bent), error);
-    if (s.dot(y) < floor) y += (floor - s.dot(y)) / (s.dot(bent) - s.dot(y)) * (bent - y);
+    const double floor = std::max(kDamping * s.dot(image), error);
+    if (s.dot(y) < floor) y += (floor - s.dot(y)) / (s.dot(image) - s.dot(y)) * (image - y);
     const Dense updated =
-        curvature_ + y * y.transpose() / s.dot(y) - bent * bent.transpose() / s.dot(bent);
+        curvature_ + y * y.transpose() / s.dot(y) - image * image.transpose() / s.dot(image);
     if (updated.allFinite() && updated.diagonal().minCoeff() > 0) curvature_ = updated;
   }
 
   /// The cures of a stall, in the order of their cost. Returns false when none is left.
   bool remedy(int tried) {
-    expected_fall_ = std::max(expected_fall_, driver_.tol() * judge_.objective_size());
+    expected_fall_ = std::max(expected_fall_, driver_.tol() * estimator_.objective_size());
     radius_ = kInf;
     if (tried == 0) {
       const bool more = sampler_.finds_more_noise(here_);
@@ -287,7 +287,7 @@ class QuasiNewton {
     const bool exact = !problem_.differenced.gradient && !problem_.differenced.jacobian;
     QuasiNewtonOutcome outcome{Stop::stalled, {}};
     if (doubt == Doubt::none && (exact || cuts_conflict)) outcome.stop.reset();
-    if (!blind && judge_.primal_error() > driver_.tol()) {
+    if (!blind && estimator_.primal_error() > driver_.tol()) {
       outcome.units_of_g = sampler_.unit().tail(value_.size() - 1);
     }
     return outcome;
@@ -314,9 +314,9 @@ class QuasiNewton {
   bool moved_ = false;        // since the last report
   bool after_cut_ = false;
   bool kinked_ = false;
-  bool shy_ = false;  // of the bounds
+  bool avoid_bounds_ = false;
   bool doubted_cuts_ = false;
-  Judge judge_{linear_, sampler_, x_, value_, here_, kinked_, driver_.tol(), context_};
+  ErrorEstimator estimator_{linear_, sampler_, x_, value_, here_, kinked_, driver_.tol(), context_};
 };
 
 }  // namespace

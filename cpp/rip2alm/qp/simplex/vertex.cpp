@@ -17,8 +17,8 @@ constexpr int kMostPushes = 3;  // a repaired basis leaves variables between the
 
 int sifted_count(const Problem& p) { return kSiftedPerRow * p.rows() + kFewestSifted; }
 
-/// How firmly a column is held at 0, as a share of its terms; negative if it would leave.
-double firmness(const Problem& p, int j, const Vec& y, double cost_weight) {
+/// As a share of its terms, and negative if the column would leave 0.
+double relative_reduced_cost(const Problem& p, int j, const Vec& y, double cost_weight) {
   if (p.lower[j] != 0 && p.upper[j] != 0) return -1;
   double d = cost_weight * p.c[j];
   double terms = std::abs(d);
@@ -55,14 +55,14 @@ std::vector<char> first_columns(const Problem& p, const Point& start, Context& c
   if (start.basis.empty()) chosen = columns_in_use(p, start);
   Shortlists idle(1, sifted_count(p));
   for (int j = 0; j < p.cols(); ++j) {
-    const double firm = firmness(p, j, start.y, 1);
+    const double d = relative_reduced_cost(p, j, start.y, 1);
     if (start.basis.empty()) {
-      chosen[j] = chosen[j] != 0 || firm <= kClearCost ? 1 : 0;
+      chosen[j] = chosen[j] != 0 || d <= kClearCost ? 1 : 0;
     } else {
       const BasisStatus at_zero = p.lower[j] == 0 ? BasisStatus::lower : BasisStatus::upper;
       chosen[j] = start.basis.columns[j] != at_zero || (p.lower[j] != 0 && p.upper[j] != 0) ? 1 : 0;
     }
-    if (chosen[j] == 0) idle.enter(0, firm, j);
+    if (chosen[j] == 0) idle.enter(0, d, j);
   }
   idle.each([&](int, double, int j) { chosen[j] = 1; });
   return chosen;
@@ -75,8 +75,8 @@ bool price_the_rest(const Problem& p, const Vec& y, double cost_weight, std::vec
   bool any = false;
   for (int j = 0; j < p.cols(); ++j) {
     if (chosen[j] != 0) continue;
-    const double firm = firmness(p, j, y, cost_weight);
-    if (firm < -kPricingNoise) any = improving.enter(0, firm, j) || any;
+    const double d = relative_reduced_cost(p, j, y, cost_weight);
+    if (d < -kPricingNoise) any = improving.enter(0, d, j) || any;
   }
   context.charge(p.A.sweep_work());
   improving.each([&](int, double, int j) { chosen[j] = 1; });

@@ -8,14 +8,14 @@ namespace rip2alm {
 
 inline constexpr double kNoises = 4;  // a smaller change of a value may be noise
 
-struct Verdict {
+struct ErrorEstimate {
   Point point;
   Quality quality;
   double distance;  ///< from what is aimed at, which is 1
 };
 
 /// A view of the start's state.
-struct Judge {
+struct ErrorEstimator {
   const Problem& linear;
   const Sampler& sampler;
   const Vec& x;
@@ -30,7 +30,7 @@ struct Judge {
   [[nodiscard]] Vec violations(const Vec& at, const Vec& values) const;
   [[nodiscard]] double primal_error() const;
   /// The sampler's curvature may count only near where it was measured.
-  [[nodiscard]] Verdict operator()(const ModelStep& step, bool with_curvature) const;
+  [[nodiscard]] ErrorEstimate operator()(const ModelStep& step, bool with_curvature) const;
 };
 
 }  // namespace rip2alm

@@ -1,4 +1,4 @@
-#include "rip2alm/nlp/sqp/verdict.hpp"
+#include "rip2alm/nlp/sqp/error_estimate.hpp"
 
 namespace rip2alm {
 namespace {
@@ -8,7 +8,7 @@ constexpr double kKinkAim = 30;     // times the tolerance: cuts close in on a s
 
 }  // namespace
 
-Vec Judge::violations(const Vec& at, const Vec& values) const {
+Vec ErrorEstimator::violations(const Vec& at, const Vec& values) const {
   Vec activity = Vec::Zero(linear.rows());
   add_product(linear.A, at, activity, context);
   Vec all(values.size() - 1 + linear.rows());
@@ -17,7 +17,7 @@ Vec Judge::violations(const Vec& at, const Vec& values) const {
   return all.cwiseMax(0.0);
 }
 
-double Judge::primal_error() const {
+double ErrorEstimator::primal_error() const {
   const Eigen::Index count = value.size() - 1;
   Vec row_size = Vec::Zero(linear.rows());
   for (int j = 0; j < x.size(); ++j) {
@@ -32,11 +32,12 @@ double Judge::primal_error() const {
 
 /// An entry of the residual is harmless in three ways: it is small beside its terms; a bound is
 /// near, so that it goes to the gap; or curvature soon undoes it, so that only its square counts.
-Verdict Judge::operator()(const ModelStep& step, bool with_curvature) const {
+ErrorEstimate ErrorEstimator::operator()(const ModelStep& step, bool with_curvature) const {
   const double size = objective_size();
   const Vec steep = (size * sampler.curvature().transpose() * step.weights).cwiseSqrt() +
                     sampler.jump().transpose() * step.weights;
-  Verdict verdict{{x, step.y, Vec::Zero(x.size()), step.weights.tail(value.size() - 1)}, {}, 0};
+  ErrorEstimate estimate{
+      {x, step.y, Vec::Zero(x.size()), step.weights.tail(value.size() - 1)}, {}, 0};
   double gap = step.slack / size;
   double dual = 0;
   double slope = 0;  // what the steps can still improve
@@ -55,19 +56,19 @@ Verdict Judge::operator()(const ModelStep& step, bool with_curvature) const {
                                      gain(step.error[j] - r, linear.upper[j] - x[j]));
     if (to_bound < std::max(own, own_slope) * kValueAim / length(x) || to_bound == 0) {
       gap += to_bound;
-      verdict.point.z[j] = 0.0 - r;
+      estimate.point.z[j] = 0.0 - r;
     } else {
       dual = std::max(dual, own);
       slope = std::max(slope, own_slope);
     }
   }
   const double noise = sampler.noise(here).dot(step.weights) / size;
-  verdict.quality = {{primal_error(), dual, gap + (sampler.noisy() ? noise : 0)}, value[0]};
-  verdict.distance =
-      std::max({std::max(verdict.quality.errors.primal, gap - kNoises * noise) / kValueAim,
-                slope / (kinked ? kKinkAim : 1), verdict.quality.errors.worst()}) /
+  estimate.quality = {{primal_error(), dual, gap + (sampler.noisy() ? noise : 0)}, value[0]};
+  estimate.distance =
+      std::max({std::max(estimate.quality.errors.primal, gap - kNoises * noise) / kValueAim,
+                slope / (kinked ? kKinkAim : 1), estimate.quality.errors.worst()}) /
       tol;
-  return verdict;
+  return estimate;
 }
 
 }  // namespace rip2alm
