@@ -11,7 +11,6 @@ constexpr int kPcgStepLimit = 2000;  // by then a rough direction serves better 
 constexpr int kFewestWorthTrying = 10;     // PCG steps; an old factor seldom converges in fewer
 constexpr int kFewestOnTheDiagonal = 30;   // the same for the far weaker diagonal
 constexpr double kSweepsPerAnalysis = 60;  // what an analysis costs, in passes over the matrix
-constexpr int kMostColumnsPerRow = 10;     // a wider matrix never has most of its columns active
 constexpr double kCheapFactor = 2e4;       // work that no new plan could save enough of
 constexpr double kShrunk = 0.7;   // active columns must fall or rise by these factors before
 constexpr double kGrown = 1.5;    // another kind of plan is likely to win
@@ -154,7 +153,7 @@ void NewtonSystem::solve(const NormalMatrix& h, const Vec& rhs, double tolerance
     return;
   }
   // Where a factor for all columns costs less than an analysis, one analysis serves every step.
-  if (!tried_all_ && h.columns.cols < Offset{kMostColumnsPerRow} * h.size()) {
+  if (!tried_all_ && !is_wide(h.columns.cols, h.size())) {
     plan_all(h, kSweepsPerAnalysis * (h.columns.sweep_work() + h.base.sweep_work()));
     active_at_search_ = 1;
   }

@@ -143,4 +143,11 @@ void sum_over_columns(const SparseView& a, Vec& out, Context& context, Job job) 
   });
 }
 
+/// Whether there are so many columns for each row that most will be idle at the optimum: a working
+/// set then holds about this many. With the arguments exchanged, whether a problem is tall.
+inline bool is_wide(Offset columns, Offset rows) {
+  constexpr int kColumnsPerRow = 12;
+  return columns / kColumnsPerRow > rows;
+}
+
 }  // namespace rip2alm

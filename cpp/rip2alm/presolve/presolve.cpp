@@ -10,7 +10,6 @@ namespace {
 constexpr double kWorthAPass = 0.01;  // of the rows and columns: that saves about what a pass costs
 constexpr double kWorthARetry = 0.15;  // so many removals make new cases for a rule that had none
 constexpr Offset kMostEntries = std::numeric_limits<int>::max() / 4;  // with fill, they fit an int
-constexpr int kLopsided = 40;           // columns for each row, or the reverse
 constexpr double kLargeSweep = 1e5;     // a smaller problem is always presolved
 constexpr double kTrivialShare = 0.05;  // of the long side
 
@@ -19,7 +18,7 @@ constexpr double kTrivialShare = 0.05;  // of the long side
 bool presolve_pays(const Problem& p) {
   if (p.A.nonzeros() > kMostEntries) return false;
   const auto [fewer, more] = std::minmax({p.rows(), p.cols()});
-  if (more / kLopsided < fewer || p.A.sweep_work() < kLargeSweep) return true;
+  if (!is_wide(more, fewer) || p.A.sweep_work() < kLargeSweep) return true;
   int trivial = 0;
   if (more == p.cols()) {
     for (int j = 0; j < p.cols(); ++j) {

@@ -12,9 +12,7 @@
 namespace rip2alm {
 namespace {
 
-constexpr double kGramShift = 1e-6;  // S = AAᵀ + δI, since real A is often rank-deficient
-constexpr int kTall = 12;            // rows for each column, from which the primal side is smaller
-constexpr int kWide = 50;  // columns for each row, from which a cold start beats path following
+constexpr double kGramShift = 1e-6;    // S = AAᵀ + δI, since real A is often rank-deficient
 constexpr double kInteriorSteps = 30;  // a usual run, by which other starts are given their work
 constexpr double kSweepsPerInteriorStep = 40;  // beside its factor
 constexpr double kDearFactor = 1000;           // sweeps of A that one factorisation would pay for
@@ -45,7 +43,7 @@ Side choose_side(const Problem& p, const Settings& settings) {
   }
   if (dual_asked) return Side::dual;
   if (settings.side == Side::primal || settings.metric == Metric::matrix) return Side::primal;
-  return p.rows() / kTall > p.cols() ? Side::primal : Side::dual;
+  return is_wide(p.rows(), p.cols()) ? Side::primal : Side::dual;
 }
 
 class Strategy {
@@ -85,9 +83,7 @@ class Strategy {
  private:
   [[nodiscard]] bool settled(Stop stop) const { return stop != Stop::stalled || driver_.optimal(); }
 
-  [[nodiscard]] bool wide() const {
-    return WorkingSet::suits(form_) && form_.multipliers() / kWide >= form_.variables();
-  }
+  [[nodiscard]] bool wide() const { return WorkingSet::suits(form_); }
 
   Stop automatic() {
     if (wide() && run_.cache.cold_method.due()) {

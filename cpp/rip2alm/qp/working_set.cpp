@@ -5,7 +5,6 @@
 namespace rip2alm {
 namespace {
 
-constexpr int kColumnsPerRow = 12;      // about what the set itself holds, so fewer save nothing
 constexpr int kFewestColumns = 5000;    // so few stay in cache, and are as quick whole
 constexpr int kEnteringPerRow = 4;      // in one pricing; most further ones would leave unused
 constexpr int kFewestEntering = 1000;   // with few rows, a pass over all columns should yield more
@@ -39,7 +38,7 @@ signed char side_of(const BoxForm& form, int j, double p) {
 
 bool WorkingSet::suits(const BoxForm& form) {
   return form.variables() > 0 && form.multipliers() > kFewestColumns &&
-         form.multipliers() / kColumnsPerRow > form.variables();
+         is_wide(form.multipliers(), form.variables());
 }
 
 WorkingSet::WorkingSet(const ColumnSource& source, const Vec& p, Context& context)
