@@ -100,6 +100,7 @@ void bind_quadratic(py::module_& module);
 void bind_conic(py::module_& module);
 void bind_wide(py::module_& module);
 void bind_nonlinear(py::module_& module);
+void bind_differences(py::module_& module);
 void bind_files(py::module_& module);
 
 }  // namespace rip2alm::bindings

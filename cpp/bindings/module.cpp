@@ -51,5 +51,6 @@ PYBIND11_MODULE(_core, module) {
   bindings::bind_conic(module);
   bindings::bind_wide(module);
   bindings::bind_nonlinear(module);
+  bindings::bind_differences(module);
   bindings::bind_files(module);
 }

@@ -163,7 +163,7 @@ class Solver:
                 return solve_wide(problem, settings, None if warm is None else warm["y"], observer)
         data = core_data(problem)
         if isinstance(problem, NLP):
-            in_numpy = _reference.solve_nonlinear if settings["backend"] == "numpy" else None
+            in_numpy = _reference if settings["backend"] == "numpy" else None
             with blas_threads(settings["threads"]):
                 return solve_nonlinear(problem, data, settings, warm, observer, in_numpy)
         if isinstance(problem, Conic) and problem.cones:

@@ -33,7 +33,7 @@ def check_derivatives(problem: NLP, x: ArrayLike | None = None, *, tol: float = 
         for j in np.linspace(0, n - 1, min(n, _MOST_COLUMNS)).astype(int):
             if problem.lower[j] == problem.upper[j]:
                 continue
-            ours = functions.differences.partial(function, point, value, j)
+            ours = functions.differences.steps.partial(function, point, value, j)
             theirs = times(given, np.eye(1, n, j)[0])
             noise = 1e-7 * np.abs(value) + 1e-9 * np.abs(ours).max(initial=0)
             for i in np.flatnonzero(~(np.abs(ours - theirs) <= tol * np.abs(ours) + noise))[:1]:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from types import SimpleNamespace
+from types import ModuleType, SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -23,10 +22,10 @@ def solve_nonlinear(
     settings: dict[str, Any],
     warm: dict[str, Vector] | None,
     observer: Observer,
-    in_numpy: Callable[..., dict[str, Any]] | None,
+    in_numpy: ModuleType | None,
 ) -> dict[str, Any]:
     """`in_numpy` is the reference version, if that is to run instead of the core."""
-    functions = Functions(problem)
+    functions = Functions(problem, in_numpy.Steps) if in_numpy else Functions(problem)
     h, n = problem.h, len(problem.x0)
     l1 = h._weights(n) if type(h) is L1 else np.zeros(n)
     data = data | {"x0": problem.x0, "c": np.zeros(n), "P": None, "offset": 0.0, "l1": l1}
@@ -37,7 +36,9 @@ def solve_nonlinear(
     with np.errstate(**quiet):
         if in_numpy is not None:
             _core.validate(data, settings)
-            fields = in_numpy(data, functions, settings, warm, observer)
+            fields: dict[str, Any] = in_numpy.solve_nonlinear(
+                data, functions, settings, warm, observer
+            )
         else:
             data["h"] = _term(problem, functions)
             fields = _core.solve_nonlinear(data, _by_columns(functions), settings, warm, observer)

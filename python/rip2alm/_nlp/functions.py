@@ -10,12 +10,11 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator
 
-from .. import _input
+from .. import _core, _input
 from .._input import Vector
 from .._problems import NLP
 from ..prox import L1
-from .differences import FIRST_ERROR, Differences, VectorFunction
-from .sparse_jacobian import SparseJacobian
+from .differences import FIRST_ERROR, Differences, SparseJacobian, VectorFunction
 
 T = TypeVar("T")
 
@@ -42,7 +41,7 @@ def transposed_times(matrix: Derivative, v: Vector) -> Vector:
 class Functions:
     """Each callback gets an array of its own, and is never called twice in a row at one point."""
 
-    def __init__(self, problem: NLP) -> None:
+    def __init__(self, problem: NLP, steps: Any = _core.FixedSteps) -> None:
         self._problem = problem
         self._n = n = len(problem.x0)
         self._m: int | None = None
@@ -50,9 +49,9 @@ class Functions:
         self._symmetric: set[str] = set()
         self.counts: Counter[str] = Counter()
         self.separable = problem.h is None or type(problem.h) is L1
-        self._everywhere = Differences(np.full(n, -np.inf), np.full(n, np.inf))
+        self._everywhere = Differences(np.full(n, -np.inf), np.full(n, np.inf), steps)
         self.differences = (
-            Differences(problem.lower, problem.upper) if self.separable else self._everywhere
+            Differences(problem.lower, problem.upper, steps) if self.separable else self._everywhere
         )
         self.has_f, self.has_g = problem.f is not None, problem.g is not None
         no_grad, no_jac = self.has_f and problem.grad is None, self.has_g and problem.jac is None
@@ -60,7 +59,7 @@ class Functions:
         self.derivative_error = FIRST_ERROR * (no_grad or no_jac)
         self._jacobian: Callable[[VectorFunction, Vector], Derivative] = self.differences.jacobian
         sparse = None
-        if no_jac and problem.jac_sparsity is not None:
+        if no_jac and problem.jac_sparsity is not None and steps is _core.FixedSteps:
             sparse = SparseJacobian(sp.csc_array(problem.jac_sparsity), self.differences)
         # The core's differences know noise and kinks, so a pattern has to save half of their calls.
         if sparse is not None and 2 * sparse.calls <= n:

@@ -32,8 +32,8 @@ def derivative_named(
     # abs and norm drop the imaginary part, and would give a wrong answer in silence.
     share = 0.3 + 0.2 * np.sin((1.0 + np.arange(len(x0))) ** 2)
     start = np.clip(x0, box.lower, box.upper)
-    near = start + share * box.offsets(start, 1e4)[0]
-    move = share * box.offsets(near)[0]
+    near = start + share * box.steps.offset(start, 1e4)
+    move = share * box.steps.offset(near, 1)
     with np.errstate(all="ignore"):
         values = np.array([np.real(fun(near + k * move)).ravel() for k in range(3)])
         slopes = jacobian(near)

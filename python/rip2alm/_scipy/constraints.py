@@ -16,8 +16,7 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from .. import _input
 from .._input import Vector
-from .._nlp.differences import Differences
-from .._nlp.sparse_jacobian import SparseJacobian
+from .._nlp.differences import Differences, SparseJacobian
 from .complex_step import derivative_named
 from .options import warn
 
