@@ -14,11 +14,15 @@ add_test(NAME fuzz_files COMMAND fuzz_files 30000 ${seeds} ${PROJECT_SOURCE_DIR}
 # An outside program finds the installed package and links it.
 set(prefix ${CMAKE_CURRENT_BINARY_DIR}/prefix)
 add_test(NAME install COMMAND ${CMAKE_COMMAND} --install ${PROJECT_BINARY_DIR} --prefix ${prefix})
-add_test(NAME consumer
-         COMMAND ${CMAKE_CTEST_COMMAND} --build-and-test ${CMAKE_CURRENT_SOURCE_DIR}/consumer
-                 ${CMAKE_CURRENT_BINARY_DIR}/consumer --build-generator ${CMAKE_GENERATOR}
-                 --build-options -DCMAKE_PREFIX_PATH=${prefix} -DEigen3_DIR=${Eigen3_DIR}
-                 "-DCMAKE_CXX_FLAGS=$<$<BOOL:${RIP2ALM_SANITIZE}>:-fsanitize=address,undefined>"
-                 --test-command consumer)
 set_tests_properties(install PROPERTIES FIXTURES_SETUP installed)
-set_tests_properties(consumer PROPERTIES FIXTURES_REQUIRED installed)
+function(outside_program name folder)
+  add_test(NAME ${name}
+           COMMAND ${CMAKE_CTEST_COMMAND} --build-and-test ${folder}
+                   ${CMAKE_CURRENT_BINARY_DIR}/${name} --build-generator ${CMAKE_GENERATOR}
+                   --build-options -DCMAKE_PREFIX_PATH=${prefix} -DEigen3_DIR=${Eigen3_DIR}
+                   "-DCMAKE_CXX_FLAGS=$<$<BOOL:${RIP2ALM_SANITIZE}>:-fsanitize=address,undefined>"
+                   --test-command ${name})
+  set_tests_properties(${name} PROPERTIES FIXTURES_REQUIRED installed)
+endfunction()
+outside_program(example ${PROJECT_SOURCE_DIR}/examples/eigen)
+outside_program(consumer ${CMAKE_CURRENT_SOURCE_DIR}/consumer)  # as every release documented it

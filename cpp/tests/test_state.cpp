@@ -1,6 +1,7 @@
 // Nothing that is kept between solves, or between steps, may outlive what it was made from.
 #include "rip2alm/alm/metric.hpp"
 #include "rip2alm/check/input.hpp"
+#include "rip2alm/linalg/eigen.hpp"
 #include "rip2alm/linalg/newton_system.hpp"
 #include "rip2alm/solver.hpp"
 #include "support.hpp"
@@ -150,6 +151,36 @@ TEST_CASE("a Solver scales and checks anew when the values of A or P change") {
         Solver().solve(model.view(), settings).point.x);
   model.P.value[1] = -1;
   CHECK_THROWS_AS(solver.solve(model.view(), settings), std::invalid_argument);
+}
+
+TEST_CASE("an Eigen matrix is borrowed where its layout allows, and copied where not") {
+  Eigen::SparseMatrix<double> a = Dense{{1, 0, 2}, {0, 0, 3}}.sparseView();
+  const auto check = [&](const auto& matrix, bool borrowed) {
+    const EigenView held(matrix);
+    const SparseView view = held;
+    CHECK(to_dense(view) == Dense(a));
+    CHECK((view.value == a.valuePtr()) == borrowed);
+  };
+  check(a, true);
+  check(Eigen::Map<const Eigen::SparseMatrix<double>>(2, 3, 3, a.outerIndexPtr(), a.innerIndexPtr(),
+                                                      a.valuePtr()),
+        true);
+  check(Eigen::SparseMatrix<float, Eigen::RowMajor>(a.cast<float>()), false);
+  check(2 * a - a, false);
+  a.insert(1, 0) = 4;
+  check(a, false);
+}
+
+TEST_CASE("ranging says why it stopped") {
+  Model model;
+  model.A = from_triplets(1, 1, {{0, 0, 1.0}});
+  model.c = model.row_lower = model.row_upper = {1};
+  model.lower = {0};
+  model.upper = {2};
+  Hooks hooks;
+  hooks.should_stop = [] { return true; };
+  CHECK_THROWS_WITH(ranging(model.view(), {{BasisStatus::basic}, {BasisStatus::lower}}, hooks),
+                    "the caller asked to stop");
 }
 
 TEST_CASE("the core refuses a matrix too large for its indices") {

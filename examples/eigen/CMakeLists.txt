@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.24)
+project(example LANGUAGES CXX)
+find_package(rip2alm 0.2 REQUIRED)
+add_executable(example main.cpp)
+target_link_libraries(example PRIVATE rip2alm::rip2alm)
