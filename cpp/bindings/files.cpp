@@ -3,6 +3,7 @@
 
 #include "bindings/convert.hpp"
 #include "rip2alm/io/model_file.hpp"
+#include "rip2alm/io/quadratic_rows.hpp"
 
 namespace rip2alm::bindings {
 namespace {
@@ -46,8 +47,31 @@ py::dict parse(const py::bytes& content, const std::string& format) {
       "h"_a = to_array(std::move(file.h)), "tables"_a = to_tables(file));
 }
 
+/// `products` holds rows of (row, i, j, value).
+py::tuple to_cones(const py::dict& data, const py::object& products, const py::function& name_of) {
+  Borrowed borrowed;
+  const Problem problem = borrowed.problem(data);
+  const Values flat = borrowed.values(products);
+  std::vector<ModelFile::Product> terms;
+  for (std::size_t k = 0; k < flat.size(); k += 4) {
+    const auto index = [&](int place) { return static_cast<int>(flat[k + place]); };
+    terms.push_back({index(0), index(1), index(2), flat[k + 3]});
+  }
+  Context context(1, kInf, check_signals);
+  const auto name = [&](int row) {
+    return with_gil([&] { return name_of(row).cast<std::string>(); });
+  };
+  RowCones c;
+  without_gil([&] { c = rows_to_cones(problem, std::move(terms), name, context); });
+  return py::make_tuple(to_arrays(std::move(c.G)), to_array(std::move(c.h)), c.rows, c.sizes,
+                        c.weights, c.free_rows, c.rounded);
+}
+
 }  // namespace
 
-void bind_files(py::module_& module) { module.def("parse", &parse); }
+void bind_files(py::module_& module) {
+  module.def("parse", &parse);
+  module.def("rows_to_cones", &to_cones);
+}
 
 }  // namespace rip2alm::bindings
