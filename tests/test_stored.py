@@ -7,14 +7,19 @@ import pickle
 
 import numpy as np
 import pytest
-from stored.record import problems
+from stored.record import problems, since_format_2
 from support import FIELDS, ROOT
 
-from rip2alm import NLP, Result, read, solve
+from rip2alm import NLP, Result, ranging, read, solve
 from rip2alm._cli import main
 
-SAMPLES = ROOT / "tests/stored/format-1"
+STORED = ROOT / "tests/stored"
 LINEAR = ["lp", "qp", "infeasible"]
+
+
+@pytest.fixture(params=["format-1", "format-2"])
+def samples(request):
+    return STORED / request.param
 
 
 def assert_same_data(stored, fresh):
@@ -28,8 +33,8 @@ def assert_same_data(stored, fresh):
 
 
 @pytest.mark.parametrize("name", problems())
-def test_pickled_problems_and_results(name):
-    problem, result = pickle.loads((SAMPLES / f"{name}.pickle").read_bytes())
+def test_pickled_problems_and_results(name, samples):
+    problem, result = pickle.loads((samples / f"{name}.pickle").read_bytes())
     assert_same_data(problem, problems()[name])
     assert all(hasattr(result, field.name) for field in dataclasses.fields(Result))
     assert str(result).startswith(result.status)
@@ -40,16 +45,16 @@ def test_pickled_problems_and_results(name):
 
 
 @pytest.mark.parametrize("name", LINEAR)
-def test_written_models(name):
-    assert_same_data(read(SAMPLES / f"{name}.mps"), problems()[name])
+def test_written_models(name, samples):
+    assert_same_data(read(samples / f"{name}.mps"), problems()[name])
 
 
 @pytest.mark.parametrize("name", LINEAR)
-def test_solution_files_keep_their_fields(name, tmp_path):
+def test_solution_files_keep_their_fields(name, samples, tmp_path):
     def written(suffix):
         path = tmp_path / f"{name}{suffix}"
-        main([str(SAMPLES / f"{name}.mps"), "--quiet", "--solution", str(path)])
-        return [file.read_text("utf-8") for file in (SAMPLES / path.name, path)]
+        main([str(samples / f"{name}.mps"), "--quiet", "--solution", str(path)])
+        return [file.read_text("utf-8") for file in (samples / path.name, path)]
 
     old, new = (list(csv.reader(text.splitlines())) for text in written(".csv"))
     assert new[0] == old[0]
@@ -61,3 +66,27 @@ def test_solution_files_keep_their_fields(name, tmp_path):
         if old["status"] == "optimal":  # the multipliers are not unique
             values = [[entry["value"] for entry in file[kind]] for file in (new, old)]
             assert values[0] == pytest.approx(values[1], abs=1e-7)
+
+
+@pytest.mark.parametrize("name", since_format_2())
+def test_conic_and_wide_problems_and_results(name):
+    problem, result = pickle.loads((STORED / f"format-2/{name}.pickle").read_bytes())
+    assert all(hasattr(result, field.name) for field in dataclasses.fields(Result))
+    assert str(result).startswith("optimal")
+    for again in (solve(problem, warm_start=result), solve(since_format_2()[name])):
+        assert (again.status, again.objective) == ("optimal", pytest.approx(result.objective, 1e-5))
+
+
+@pytest.mark.parametrize("file", ["conic.cbf", "sdp.dat-s"])
+def test_written_cones(file):
+    stored, fresh = read(STORED / "format-2" / file), since_format_2()[file.split(".")[0]]
+    assert list(stored.cones) == list(fresh.cones)
+    np.testing.assert_allclose(stored.G.toarray(), fresh.G.toarray(), atol=1e-15)
+    np.testing.assert_allclose(np.r_[stored.c, stored.h], np.r_[fresh.c, fresh.h])
+
+
+def test_a_stored_basis_is_still_optimal():
+    problem, result = pickle.loads((STORED / "format-2/lp.pickle").read_bytes())
+    assert list(result.basis.columns) == list(solve(problem).basis.columns)
+    costs = ranging(problem, result).cost
+    assert ((costs[:, 0] <= problem.c) & (problem.c <= costs[:, 1])).all()

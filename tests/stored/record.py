@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rip2alm import LP, NLP, QP, prox, solve, write
+from rip2alm import LP, NLP, QP, Columns, Conic, WideLP, cones, prox, solve, write
 
 
 def problems():
@@ -25,12 +25,25 @@ def problems():
     }
 
 
+def since_format_2():
+    every = [cones.SecondOrder(3), cones.PSD(2), cones.Exponential(), cones.Power(0.3)]
+    G = np.cos(np.arange(24.0)).reshape(12, 2)
+    h = np.array([2, 0, 0, 1, 0, 1, -1, 1, 1, 1, 1, 0])
+    return {
+        "conic": Conic([1, 2], G=G, h=h, cones=every),
+        "sdp": Conic([1, 2], G=G[3:6], h=h[3:6], cones=every[1:2]),
+        "wide": WideLP([Columns(c=[1, 2, 4], A=[[1, 1, 0], [0, 1, 1]])], b=[2, 1]),
+    }
+
+
 if __name__ == "__main__":
     folder = Path(sys.argv[1])
     folder.mkdir()
-    for name, problem in problems().items():
+    for name, problem in (problems() | since_format_2()).items():
         (folder / f"{name}.pickle").write_bytes(pickle.dumps((problem, solve(problem))))
-        if not isinstance(problem, NLP):
+        if isinstance(problem, Conic):
+            write(problem, folder / (f"{name}.cbf" if name == "conic" else f"{name}.dat-s"))
+        elif name in ("lp", "qp", "infeasible"):
             write(problem, model := folder / f"{name}.mps")
             for suffix in (".csv", ".json"):
                 flags = ["--quiet", "--solution", model.with_suffix(suffix)]
