@@ -186,3 +186,12 @@ def test_the_derivative_check_names_the_wrong_entry(name, place, entry):
     check_derivatives(NLP(**sample()))
     with pytest.raises(ValueError, match=f"^{entry} is"):
         check_derivatives(NLP(**sample(**{name: wrong})))
+
+
+def test_g_hess_is_called_again_for_other_multipliers():
+    from rip2alm._nlp.functions import Functions
+
+    problem = NLP(np.sum, [1.0], g=np.square, jac=np.diag, g_hess=lambda _, mu: 2 * np.diag(mu))
+    functions, x = Functions(problem), np.ones(1)
+    assert [functions.g_hess(x, np.array([mu])).item() for mu in (1.0, 3.0, 3.0)] == [2, 6, 6]
+    assert functions.counts["g_hess"] == 2

@@ -10,7 +10,18 @@ from support import ROOT
 CORE, PACKAGE = ROOT / "cpp/rip2alm", ROOT / "python/rip2alm"
 # Each may use only itself and those before it.
 CORE_LAYERS = [
-    *("base", "linalg", "model", "solver.hpp", "io", "cones", "presolve", "check", "run"),
+    *(
+        "base",
+        "linalg",
+        "model",
+        "solver.hpp",
+        "eigen.hpp",
+        "io",
+        "cones",
+        "presolve",
+        "check",
+        "run",
+    ),
     *("alm", "qp", "wide", "conic", "nlp"),
 ]
 # The other classes that each class of problem may use: `qp`, where it really solves a QP.

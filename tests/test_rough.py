@@ -120,3 +120,24 @@ def test_calls_are_about_as_few_as_slsqps(given):
     count = "njev" if given else "nfev"
     assert ours.fun == pytest.approx(theirs.fun)
     assert ours[count] <= 2 * theirs[count]
+
+
+@pytest.mark.parametrize(
+    ("f", "grad"),
+    [
+        (lambda x: np.logaddexp(*x), lambda x: np.exp(x - np.logaddexp(*x))),
+        (lambda x: (x[0] - x[1]) ** 2 - x[0], lambda x: 2 * (x - x[::-1]) - [1, 0]),
+    ],
+)
+@pytest.mark.parametrize("exact", [False, True])
+def test_a_smooth_unbounded_problem_is_neither_kinked_nor_optimal(f, grad, exact):
+    result = solve(NLP(f, [0.0, 0.0], grad=grad if exact else None))
+    assert result.status == "inaccurate"
+    assert "may be unbounded" in result.message
+
+
+def test_a_far_optimum_is_no_runaway():
+    result = solve(
+        NLP(lambda x: np.sum((x / 1e8 - 1) ** 2), [0.0], grad=lambda x: 2e-8 * (x / 1e8 - 1))
+    )
+    assert (result.status, result.x[0]) == ("optimal", pytest.approx(1e8, rel=1e-3))

@@ -2,6 +2,7 @@
 
 import copy
 import csv
+import dataclasses
 import json
 
 import numpy as np
@@ -183,3 +184,14 @@ def test_the_command_reports_the_basis_and_the_ranges(tmp_path):
     (cap,) = json.loads((tmp_path / "a.json").read_text())["rows"]
     assert (cap["basis"], cap["low"], cap["high"]) == ("upper", 0, None)
     assert main([str(ROOT / "examples/diet.mps"), "--basis"]) == 2
+
+
+def test_ranging_names_a_basis_whose_inverse_overflows():
+    n = 500
+    A = sp.eye(n) - 10 * sp.eye(n, k=1) - 10 * sp.eye(n, k=2)
+    problem = LP(np.ones(n), A, b=0)
+    result = dataclasses.replace(
+        solve(LP(np.zeros(n), A, b=0)), basis=Basis(["basic"] * n, ["lower"] * n)
+    )
+    with pytest.raises(ValueError, match="too near singular"):
+        ranging(problem, result)
