@@ -35,9 +35,12 @@ class Differences:
 
 
 class SparseJacobian:
+    """Always the core's: without it, the NumPy version would need calls for every variable."""
+
     def __init__(self, pattern: sp.csc_array, box: Differences) -> None:
         self._shape = pattern.shape
-        self._native = _core.SparseJacobian(_input.canonical(pattern, "the pattern"), box.steps)
+        steps = _core.FixedSteps(box.lower, box.upper)
+        self._native = _core.SparseJacobian(_input.canonical(pattern, "the pattern"), steps)
         self.calls = self._native.calls
 
     def __call__(self, function: VectorFunction, x: Vector) -> sp.csr_array:

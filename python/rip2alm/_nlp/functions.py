@@ -59,7 +59,7 @@ class Functions:
         self.derivative_error = FIRST_ERROR * (no_grad or no_jac)
         self._jacobian: Callable[[VectorFunction, Vector], Derivative] = self.differences.jacobian
         sparse = None
-        if no_jac and problem.jac_sparsity is not None and steps is _core.FixedSteps:
+        if no_jac and problem.jac_sparsity is not None:
             sparse = SparseJacobian(sp.csc_array(problem.jac_sparsity), self.differences)
         # The core's differences know noise and kinks, so a pattern has to save half of their calls.
         if sparse is not None and 2 * sparse.calls <= n:
