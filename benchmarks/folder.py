@@ -128,8 +128,10 @@ def report(folder: Path, wanted: Sequence[str] | None, limit: float) -> str:
     if len(seconds) == 0:
         raise SystemExit(f"{folder} holds no model file")
     solved = np.isfinite(seconds).sum(axis=0)
-    means = [geometric_mean(np.minimum(each, limit) + SHIFT) - SHIFT for each in seconds.T]
-    cells = len(seconds), solved[0], figure(means[0]), solved[1], figure(means[1])
-    header = ["Folder", "Problems", "Solved", "Seconds", "By a peer", "The best peer's seconds"]
-    row = [folder.name, *map(str, cells), figure(means[1] / means[0])]
+    both = seconds[np.isfinite(seconds).all(axis=1)]
+    row = [folder.name, *map(str, (len(seconds), *solved, len(both))), "", "", ""]
+    if len(both) > 0:
+        own, best = (geometric_mean(each + SHIFT) - SHIFT for each in both.T)
+        row[-3:] = map(figure, (own, best, best / own))
+    header = ["Folder", "Problems", "Solved", "By a peer", "By both", "Seconds", "The best peer's"]
     return table([*header, "Peer ÷ rip2alm"], [row])

@@ -105,7 +105,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def race_table(times: Mapping[str, Mapping[str, float]], peers: Sequence[str], limit: float) -> str:
-    """A row for each problem. An unsolved problem costs the limit, so a ratio may be a floor."""
+    """A row for each problem. The mean is over those that rip2alm and a peer both solve."""
 
     def cell(seconds: float | None) -> str:
         if seconds is None or np.isnan(seconds):
@@ -116,8 +116,12 @@ def race_table(times: Mapping[str, Mapping[str, float]], peers: Sequence[str], l
     rows, ratios = [], []
     for problem, row in times.items():
         best = np.nanmin([limit, *(row[name] for name in peers if name in row)])
-        ratios.append(best / np.nanmin([limit, row["rip2alm"]]))
-        ratio = (">" if best == limit else "") + figure(ratios[-1])
+        own = np.nanmin([limit, row["rip2alm"]])
+        ratios += [best / own] if max(best, own) < limit else []
+        ratio = (">" if best == limit else "<" if own == limit else "") + figure(best / own)
         rows.append([problem, *(cell(row.get(name)) for name in solvers), ratio])
-    rows.append(["geometric mean", *[""] * len(solvers), f"**{figure(geometric_mean(ratios))}**"])
+    mean = f"**{figure(geometric_mean(ratios))}**" if ratios else ""
+    rows.append(
+        [f"geometric mean of the {len(ratios)} that both solve", *[""] * len(solvers), mean]
+    )
     return table(["Seconds", *solvers, "Best peer ÷ rip2alm"], rows)

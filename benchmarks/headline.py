@@ -23,7 +23,7 @@ def draw() -> None:
     figure = Figure((10, 2.7), layout="constrained")
     for ax, (part, title) in zip(figure.subplots(1, len(PANELS)), PANELS.items(), strict=True):
         labels = ratios(page, part)
-        values = {name: float(label.lstrip(">")) for name, label in labels.items()}
+        values = {name: float(label.lstrip("<>")) for name, label in labels.items()}
         names = sorted(values, key=values.get)
         lengths = [values[name] - 1 for name in names]
         colours = ["tab:blue" if length > 0 else "tab:red" for length in lengths]
