@@ -48,7 +48,8 @@ py::dict parse(const py::bytes& content, const std::string& format) {
 }
 
 /// `products` holds rows of (row, i, j, value).
-py::tuple to_cones(const py::dict& data, const py::object& products, const py::function& name_of) {
+py::tuple cones_from_rows(const py::dict& data, const py::object& products,
+                          const py::function& name_of) {
   Borrowed borrowed;
   const Problem problem = borrowed.problem(data);
   const Values flat = borrowed.values(products);
@@ -71,7 +72,7 @@ py::tuple to_cones(const py::dict& data, const py::object& products, const py::f
 
 void bind_files(py::module_& module) {
   module.def("parse", &parse);
-  module.def("rows_to_cones", &to_cones);
+  module.def("rows_to_cones", &cones_from_rows);
 }
 
 }  // namespace rip2alm::bindings

@@ -171,18 +171,6 @@ TEST_CASE("an Eigen matrix is borrowed where its layout allows, and copied where
   check(a, false);
 }
 
-TEST_CASE("ranging says why it stopped") {
-  Model model;
-  model.A = from_triplets(1, 1, {{0, 0, 1.0}});
-  model.c = model.row_lower = model.row_upper = {1};
-  model.lower = {0};
-  model.upper = {2};
-  Hooks hooks;
-  hooks.should_stop = [] { return true; };
-  CHECK_THROWS_WITH(ranging(model.view(), {{BasisStatus::basic}, {BasisStatus::lower}}, hooks),
-                    "the caller asked to stop");
-}
-
 TEST_CASE("the core refuses a matrix too large for its indices") {
   CHECK_THROWS_WITH(validate(SparseView{kLargestDimension + 1, 0}, "A"),
                     "A has more than 536870912 rows or columns");

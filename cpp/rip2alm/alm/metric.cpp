@@ -1,5 +1,7 @@
 #include "rip2alm/alm/metric.hpp"
 
+#include <utility>
+
 #include "rip2alm/linalg/fingerprint.hpp"
 #include "rip2alm/linalg/pcg.hpp"
 

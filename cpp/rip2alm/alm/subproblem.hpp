@@ -7,13 +7,8 @@ namespace rip2alm {
 
 /// Step 1 of the paper's Algorithm 1: minimise  L_σ(x, y_k) + τ/(2σ) ‖x − x_k‖²_S.
 /// It holds the centre (x_k, y_k) and a trial point x with its updated multipliers y.
-class Subproblem {
+class Subproblem : public Interface {
  public:
-  Subproblem() = default;
-  Subproblem(const Subproblem&) = delete;
-  Subproblem& operator=(const Subproblem&) = delete;
-  virtual ~Subproblem() = default;
-
   /// Sets σ and τ. The centre stays.
   virtual void pose(double sigma, double tau) = 0;
   /// One Newton step; ‖Δ‖ need not fall below `enough`. Returns false if it cannot make progress.

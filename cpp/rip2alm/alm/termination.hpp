@@ -7,13 +7,8 @@
 namespace rip2alm {
 
 /// Looks at a subproblem's trial point on the user's own data.
-class IterateEvaluator {
+class IterateEvaluator : public Interface {
  public:
-  IterateEvaluator() = default;
-  IterateEvaluator(const IterateEvaluator&) = delete;
-  IterateEvaluator& operator=(const IterateEvaluator&) = delete;
-  virtual ~IterateEvaluator() = default;
-
   /// Sets `point` to the trial point in the user's terms, and offers it to the driver.
   virtual Quality assess(Point& point) = 0;
   /// Looks in the last move for a certificate, which is then in the recorder.

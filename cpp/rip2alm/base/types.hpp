@@ -36,6 +36,15 @@ inline constexpr double kProgress = 0.9;
 /// What is left of a difference, against its terms, when they are equal but for their rounding.
 inline constexpr double kSubtractionError = 4 * kEpsilon;
 
+/// The base of every interface. Its objects are used through pointers, and never copied.
+class Interface {
+ public:
+  Interface() = default;
+  Interface(const Interface&) = delete;
+  Interface& operator=(const Interface&) = delete;
+  virtual ~Interface() = default;
+};
+
 inline Eigen::Map<const Vec> as_vector(Values v) {
   return {v.data(), static_cast<Eigen::Index>(v.size())};
 }

@@ -1,10 +1,7 @@
 #include "rip2alm/cones/cone.hpp"
 
-#include "rip2alm/cones/exponential.hpp"
-#include "rip2alm/cones/nonnegative.hpp"
-#include "rip2alm/cones/power.hpp"
 #include "rip2alm/cones/psd.hpp"
-#include "rip2alm/cones/second_order.hpp"
+#include "rip2alm/cones/vector_cones.hpp"
 
 namespace rip2alm {
 

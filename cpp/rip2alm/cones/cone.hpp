@@ -9,13 +9,8 @@
 namespace rip2alm {
 
 /// The nearest point of a cone, and how it moves.
-class Projection {
+class Projection : public Interface {
  public:
-  Projection() = default;
-  Projection(const Projection&) = delete;
-  Projection& operator=(const Projection&) = delete;
-  virtual ~Projection() = default;
-
   /// out = Π(v). `differentiable` asks it to keep what `differentiate` needs.
   virtual void project(const double* v, double* out, bool differentiable, Context& context) = 0;
   /// out = V d, for a generalised Jacobian 0 ≼ V ≼ I at the last v.
@@ -39,13 +34,8 @@ struct SumOfSquares {
 
 /// A cone's logarithmic barrier F, at a pair s ∈ K, z ∈ K*. The central path is z = −μ F′(s), and
 /// is linearised as dz + W ds = target, where the scaling W is positive definite and W s = z.
-class Barrier {
+class Barrier : public Interface {
  public:
-  Barrier() = default;
-  Barrier(const Barrier&) = delete;
-  Barrier& operator=(const Barrier&) = delete;
-  virtual ~Barrier() = default;
-
   /// −F′(s)ᵀs
   [[nodiscard]] virtual int degree() const = 0;
   /// The point with s = −F′(s).

@@ -1,4 +1,3 @@
-#include "rip2alm/cones/nonnegative.hpp"
 
 namespace rip2alm {
 namespace {

@@ -1,7 +1,7 @@
-#include "rip2alm/cones/power.hpp"
 
 #include "rip2alm/cones/nonsymmetric.hpp"
 #include "rip2alm/cones/root.hpp"
+#include "rip2alm/cones/vector_cones.hpp"
 
 namespace rip2alm {
 namespace {

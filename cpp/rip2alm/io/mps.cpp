@@ -7,8 +7,7 @@
 namespace rip2alm {
 namespace {
 
-constexpr int kBytesPerEntry = 16;         // about the least in real files
-constexpr int kLinesBetweenPolls = 65536;  // some milliseconds
+constexpr int kBytesPerEntry = 16;  // about the least in real files
 constexpr int kObjective = -1;
 constexpr int kFreeRow = -2;  // a further N row, which is dropped
 constexpr const char* kAdded = "there are two entries at one place; they are added";

@@ -9,6 +9,8 @@
 
 namespace rip2alm {
 
+inline constexpr int kLinesBetweenPolls = 65536;  // some milliseconds
+
 inline bool is_blank(char c) { return c <= ' ' && (c == ' ' || (c >= '\t' && c <= '\r')); }
 std::string_view trimmed(std::string_view text);
 /// Whether `word` is `keyword`, which is given in upper case, in any letter case.

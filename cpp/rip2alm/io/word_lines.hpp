@@ -18,7 +18,6 @@ class WordLines {
 
   /// Moves to the next line that holds a word. Returns false at the end of the text.
   bool next() {
-    constexpr int kLinesBetweenPolls = 65536;  // some milliseconds
     while (!rest_.empty()) {
       const std::size_t end = std::min(rest_.find('\n'), rest_.size());
       line_ = rest_.substr(0, end);

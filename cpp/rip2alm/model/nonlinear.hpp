@@ -29,13 +29,8 @@ inline Face flat_face(Eigen::Index size) {
 }
 
 /// The nonsmooth part h of the objective.
-class Term {
+class Term : public Interface {
  public:
-  Term() = default;
-  Term(const Term&) = delete;
-  Term& operator=(const Term&) = delete;
-  virtual ~Term() = default;
-
   [[nodiscard]] virtual double value(const Vec& x) const = 0;
   /// x = prox of step · h at v, and s = (v − x) / step.
   [[nodiscard]] virtual Tangent prox(const Vec& v, double step) const = 0;

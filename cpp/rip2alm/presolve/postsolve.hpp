@@ -34,13 +34,8 @@ inline double dot(Coefficients line, const Vec& v) {
   return sum;
 }
 
-class Reduction {
+class Reduction : public Interface {
  public:
-  Reduction() = default;
-  Reduction(const Reduction&) = delete;
-  Reduction& operator=(const Reduction&) = delete;
-  virtual ~Reduction() = default;
-
   virtual void undo(Restoration& r) const = 0;
   /// Takes a warm start the other way. Most reductions leave what they keep as it is.
   virtual void apply(Vec& /*x*/, Vec& /*y*/) const {}

@@ -8,13 +8,8 @@
 namespace rip2alm {
 
 /// A column that is not in memory has its multiplier at 0, and is assumed to stay there.
-class ColumnSource {
+class ColumnSource : public Interface {
  public:
-  ColumnSource() = default;
-  ColumnSource(const ColumnSource&) = delete;
-  ColumnSource& operator=(const ColumnSource&) = delete;
-  virtual ~ColumnSource() = default;
-
   /// The columns in memory. `refill` ends the life of the reference.
   [[nodiscard]] virtual const BoxForm& form() const = 0;
   /// Whether there are no others.

@@ -9,16 +9,11 @@
 namespace rip2alm {
 
 /// Works in the numbering of its Elimination, and may be refactored any number of times.
-class Ldl {
+class Ldl : public Interface {
  public:
   /// Adds the entries of column j on and below the diagonal to `column`, indexed by row. The
   /// diagonal entry's sign is the sign that its pivot must have. Called from several threads.
   using Loader = std::function<void(int j, double* column)>;
-
-  Ldl() = default;
-  Ldl(const Ldl&) = delete;
-  Ldl& operator=(const Ldl&) = delete;
-  virtual ~Ldl() = default;
 
   /// Returns how many pivots had to be repaired.
   virtual int factor(const Loader& load, Context& context) = 0;
