@@ -12,7 +12,9 @@
 namespace rip2alm {
 namespace {
 
-constexpr double kGramShift = 1e-6;    // S = AAᵀ + δI, since real A is often rank-deficient
+constexpr double kGramShift = 1e-6;  // S = AAᵀ + δI, since real A is often rank-deficient
+// On a problem that is only just wide, a cold start can take forty times as long as path following.
+constexpr int kColdMargin = 4;
 constexpr double kInteriorSteps = 30;  // a usual run, by which other starts are given their work
 constexpr double kSweepsPerInteriorStep = 40;  // beside its factor
 constexpr double kDearFactor = 1000;           // sweeps of A that one factorisation would pay for
@@ -83,7 +85,10 @@ class Strategy {
  private:
   [[nodiscard]] bool settled(Stop stop) const { return stop != Stop::stalled || driver_.optimal(); }
 
-  [[nodiscard]] bool wide() const { return WorkingSet::suits(form_); }
+  [[nodiscard]] bool wide() const {
+    return WorkingSet::suits(form_) &&
+           is_wide(form_.multipliers() / kColdMargin, form_.variables());
+  }
 
   Stop automatic() {
     if (wide() && run_.cache.cold_method.due()) {
