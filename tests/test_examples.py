@@ -105,9 +105,10 @@ def test_the_samples_on_a_page_run(page, tmp_path, monkeypatch):
             subprocess.run(f"{sysconfig.get_path('scripts')}/{line}", shell=True, check=True)
 
 
-def test_the_cpp_sample_is_the_program_that_the_cpp_tests_build():
-    (sample,) = samples(ROOT / "docs/architecture.md", "cpp")
-    assert sample in (ROOT / "cpp/tests/consumer/main.cpp").read_text("utf-8")
+def test_the_cpp_samples_are_from_programs_that_the_cpp_tests_build():
+    found = samples(ROOT / "docs/architecture.md", "cpp")
+    for sample, folder in zip(found, ("cpp/tests/consumer", "examples/eigen"), strict=True):
+        assert sample in (ROOT / folder / "main.cpp").read_text("utf-8")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
