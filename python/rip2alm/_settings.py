@@ -142,4 +142,6 @@ def _number(name: str, value: Any, kind: type) -> float:
         raise TypeError(
             f"{name} must be {'an integer' if kind is int else 'a number'}, not {value!r}"
         )
-    return int(min(max(value, -_LARGEST_INT), _LARGEST_INT)) if kind is int else float(value)
+    if kind is int and isinstance(value, numbers.Integral):
+        return min(max(int(value), -_LARGEST_INT), _LARGEST_INT)
+    return float(value)
