@@ -55,7 +55,7 @@ target_include_directories(rip2alm PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR
 target_link_libraries(rip2alm PUBLIC Eigen3::Eigen Threads::Threads)
 
 # Most of a file's compile time goes on Eigen's headers and on templates that its neighbours
-# instantiate too, so whole folders are compiled in a few batches of like size. Names in anonymous
+# instantiate too, so whole folders are compiled in two batches of like size. Names in anonymous
 # namespaces must differ within a batch.
 set_target_properties(rip2alm PROPERTIES UNITY_BUILD_MODE GROUP)
 function(batch name)
@@ -64,16 +64,17 @@ function(batch name)
     set_source_files_properties(${members} PROPERTIES UNITY_GROUP ${name})
   endforeach()
 endfunction()
-batch(base linalg io presolve)
-batch(qp check run alm)
-batch(conic cones)
-batch(nlp wide)
+batch(base linalg io presolve cones conic)
+batch(qp check run alm nlp wide)
 
 if(RIP2ALM_PYTHON)
   find_package(pybind11 REQUIRED CONFIG)
   file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
   pybind11_add_module(_core NO_EXTRAS ${binding_sources})
   target_link_libraries(_core PRIVATE rip2alm)
+  if(NOT MSVC)  # the bindings only pass data along
+    target_compile_options(_core PRIVATE $<$<CONFIG:Release>:-O1>)
+  endif()
   if(APPLE)
     target_link_options(_core PRIVATE LINKER:-exported_symbol,_PyInit__core)
   elseif(UNIX)

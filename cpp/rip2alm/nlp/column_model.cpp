@@ -11,7 +11,7 @@ constexpr int kVariablesPerFree = 10;  // with more of them free, PCG needs fewe
 constexpr int kStepsToCome = 12;       // Newton steps that a column may hope to serve
 constexpr int kBatchGain = 8;          // what a column saves when many come from one product
 // Like columns are pushed alike, and most of them would not stay, so few enter at a time.
-constexpr int kFewestEntering = 3;
+constexpr int kFewestJoining = 3;
 constexpr int kMembersPerEntering = 32;
 constexpr int kSketchSize = 64;         // columns: a cosine is then known to about an eighth
 constexpr double kAlike = 0.6;          // a cosine that chance does not reach in such a sketch
@@ -123,7 +123,7 @@ std::optional<Vec> ColumnModel::minimise(const Request& request, Context& contex
     }
     if (!first && residual(entering).norm() <= (1 - kInnerShare) * request.tolerance) return x;
     const int count = std::min(length(entering),
-                               gain * (kFewestEntering + length(members_) / kMembersPerEntering));
+                               gain * (kFewestJoining + length(members_) / kMembersPerEntering));
     outgrown_ = length(members_) + count > most_columns(n) || !residual.allFinite();
     if (outgrown_) {
       columns_.clear();

@@ -2,7 +2,9 @@
 // is.
 #include "rip2alm/nlp/dense_model.hpp"
 
-#include <Eigen/Cholesky>
+#include <utility>
+
+#include "rip2alm/linalg/symmetric.hpp"
 
 namespace rip2alm {
 namespace {
@@ -31,15 +33,16 @@ struct DenseModel {
   }
 
   /// Returns whether the step met a kink, so that the face is now smaller.
-  bool newton_step() {
+  bool newton_step(Context& context) {
     const auto is_free = term.is_free(x);
     std::vector<int> free = first_numbers(length(x));
     std::erase_if(free, [&](int j) { return !is_free[j]; });
     const Dense block = h(free, free);
-    const Eigen::LLT<Dense> factor(block);
-    if (free.empty() || factor.info() != Eigen::Success) return false;
+    Dense factor = block;
+    if (free.empty() || !cholesky(factor, context)) return false;
     const Vec slope = (gradient + term.nearest_subgradient(x, -gradient))(free);
-    const Vec d = factor.solve(-slope);
+    const auto l = std::as_const(factor).triangularView<Eigen::Lower>();
+    const Vec d = l.transpose().solve(l.solve(-slope));
     const auto [all_low, all_high] = term.piece(x, 0 * x);
     const Vec low = all_low(free);
     const Vec high = all_high(free);
@@ -73,7 +76,7 @@ Vec minimise_dense(const Dense& h, Vec gradient, const Separable& term, Vec x, d
     do {
       context.poll();
       context.charge(static_cast<double>(h.size()));
-    } while (model.newton_step());
+    } while (model.newton_step(context));
     const Vec least = model.gradient + term.nearest_subgradient(model.x, -model.gradient);
     if (least.norm() <= tolerance || (round > 0 && (term.is_free(model.x) == face).all())) break;
   }

@@ -96,9 +96,9 @@ class Ball final : public Term {
   double radius_;
 };
 
-class Simplex final : public Term {
+class SimplexIndicator final : public Term {
  public:
-  explicit Simplex(double total) : total_(total) {}
+  explicit SimplexIndicator(double total) : total_(total) {}
 
   [[nodiscard]] double value(const Vec& x) const override {
     const double slack = kMembership * total_;
@@ -141,6 +141,6 @@ std::unique_ptr<Term> ball(Vec centre, double radius) {
   return std::make_unique<Ball>(std::move(centre), radius);
 }
 
-std::unique_ptr<Term> simplex(double total) { return std::make_unique<Simplex>(total); }
+std::unique_ptr<Term> simplex(double total) { return std::make_unique<SimplexIndicator>(total); }
 
 }  // namespace rip2alm

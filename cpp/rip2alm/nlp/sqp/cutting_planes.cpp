@@ -8,14 +8,15 @@
 namespace rip2alm {
 namespace {
 
-constexpr int kIdleSteps = 8;  // a cut that no QP has used for so long is left behind
+constexpr int kIdleCutSteps = 8;  // a cut that no QP has used for so long is left behind
 constexpr double kUsableError =
     1e-4;  // of a QP: its step still descends, and any multipliers give a bound
 
 }  // namespace
 
 void CuttingPlanes::add(Linearization cuts) {
-  std::erase_if(bundle_, [&](const Entry& e) { return e.idle > kIdleSteps || e.cuts.x == cuts.x; });
+  std::erase_if(bundle_,
+                [&](const Entry& e) { return e.idle > kIdleCutSteps || e.cuts.x == cuts.x; });
   std::vector<char> matters(cuts.value.size());
   for (int i = 0; i < cuts.value.size(); ++i) matters[i] = i == 0 || cuts.value[i] > 0 ? 1 : 0;
   bundle_.push_back({std::move(cuts), std::move(matters)});

@@ -12,10 +12,10 @@ namespace {
 
 constexpr int kMostVariables = 100;   // a dense QP of more costs more than the calls that it saves
 constexpr double kMostEntries = 2e4;  // of A and the Jacobian, for the same reason
-constexpr double kFirstCurvature = 0.3;   // of size / length²: a linear f then moves a few lengths
-constexpr double kLeastCurvature = 1e-4;  // of that, where some curvature was measured
-constexpr double kDamping = 0.02;         // B may fall to this share along one step (Powell)
-constexpr double kLeastRescale = 0.3;     // and as a whole to this share (Al-Baali)
+constexpr double kFirstCurvature = 0.3;  // of size / length²: a linear f then moves a few lengths
+constexpr double kLeastCurvatureShare = 1e-4;  // of that, where some curvature was measured
+constexpr double kDamping = 0.02;              // B may fall to this share along one step (Powell)
+constexpr double kLeastRescale = 0.3;          // and as a whole to this share (Al-Baali)
 constexpr double kAsymmetry = 0.05;  // of sᵀy: a smooth function sags equally seen from both ends
 constexpr double kRelaxation =
     1e-3;  // of B, to look past the kinks that it has taken for curvature
@@ -124,7 +124,7 @@ class QuasiNewton {
     const Vec guess =
         kFirstCurvature * estimator_.objective_size() * lengths().cwiseAbs2().cwiseInverse();
     curvature_ = (measured.array() > 0)
-                     .select(measured.cwiseMax(kLeastCurvature * guess), guess)
+                     .select(measured.cwiseMax(kLeastCurvatureShare * guess), guess)
                      .eval()
                      .asDiagonal();
   }
