@@ -1,4 +1,3 @@
-
 #include "rip2alm/cones/nonsymmetric.hpp"
 #include "rip2alm/cones/root.hpp"
 #include "rip2alm/cones/vector_cones.hpp"

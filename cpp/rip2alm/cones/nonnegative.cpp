@@ -1,3 +1,4 @@
+#include "rip2alm/cones/vector_cones.hpp"
 
 namespace rip2alm {
 namespace {

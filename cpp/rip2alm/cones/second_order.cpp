@@ -1,6 +1,8 @@
 // J is diag(1, −1, …, −1), so that vᵀJv > 0 inside the cone. The tail of a vector is all but its
 // first entry.
 
+#include "rip2alm/cones/vector_cones.hpp"
+
 namespace rip2alm {
 namespace {
 

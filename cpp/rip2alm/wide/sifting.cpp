@@ -70,7 +70,7 @@ class Sifter {
     const Quality quality =
         objected ? optimality.measure(found.point, vertex, offer.violations) : found.quality;
     const bool within = quality.errors.worst() <= settings_.tol;
-    start_ = pool_.compress(found.point);
+    const Point& point = start_.emplace(pool_.compress(found.point));
     if (within && vertex && !objected && offer.masking_terms > 0) {
       const Unmasked hidden =
           unmask(pool_, found.point.y, offer.masking_terms, optimality.error_scale());
@@ -82,11 +82,11 @@ class Sifter {
     }
     if (within && (!objected || (doubt == Doubt::none &&
                                  (!vertex || is_endless(problem, found.point, quality))))) {
-      driver_.impose(*start_, quality);
+      driver_.impose(point, quality);
       driver_.evidence.doubt = doubt;
       return Stop::settled;
     }
-    driver_.offer(*start_, quality);
+    driver_.offer(point, quality);
     driver_.report(quality);
     if (!objected) return Stop::stalled;
     pool_.add(offer.columns);
