@@ -1,5 +1,8 @@
 #include "rip2alm/base/context.hpp"
 
+#include <algorithm>
+#include <atomic>
+#include <numeric>
 #include <utility>
 
 #include "rip2alm/base/memory.hpp"
@@ -49,6 +52,7 @@ void Context::poll() {
 
 void Context::uncounted(const std::function<void()>& job) {
   const Restore work{work_, work_};
+  const Restore serial{serial_work_, serial_work_};
   const Restore limit{work_limit_, std::exchange(work_limit_, kInf)};
   job();
 }
@@ -69,6 +73,8 @@ int Context::parts_for(double work) const {
   return static_cast<int>(clip(work / kWorkPerPart, 1, threads_));
 }
 
+bool Context::is_worth_splitting(double work) { return work >= 2 * kWorkPerPart; }
+
 int Context::threads_used() const { return pool_ ? threads_ : 1; }
 
 void Context::run(int parts, const std::function<void(int)>& job) {
@@ -78,6 +84,35 @@ void Context::run(int parts, const std::function<void(int)>& job) {
   }
   if (!pool_) pool_ = std::make_unique<ThreadPool>(threads_);
   pool_->run(parts, job);
+}
+
+void Context::share_out(int count, double work, const std::function<void(int, Context&)>& job) {
+  if (count == 0) return;
+  std::vector<double> done(count);
+  std::atomic<int> next = 0;
+  run(std::min(count, parts_for(work)), [&](int part) {
+    Context own(*this, part);
+    try {
+      for (int k = next++; k < count; k = next++) {
+        const double before = own.work();
+        job(k, own);
+        done[k] = own.work() - before;
+      }
+    } catch (...) {
+      next = count;
+      throw;
+    }
+  });
+  charge(std::accumulate(done.begin(), done.end(), 0.0), std::ranges::max(done));
+}
+
+std::span<Vec> Context::scratch(int count, Eigen::Index size) {
+  if (length(scratch_) < count) scratch_.resize(count);
+  const std::span<Vec> some = std::span(scratch_).first(count);
+  for (Vec& v : some) {
+    if (v.size() < size) v = large_vector(size);
+  }
+  return some;
 }
 
 }  // namespace rip2alm

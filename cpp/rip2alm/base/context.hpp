@@ -5,6 +5,7 @@
 #include <exception>
 #include <functional>
 #include <memory>
+#include <span>
 
 #include "rip2alm/base/types.hpp"
 
@@ -45,7 +46,15 @@ class Context {
   [[nodiscard]] double seconds_left() const { return time_limit_ - seconds(); }
 
   /// Work is counted in sparse multiply-adds. Choices depend on it, and never on the clock.
-  void charge(double work) { work_ += work; }
+  /// `serial` is the part of it that no number of threads would share.
+  void charge(double work, double serial) {
+    work_ += work;
+    serial_work_ += serial;
+  }
+  void charge(double work) { charge(work, work); }
+  /// For a sweep that is split into equal parts, if it is worth splitting.
+  void charge_split(double work) { charge(work, parts_for(work) > 1 ? 0 : work); }
+  [[nodiscard]] double serial_work() const { return serial_work_; }
   [[nodiscard]] double work() const { return work_; }
 
   /// Runs attempt(), and abandons it once it has done `work`. Returns whether it came to its end.
@@ -68,10 +77,16 @@ class Context {
 
   /// How many parts a job of this much work is worth splitting into.
   [[nodiscard]] int parts_for(double work) const;
+  /// The same question, for as many threads as it takes.
+  static bool is_worth_splitting(double work);
   [[nodiscard]] int threads_used() const;
 
   /// Runs job(0) on this thread, and job(1) … job(parts − 1) beside it or after it.
   void run(int parts, const std::function<void(int)>& job);
+
+  /// Runs job(k, own) for each k below `count`, on whichever thread is free. Each job has a context
+  /// of its own, whose work is then counted here. `work` is an estimate for all of them.
+  void share_out(int count, double work, const std::function<void(int, Context&)>& job);
 
   /// Runs job(part, begin, end) on equal slices of [0, count).
   template <class Job>
@@ -100,6 +115,20 @@ class Context {
     return results;
   }
 
+  /// The sum of what job(slice) returns for such slices.
+  template <class Job>
+  double sum_slices(Eigen::Index size, Job job) {
+    const auto of_part = [&](int begin, int end) { return job(Eigen::seqN(begin, end - begin)); };
+    if (parts_for(static_cast<double>(size)) == 1) return of_part(0, static_cast<int>(size));
+    double sum = 0;
+    for (const double part : map_slices(static_cast<int>(size), of_part)) sum += part;
+    return sum;
+  }
+
+  /// So many vectors of at least that size, to be used until the next call. They are kept, since
+  /// fresh pages cost more than a pass over them.
+  std::span<Vec> scratch(int count, Eigen::Index size);
+
  private:
   struct Restore {
     double& value;
@@ -113,8 +142,10 @@ class Context {
   std::chrono::steady_clock::time_point began_ = std::chrono::steady_clock::now();
   double next_ask_;
   double work_ = 0;
+  double serial_work_ = 0;
   double work_limit_ = kInf;
   std::unique_ptr<ThreadPool> pool_;
+  std::vector<Vec> scratch_;
 };
 
 }  // namespace rip2alm

@@ -51,6 +51,12 @@ void reserve_large(std::vector<T>& items, Offset size) {
   advise_huge_pages(items.data(), sizeof(T) * size);
 }
 
+template <class T>
+void resize_large(std::vector<T>& items, Offset size) {
+  reserve_large(items, size);
+  items.resize(size);
+}
+
 /// A vector whose entries are not set.
 inline Vec large_vector(Offset size) {
   Vec v(size);

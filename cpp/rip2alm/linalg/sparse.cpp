@@ -222,7 +222,7 @@ void transposed_product(const SparseView& a, const Vec& y, Vec& out, Context& co
 
 void add_normal_product(const SparseView& a, const Vec& weight, const Vec& v, Vec& out,
                         Context& context) {
-  context.charge(a.sweep_work() / 2);
+  context.charge_split(a.sweep_work() / 2);
   sum_over_columns(a, out, context, [&](int begin, int end, double* sums) {
     gather_scatter(a, begin, end, weight.data(), v.data(), sums);
   });

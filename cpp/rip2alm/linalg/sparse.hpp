@@ -94,7 +94,7 @@ void add_normal_product(const SparseView& a, const Vec& weight, const Vec& v, Ve
 /// Runs job(part, begin, end) on slices of the columns that hold equal work.
 template <class Job>
 void split_columns(const SparseView& a, int parts, Context& context, Job job) {
-  context.charge(a.sweep_work());
+  context.charge(a.sweep_work(), parts == 1 ? a.sweep_work() : 0);
   if (parts == 1) {
     job(0, 0, a.cols);
     return;
@@ -124,14 +124,20 @@ auto map_columns(const SparseView& a, Context& context, Job job) {
 /// returned, in order.
 template <class Job>
 auto map_sum_over_columns(const SparseView& a, Vec& out, Context& context, Job job) {
-  const int parts = context.parts_for(a.sweep_work() - static_cast<double>(out.size()));
+  // Each part clears and adds up a vector of its own, which must not outweigh its columns.
+  const auto size = static_cast<double>(out.size());
+  const int parts = std::min(context.parts_for(a.sweep_work() - size),
+                             2 + static_cast<int>(a.sweep_work() / (size + 1)));
   std::vector<decltype(job(0, 0, nullptr))> results(parts);
-  std::vector<Vec> partial(parts - 1);
+  const std::span<Vec> partial = context.scratch(parts - 1, out.size());
   split_columns(a, parts, context, [&](int part, int begin, int end) {
-    if (part > 0) partial[part - 1].setZero(out.size());
+    if (part > 0) partial[part - 1].head(out.size()).setZero();
     results[part] = job(begin, end, part == 0 ? out.data() : partial[part - 1].data());
   });
-  for (const Vec& sums : partial) out += sums;
+  if (parts == 1) return results;
+  context.over_slices(out.size(), [&](auto rows) {
+    for (const Vec& sums : partial) out(rows) += sums(rows);
+  });
   return results;
 }
 
