@@ -50,6 +50,21 @@ Dense quasi_definite(int rows, int cols, unsigned seed) {
 
 }  // namespace
 
+TEST_CASE("a supernode of several panels is solved after all of its children") {
+  constexpr int kRows = 180;
+  constexpr int kColumns = 700;  // each with a row of its own, which becomes its child
+  constexpr int kSize = kRows + 2 * kColumns;
+  Dense k = Dense::Identity(kSize, kSize);
+  k.block(kRows, 0, kColumns, kRows) = probe_vector(kRows * kColumns, 2).reshaped(kColumns, kRows);
+  k.block(kRows + kColumns, kRows, kColumns, kColumns).setIdentity();
+  k.diagonal().segment(kRows, kColumns).setConstant(-1);
+  k = Dense(k.selfadjointView<Eigen::Lower>());
+  const Vec rhs = probe_vector(kSize, 1);
+  for (const int threads : {1, 3}) {
+    CHECK((k * solve_by_ldl(k, rhs, true, threads).first - rhs).norm() < 1e-10 * rhs.norm());
+  }
+}
+
 TEST_CASE("both factorisations solve quasi-definite systems") {
   for (const int size : {1, 2, 7, 60, 300}) {
     const Dense k = quasi_definite(size, 2 * size, size);

@@ -18,6 +18,13 @@ class Ldl : public Interface {
   /// Returns how many pivots had to be repaired.
   virtual int factor(const Loader& load, Context& context) = 0;
   virtual void solve(Vec& x, Context& context) const = 0;
+
+  /// The shares of the work that lie on the critical path, however many threads there are.
+  struct SerialShares {
+    double factor;
+    double solve;
+  };
+  [[nodiscard]] virtual SerialShares serial_shares() const = 0;
 };
 
 std::unique_ptr<Ldl> simplicial_ldl(const Graph& graph, const Elimination& elimination);

@@ -2,110 +2,213 @@
 // subtrees, and then the rectangle under the diagonal block of each large panel above them.
 #include "rip2alm/linalg/ldl/panel_solve.hpp"
 
+#include <array>
+#include <ranges>
+#include <type_traits>
+
 namespace rip2alm {
 namespace {
 
 constexpr double kWorkPerPanelEntry = 0.35;  // one way, in a dense loop
 
-/// A block of a panel, stored by columns.
-struct Rectangle {
-  const double* data;
-  Offset stride;
-  int rows;
-  int cols;
+constexpr int kGroup = 4;  // columns that one loop takes, each through a register of its own
+
+/// Where the entries of a vector are that belong to a panel's rows.
+struct InOrder {
+  double* x;
+  double& operator[](int i) const { return x[i]; }
+};
+struct Scattered {
+  double* x;
+  const int* rows;
+  double& operator[](int i) const { return x[rows[i]]; }
 };
 
-/// out −= a · v
-inline void subtract_product(Rectangle a, const double* v, double* __restrict out) {
-  const Offset s = a.stride;
-  const double* column = a.data;
-  int j = 0;
-  for (; j + 4 <= a.cols; j += 4, column += 4 * s) {
-    const double v0 = v[j];
-    const double v1 = v[j + 1];
-    const double v2 = v[j + 2];
-    const double v3 = v[j + 3];
-#pragma omp simd
-    for (int i = 0; i < a.rows; ++i) {
-      out[i] -=
-          v0 * column[i] + v1 * column[s + i] + v2 * column[2 * s + i] + v3 * column[3 * s + i];
+/// kWidth columns of a panel, from its column `first` on. Their diagonal holds inverses.
+template <int kWidth>
+struct Group {
+  const double* data;
+  Offset stride;
+  int first;
+
+  [[nodiscard]] double at(int i, int c) const { return c < kWidth ? data[c * stride + i] : 0; }
+
+  template <class Rows>
+  [[gnu::always_inline]] void forward_triangle(Rows x) const {
+    for (int c = 0; c < kWidth; ++c) {
+      double sum = x[first + c];
+      for (int k = 0; k < c; ++k) sum -= at(first + c, k) * x[first + k];
+      x[first + c] = sum * at(first + c, c);
     }
   }
-  for (; j < a.cols; ++j, column += s) {
-    const double factor = v[j];
-#pragma omp simd
-    for (int i = 0; i < a.rows; ++i) out[i] -= factor * column[i];
-  }
-}
 
-/// out −= aᵀ · v
-inline void subtract_transposed_product(Rectangle a, const double* v, double* out) {
-  const Offset s = a.stride;
-  const double* column = a.data;
-  int j = 0;
-  for (; j + 4 <= a.cols; j += 4, column += 4 * s) {
+  /// x[begin, end) −= L v
+  template <class Rows>
+  [[gnu::always_inline]] void subtract(const double* own, int begin, int end, Rows x) const {
+    std::array<double, kWidth> v;
+    std::copy_n(own, kWidth, v.begin());
+    const auto row = [&](int i) {
+      double sum = x[i];
+      for (int c = 0; c < kWidth; ++c) sum -= v[c] * at(i, c);
+      x[i] = sum;
+    };
+    if constexpr (std::is_same_v<Rows, InOrder>) {
+#pragma omp simd
+      for (int i = begin; i < end; ++i) row(i);
+    } else {
+      for (int i = begin; i < end; ++i) row(i);
+    }
+  }
+
+  /// own −= Lᵀ x[begin, end)
+  template <class Rows>
+  [[gnu::always_inline]] void subtract_transposed(Rows x, int begin, int end, double* own) const {
     double s0 = 0;
     double s1 = 0;
     double s2 = 0;
     double s3 = 0;
+    if constexpr (std::is_same_v<Rows, InOrder>) {
 #pragma omp simd reduction(+ : s0, s1, s2, s3)
-    for (int i = 0; i < a.rows; ++i) {
-      s0 += column[i] * v[i];
-      s1 += column[s + i] * v[i];
-      s2 += column[2 * s + i] * v[i];
-      s3 += column[3 * s + i] * v[i];
+      for (int i = begin; i < end; ++i) {
+        s0 += at(i, 0) * x[i];
+        s1 += at(i, 1) * x[i];
+        s2 += at(i, 2) * x[i];
+        s3 += at(i, 3) * x[i];
+      }
+    } else {
+      for (int i = end - 1; i >= begin; --i) {  // the nearest rows were the last to be found
+        s0 += at(i, 0) * x[i];
+        s1 += at(i, 1) * x[i];
+        s2 += at(i, 2) * x[i];
+        s3 += at(i, 3) * x[i];
+      }
     }
-    out[j] -= s0;
-    out[j + 1] -= s1;
-    out[j + 2] -= s2;
-    out[j + 3] -= s3;
+    const std::array sums{s0, s1, s2, s3};
+    for (int c = 0; c < kWidth; ++c) own[c] -= sums[c];
   }
-  for (; j < a.cols; ++j, column += s) {
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (int i = 0; i < a.rows; ++i) sum += column[i] * v[i];
-    out[j] -= sum;
+
+  [[gnu::always_inline]] void backward_triangle(double* own) const {
+    for (int c = kWidth - 1; c >= 0; --c) {
+      double sum = own[c];
+      for (int k = c + 1; k < kWidth; ++k) sum -= at(first + k, c) * own[k];
+      own[c] = sum * at(first + c, c);
+    }
+  }
+};
+
+/// Calls job(group) for the columns from `first` on, but for none from `end` on.
+template <class Job>
+[[gnu::always_inline]] inline void with_group(const Panel& panel, const double* values, int first,
+                                              int end, Job job) {
+  const Offset height = panel.height();
+  const double* data = values + panel.storage + first * height;
+  switch (end - first) {
+    case 1:
+      job(Group<1>{data, height, first});
+      break;
+    case 2:
+      job(Group<2>{data, height, first});
+      break;
+    case 3:
+      job(Group<3>{data, height, first});
+      break;
+    default:
+      job(Group<kGroup>{data, height, first});
+  }
+}
+
+/// With the panel's first `height` rows, which are gathered in x.
+template <class Rows>
+[[gnu::always_inline]] inline void forward_panel(const Panel& panel, const double* values,
+                                                 int height, Rows x) {
+  for (int j = 0; j < panel.width; j += kGroup) {
+    with_group(panel, values, j, panel.width, [&](auto group) __attribute__((always_inline)) {
+      group.forward_triangle(x);
+      group.subtract(&x[j], std::min(j + kGroup, panel.width), height, x);
+    });
+  }
+}
+
+template <class Rows>
+[[gnu::always_inline]] inline void backward_panel(const Panel& panel, const double* values,
+                                                  int height, Rows x) {
+  for (int j = (panel.width - 1) / kGroup * kGroup; j >= 0; j -= kGroup) {
+    with_group(panel, values, j, panel.width, [&](auto group) __attribute__((always_inline)) {
+      group.subtract_transposed(x, std::min(j + kGroup, panel.width), height, &x[j]);
+      group.backward_triangle(&x[j]);
+    });
+  }
+}
+
+/// A panel of one group is not worth gathering.
+RIP2ALM_VECTORISED void forward_panels(std::span<const Panel> panels, const double* values,
+                                       double* x, double* scratch) {
+  for (const Panel& panel : panels) {
+    const int height = panel.height();
+    const Scattered rows{x, panel.rows.data()};
+    if (panel.width <= kGroup) {
+      forward_panel(panel, values, height, rows);
+      continue;
+    }
+    for (int i = 0; i < height; ++i) scratch[i] = rows[i];
+    forward_panel(panel, values, height, InOrder{scratch});
+    for (int i = 0; i < height; ++i) rows[i] = scratch[i];
+  }
+}
+
+RIP2ALM_VECTORISED void backward_panels(std::span<const Panel> panels, const double* values,
+                                        const double* sign, double* x, double* scratch) {
+  constexpr int kLine = 8;      // doubles in a line of the cache
+  constexpr int kAhead = 1024;  // a processor foresees only long runs of falling addresses
+  const double* fetched = values + panels.back().storage;
+  for (const Panel& panel : std::views::reverse(panels)) {
+    const double* wanted = values + std::max<Offset>(panel.storage - kAhead, 0);
+    fetched = std::min(fetched, values + panel.storage);
+    for (; fetched > wanted; fetched -= kLine) __builtin_prefetch(fetched);
+    const int height = panel.height();
+    const Scattered rows{x, panel.rows.data()};
+    for (int j = panel.first; j < panel.first + panel.width; ++j) x[j] *= sign[j];
+    if (panel.width <= kGroup) {
+      backward_panel(panel, values, height, rows);
+      continue;
+    }
+    for (int i = 0; i < height; ++i) scratch[i] = rows[i];
+    backward_panel(panel, values, height, InOrder{scratch});
+    std::copy_n(scratch, panel.width, x + panel.first);
   }
 }
 
 RIP2ALM_VECTORISED void forward_triangle(const Panel& panel, const double* values, double* x) {
-  const double* a = values + panel.storage;
-  double* own = x + panel.first;
-  for (int j = 0; j < panel.width; ++j, a += panel.height()) {
-    const double v = own[j] /= a[j];
-#pragma omp simd
-    for (int i = j + 1; i < panel.width; ++i) own[i] -= v * a[i];
-  }
+  forward_panel(panel, values, panel.width, InOrder{x + panel.first});
 }
 
 /// For the panel's rows [begin, end), below its triangle.
 RIP2ALM_VECTORISED void forward_rows(const Panel& panel, const double* values, int begin, int end,
                                      double* x, double* scratch) {
   for (int i = begin; i < end; ++i) scratch[i] = x[panel.rows[i]];
-  subtract_product({values + panel.storage + begin, panel.height(), end - begin, panel.width},
-                   x + panel.first, scratch + begin);
+  for (int j = 0; j < panel.width; j += kGroup) {
+    with_group(panel, values, j, panel.width, [&](auto group) __attribute__((always_inline)) {
+      group.subtract(x + panel.first + j, begin, end, InOrder{scratch});
+    });
+  }
   for (int i = begin; i < end; ++i) x[panel.rows[i]] = scratch[i];
 }
 
 /// For the panel's columns [begin, end), below its triangle.
-RIP2ALM_VECTORISED void backward_columns(const Panel& panel, const double* values, int begin,
-                                         int end, double* x, double* scratch) {
-  const int height = panel.height();
-  for (int i = panel.width; i < height; ++i) scratch[i] = x[panel.rows[i]];
-  subtract_transposed_product({values + panel.storage + Offset{begin} * height + panel.width,
-                               height, height - panel.width, end - begin},
-                              scratch + panel.width, x + panel.first + begin);
+RIP2ALM_VECTORISED void backward_columns(const Panel& panel, const double* values,
+                                         const double* sign, int begin, int end, double* x,
+                                         double* scratch) {
+  for (int i = panel.width; i < panel.height(); ++i) scratch[i] = x[panel.rows[i]];
+  for (int j = panel.first + begin; j < panel.first + end; ++j) x[j] *= sign[j];
+  for (int j = begin; j < end; j += kGroup) {
+    with_group(panel, values, j, end, [&](auto group) __attribute__((always_inline)) {
+      group.subtract_transposed(InOrder{scratch}, panel.width, panel.height(), x + panel.first + j);
+    });
+  }
 }
 
 RIP2ALM_VECTORISED void backward_triangle(const Panel& panel, const double* values, double* x) {
-  double* own = x + panel.first;
-  for (int j = panel.width - 1; j >= 0; --j) {
-    const double* a = values + panel.storage + Offset{j} * panel.height();
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (int i = j + 1; i < panel.width; ++i) sum += a[i] * own[i];
-    own[j] = (own[j] - sum) / a[j];
-  }
+  backward_panel(panel, values, panel.width, InOrder{x + panel.first});
 }
 
 /// The subtree tasks of each thread, with like shares of the entries.
@@ -135,29 +238,46 @@ int parts_below(const Panel& panel, const Context& context) {
 
 }  // namespace
 
+double serial_share_of_solve(const PanelLayout& layout) {
+  double subtree = 0;
+  double top = 0;
+  for (int t = 0; t < length(layout.tasks); ++t) {
+    double entries = 0;
+    for (const Panel& panel : layout.panels_of(layout.tasks[t]))
+      entries += 1.0 * panel.width * panel.height();
+    if (t < layout.subtree_tasks) {
+      subtree = std::max(subtree, entries);
+    } else {
+      top += Context::is_worth_splitting(kWorkPerPanelEntry * entries)
+                 ? square(layout.panels[layout.tasks[t].begin].width)
+                 : entries;
+    }
+  }
+  return (subtree + top) / static_cast<double>(layout.storage + 1);
+}
+
 void solve_forward(const PanelLayout& layout, const double* values, Vec& x, Context& context) {
   const auto shares = share_subtrees(layout, context);
-  std::vector<Vec> copies(shares.size() - 1);  // so that each thread has top rows of its own
+  const auto top = std::span(layout.tasks).subspan(layout.subtree_tasks);
+  // Each further thread works on a copy, so that it has top rows of its own.
+  const std::span<Vec> copies = context.scratch(length(shares) - 1, x.size());
   context.run(length(shares), [&](int part) {
-    Vec& mine = part == 0 ? x : copies[part - 1].setZero(x.size());
+    Vec& mine = part == 0 ? x : copies[part - 1];
+    for (const PanelTask& task : top.first(part > 0 ? top.size() : 0)) {
+      mine(layout.columns_of(task)).setZero();
+    }
     Vec scratch(layout.tallest);
-    for (const auto& [begin, end] : shares[part]) {
-      const Panel& last = layout.panels[end - 1];
-      const auto own = Eigen::seq(layout.panels[begin].first, last.first + last.width - 1);
+    for (const PanelTask& task : shares[part]) {
+      const auto own = layout.columns_of(task);
       if (part > 0) mine(own) = x(own);
-      for (const Panel& panel : std::span(layout.panels).subspan(begin, end - begin)) {
-        forward_triangle(panel, values, mine.data());
-        forward_rows(panel, values, panel.width, panel.height(), mine.data(), scratch.data());
-      }
+      forward_panels(layout.panels_of(task), values, mine.data(), scratch.data());
       if (part > 0) x(own) = mine(own);
     }
   });
   Vec scratch(layout.tallest);
-  for (const PanelTask& task : std::span(layout.tasks).subspan(layout.subtree_tasks)) {
+  for (const PanelTask& task : top) {
     const Panel& panel = layout.panels[task.begin];
-    for (const Vec& copy : copies) {
-      x.segment(panel.first, panel.width) += copy.segment(panel.first, panel.width);
-    }
+    for (const Vec& copy : copies) x(layout.columns_of(task)) += copy(layout.columns_of(task));
     forward_triangle(panel, values, x.data());
     context.split(parts_below(panel, context), panel.height() - panel.width,
                   [&](int, int begin, int end) {
@@ -167,23 +287,21 @@ void solve_forward(const PanelLayout& layout, const double* values, Vec& x, Cont
   }
 }
 
-void solve_backward(const PanelLayout& layout, const double* values, Vec& x, Context& context) {
+void solve_backward(const PanelLayout& layout, const double* values, const Vec& sign, Vec& x,
+                    Context& context) {
   for (int t = length(layout.tasks) - 1; t >= layout.subtree_tasks; --t) {
     const Panel& panel = layout.panels[layout.tasks[t].begin];
     context.split(parts_below(panel, context), panel.width, [&](int, int begin, int end) {
-      backward_columns(panel, values, begin, end, x.data(), Vec(panel.height()).data());
+      backward_columns(panel, values, sign.data(), begin, end, x.data(),
+                       Vec(panel.height()).data());
     });
     backward_triangle(panel, values, x.data());
   }
   const auto shares = share_subtrees(layout, context);
   context.run(length(shares), [&](int part) {
     Vec scratch(layout.tallest);
-    for (const auto& [begin, end] : shares[part]) {
-      for (int p = end - 1; p >= begin; --p) {
-        const Panel& panel = layout.panels[p];
-        backward_columns(panel, values, 0, panel.width, x.data(), scratch.data());
-        backward_triangle(panel, values, x.data());
-      }
+    for (const PanelTask& task : shares[part]) {
+      backward_panels(layout.panels_of(task), values, sign.data(), x.data(), scratch.data());
     }
   });
 }

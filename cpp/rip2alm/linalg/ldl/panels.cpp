@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "rip2alm/base/memory.hpp"
 #include "rip2alm/linalg/kernels.hpp"
 
 namespace rip2alm {
@@ -23,6 +24,7 @@ std::vector<Panel> group_columns(const Elimination& e) {
       panel.first = first;
       panel.width = std::min(end - first, widest);
       first += panel.width;
+      panel.continued = first < end;
       panel.parent = first < end ? first : e.parent[end - 1];  // a column, until `find_rows`
     }
   }
@@ -31,15 +33,25 @@ std::vector<Panel> group_columns(const Elimination& e) {
 
 /// Walks each row's subtree over the panels, which leaves every panel's rows in rising order.
 void find_rows(const Graph& graph, const Elimination& e, const std::vector<int>& panel_of,
-               std::vector<Panel>& panels, Context& context) {
+               PanelLayout& layout, Context& context) {
+  std::vector<Panel>& panels = layout.panels;
   std::vector<int> parent;
-  for (Panel& panel : panels) {
-    const int last = panel.first + panel.width - 1;
-    if (panel.parent >= 0) panel.parent = panel_of[panel.parent];
-    parent.push_back(panel.parent);
-    panel.rows.reserve(panel.width + e.below[last]);
-    panel.rows.resize(graph.size() == 0 ? e.size() - panel.first : panel.width);
-    std::iota(panel.rows.begin(), panel.rows.end(), panel.first);
+  std::vector<Offset> next{0};  // where each panel's next row goes
+  for (const int end : e.supernode_ends) {
+    for (int p = length(parent); p < length(panels) && panels[p].first < end; ++p) {
+      Panel& panel = panels[p];
+      if (panel.parent >= 0) panel.parent = panel_of[panel.parent];
+      parent.push_back(panel.parent);
+      next.push_back(next.back() + end - panel.first + e.below[end - 1]);
+    }
+  }
+  resize_large(layout.rows, next.back());
+  for (int p = 0; p < length(panels); ++p) {
+    Panel& panel = panels[p];
+    panel.rows = std::span(layout.rows).subspan(next[p], next[p + 1] - next[p]);
+    std::iota(panel.rows.begin(),
+              graph.size() == 0 ? panel.rows.end() : panel.rows.begin() + panel.width, panel.first);
+    next[p] += panel.width;
   }
   std::vector<int> visited(panels.size(), -1);
   for (int i = 0; i < graph.size(); ++i) {
@@ -47,9 +59,13 @@ void find_rows(const Graph& graph, const Elimination& e, const std::vector<int>&
     for (const int node : graph.around(e.order[i])) {
       for (int p = panel_of[e.position[node]]; p < panel_of[i] && visited[p] != i; p = parent[p]) {
         visited[p] = i;
-        panels[p].rows.push_back(i);
+        layout.rows[next[p]++] = i;
       }
     }
+  }
+  // The first panels of a merged supernode need not meet all of its rows.
+  for (int p = 0; p < length(panels) && graph.size() > 0; ++p) {
+    panels[p].rows = {panels[p].rows.data(), layout.rows.data() + next[p]};
   }
 }
 
@@ -61,10 +77,15 @@ void form_tasks(std::vector<double> work, PanelLayout& layout) {
   std::vector<PanelTask> top;
   std::vector<int> level(panels.size(), 0);
   for (int p = 0; p < length(panels); ++p) {
+    if (panels[p].parent >= 0) work[panels[p].parent] += work[p];
+  }
+  // The children of a supernode's panels lie mixed, so only its whole subtree can be a task.
+  for (int p = length(panels) - 1; p >= 0; --p) {
+    if (panels[p].continued) work[p] = work[p + 1];
+  }
+  for (int p = 0; p < length(panels); ++p) {
     const int parent = panels[p].parent;
-    if (parent < 0) continue;
-    work[parent] += work[p];
-    if (work[p] > small) level[parent] = std::max(level[parent], level[p] + 1);
+    if (parent >= 0 && work[p] > small) level[parent] = std::max(level[parent], level[p] + 1);
   }
   double gathered = 0;
   for (int p = 0, begin = 0; p < length(panels); ++p) {
@@ -86,6 +107,33 @@ void form_tasks(std::vector<double> work, PanelLayout& layout) {
   tasks.insert(tasks.end(), top.begin(), top.end());
 }
 
+double own_work(const Panel& panel) {
+  return kWorkPerPanel + (3 + kDenseFlopWork * panel.width) * panel.height() * panel.width;
+}
+
+double update_work(const Panel& source, const PanelUpdate& update) {
+  return (1 + 2 * kDenseFlopWork * source.width) * (update.end - update.begin) *
+         (source.height() - update.begin);
+}
+
+/// Plays the tasks through, each on a thread of its own.
+double critical_work(const PanelLayout& layout) {
+  std::vector<double> done(layout.panels.size(), 0);
+  double last = 0;
+  for (const auto& [begin, end] : layout.tasks) {
+    double now = 0;
+    for (int p = begin; p < end; ++p) {
+      for (const PanelUpdate& update : layout.panels[p].updates) {
+        now =
+            std::max(now, done[update.source]) + update_work(layout.panels[update.source], update);
+      }
+      done[p] = now += own_work(layout.panels[p]);
+    }
+    last = std::max(last, now);
+  }
+  return last;
+}
+
 }  // namespace
 
 PanelLayout lay_out_panels(const Graph& graph, const Elimination& elimination, Context& context) {
@@ -93,7 +141,7 @@ PanelLayout lay_out_panels(const Graph& graph, const Elimination& elimination, C
   std::vector<Panel>& panels = layout.panels = group_columns(elimination);
   std::vector<int> panel_of;
   for (int p = 0; p < length(panels); ++p) panel_of.insert(panel_of.end(), panels[p].width, p);
-  find_rows(graph, elimination, panel_of, panels, context);
+  find_rows(graph, elimination, panel_of, layout, context);
 
   std::vector<double> work(panels.size(), 0);
   for (int p = 0; p < length(panels); ++p) {
@@ -101,17 +149,17 @@ PanelLayout lay_out_panels(const Graph& graph, const Elimination& elimination, C
     panel.storage = layout.storage;
     layout.storage += Offset{panel.height()} * panel.width;
     layout.tallest = std::max(layout.tallest, panel.height());
-    work[p] += kWorkPerPanel + (3 + kDenseFlopWork * panel.width) * panel.height() * panel.width;
+    work[p] += own_work(panel);
     for (int begin = panel.width, end = begin; begin < panel.height(); begin = end) {
       const int target = panel_of[panel.rows[begin]];
       while (end < panel.height() && panel_of[panel.rows[end]] == target) ++end;
       panels[target].updates.push_back({p, begin, end});
-      work[target] +=
-          (1 + 2 * kDenseFlopWork * panel.width) * (end - begin) * (panel.height() - begin);
+      work[target] += update_work(panel, {p, begin, end});
     }
     layout.work += work[p];
   }
   form_tasks(work, layout);
+  layout.critical_work = critical_work(layout);
   return layout;
 }
 

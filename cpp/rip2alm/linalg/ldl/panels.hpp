@@ -1,6 +1,8 @@
 // The layout of a supernodal factor: dense panels, who updates whom, and tasks for threads.
 #pragma once
 
+#include <span>
+
 #include "rip2alm/linalg/ldl/elimination.hpp"
 
 namespace rip2alm {
@@ -19,9 +21,10 @@ struct Panel {
   int first = 0;
   int width = 0;
   Offset storage = 0;
-  std::vector<int> rows;  // rising; the panel's own columns come first
+  std::span<int> rows;  // rising; the panel's own columns come first
   std::vector<PanelUpdate> updates;
   int parent = -1;
+  bool continued = false;  // its supernode goes on in the next panel
 
   [[nodiscard]] int height() const { return length(rows); }
 };
@@ -39,6 +42,16 @@ struct PanelLayout {
   Offset storage = 0;
   int tallest = 0;
   double work = 0;
+  double critical_work = 0;  // what as many threads as there are tasks would still have to wait for
+  std::vector<int> rows;     // those of each panel in turn; moving the layout leaves them in place
+
+  [[nodiscard]] std::span<const Panel> panels_of(PanelTask task) const {
+    return std::span(panels).subspan(task.begin, task.end - task.begin);
+  }
+  [[nodiscard]] auto columns_of(PanelTask task) const {
+    const Panel& last = panels[task.end - 1];
+    return Eigen::seq(panels[task.begin].first, last.first + last.width - 1);
+  }
 };
 
 PanelLayout lay_out_panels(const Graph& graph, const Elimination& elimination, Context& context);

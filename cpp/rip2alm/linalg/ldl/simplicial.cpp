@@ -2,6 +2,7 @@
 // nearly full, and looking left from them would jump all over the factor: each earlier column adds
 // its update to a small dense block instead, which stays in cache. Below that block, the subtrees
 // of the elimination tree are independent, so threads share them out.
+#include "rip2alm/base/memory.hpp"
 #include "rip2alm/linalg/ldl/ldl.hpp"
 #include "rip2alm/linalg/sparse.hpp"
 
@@ -15,17 +16,26 @@ RIP2ALM_VECTORISED void forward(SparseView l, int begin, int end, double* x) {
   for (int j = begin; j < end; ++j) l.add_column(j, -x[j], x);
 }
 
+/// A column's first entry waits for the column just done, so it is taken last.
 RIP2ALM_VECTORISED void backward(SparseView l, const double* pivot, int begin, int end, double* x) {
-  for (int j = end - 1; j >= begin; --j) x[j] = x[j] / pivot[j] - l.dot(j, x);
+  for (int j = end - 1; j >= begin; --j) {
+    double even = x[j] / pivot[j];
+    double odd = 0;
+    Offset p = l.start[j + 1] - 1;
+    for (; p > l.start[j]; p -= 2) {
+      odd -= l.value[p] * x[l.index[p]];
+      even -= l.value[p - 1] * x[l.index[p - 1]];
+    }
+    if (p == l.start[j]) even -= l.value[p] * x[l.index[p]];
+    x[j] = even + odd;
+  }
 }
 
 /// What one thread collects.
 struct Share {
-  Share(int size, int tail)
-      : column(Vec::Zero(size)),
-        tail_updates(Dense::Zero(tail, tail)),
-        tail_terms(Vec::Zero(tail)) {}
-  Vec column;
+  Share(double* its_column, int tail)
+      : column(its_column), tail_updates(Dense::Zero(tail, tail)), tail_terms(Vec::Zero(tail)) {}
+  double* column;
   Dense tail_updates;
   Vec tail_terms;
   int repairs = 0;
@@ -46,9 +56,15 @@ class Simplicial final : public Ldl {
     }
     subtrees_.push_back(tail_);
     for (const int below : e.below) lower_.start.push_back(lower_.start.back() + below);
-    lower_.index.resize(lower_.start.back());
-    lower_.value.resize(lower_.start.back());
-    in_row_.neighbour.reserve(lower_.index.size());
+    Offset largest = 0;
+    for (int k = 1; k < length(subtrees_); ++k) {
+      largest = std::max(largest, lower_.start[subtrees_[k]] - lower_.start[subtrees_[k - 1]]);
+    }
+    serial_share_ =
+        static_cast<double>(largest + lower_.start.back() - lower_.start[tail_]) / (e.entries + 1);
+    resize_large(lower_.index, lower_.start.back());
+    resize_large(lower_.value, lower_.start.back());
+    reserve_large(in_row_.neighbour, lower_.start.back());
     next_ = lower_.start;
     std::vector<int> visited(size, -1);
     for (int i = 0; i < size; ++i) {
@@ -67,17 +83,21 @@ class Simplicial final : public Ldl {
     next_ = lower_.start;
     const std::vector<int> cut = cuts(context);
     const int parts = length(cut) - 1;
+    const std::span<Vec> columns = context.scratch(parts, lower_.rows);
     std::vector<Share> shares;
-    shares.reserve(parts);
-    while (length(shares) < parts) shares.emplace_back(lower_.rows, lower_.rows - tail_);
+    for (Vec& column : columns) shares.emplace_back(column.data(), lower_.rows - tail_);
     const auto compute = [&](int part, int begin, int end) {
       for (int j = begin; j < end; ++j) {
         if (part == 0 && (j + 1) % kColumnsBetweenPolls == 0) context.poll();
-        load(j, shares[part].column.data());
+        load(j, shares[part].column);
         finish_column(j, shares[part]);
       }
     };
-    context.run(parts, [&](int part) { compute(part, cut[part], cut[part + 1]); });
+    context.run(parts, [&](int part) {
+      columns[part].segment(cut[part], cut[part + 1] - cut[part]).setZero();
+      columns[part].segment(tail_, lower_.rows - tail_).setZero();
+      compute(part, cut[part], cut[part + 1]);
+    });
     Share& all = shares.front();
     for (const Share& other : std::span(shares).subspan(1)) {
       all.tail_updates += other.tail_updates;
@@ -93,23 +113,27 @@ class Simplicial final : public Ldl {
     const std::vector<int> cut = cuts(context);
     const int parts = length(cut) - 1;
     const int tail = l.cols - tail_;
-    std::vector<Vec> copies(parts - 1);  // so that each thread has a tail of its own
+    const std::span<Vec> copies = context.scratch(parts - 1, x.size());  // a tail for each thread
     context.run(parts, [&](int part) {
       const auto own = Eigen::seq(cut[part], cut[part + 1] - 1);
       Vec& mine = part == 0 ? x : copies[part - 1];
       if (part > 0) {
-        mine.resize(x.size());
         mine(own) = x(own);
-        mine.tail(tail).setZero();
+        mine.segment(tail_, tail).setZero();
       }
       forward(l, cut[part], cut[part + 1], mine.data());
       if (part > 0) x(own) = mine(own);
     });
-    for (const Vec& copy : copies) x.tail(tail) += copy.tail(tail);
+    for (const Vec& copy : copies) x.tail(tail) += copy.segment(tail_, tail);
     forward(l, tail_, l.cols, x.data());
     backward(l, pivot_.data(), tail_, l.cols, x.data());
     context.run(parts,
                 [&](int part) { backward(l, pivot_.data(), cut[part], cut[part + 1], x.data()); });
+  }
+
+  /// The tail and the largest subtree, by their entries.
+  [[nodiscard]] SerialShares serial_shares() const override {
+    return {serial_share_, serial_share_};
   }
 
  private:
@@ -128,7 +152,7 @@ class Simplicial final : public Ldl {
   }
 
   RIP2ALM_VECTORISED void finish_column(int j, Share& share) {
-    double* __restrict column = share.column.data();
+    double* __restrict column = share.column;
     const int* index = lower_.index.data();
     double* value = lower_.value.data();
     const double sign = column[j] < 0 ? -1 : 1;
@@ -167,6 +191,7 @@ class Simplicial final : public Ldl {
   Vec pivot_;
   Graph in_row_;  // the columns that have an entry in each row
   std::vector<Offset> next_;
+  double serial_share_ = 1;
   int tail_ = 0;               // the first row of the dense block
   std::vector<int> subtrees_;  // where a subtree below the tail begins; lastly, the tail
 };

@@ -40,8 +40,9 @@ RIP2ALM_VECTORISED void factor_unblocked(double* a, Offset height, int begin, in
 #pragma omp simd
       for (Offset i = j; i < height; ++i) column[i] -= weight * earlier[i];
     }
-    column[j] = std::sqrt(repaired_pivot(sign[j] * column[j], space.terms[j], space.repairs));
-    const double factor = sign[j] / column[j];
+    // Only the solves read the diagonal, and they multiply faster than they divide.
+    column[j] = 1 / std::sqrt(repaired_pivot(sign[j] * column[j], space.terms[j], space.repairs));
+    const double factor = sign[j] * column[j];
 #pragma omp simd
     for (Offset i = j + 1; i < height; ++i) column[i] *= factor;
   }
@@ -109,9 +110,10 @@ class Supernodal final : public Ldl {
 
   void solve(Vec& x, Context& context) const override {
     solve_forward(layout_, values_.data(), x, context);
-    x.array() *= sign_.array();
-    solve_backward(layout_, values_.data(), x, context);
+    solve_backward(layout_, values_.data(), sign_, x, context);
   }
+
+  [[nodiscard]] SerialShares serial_shares() const override { return serial_shares_; }
 
  private:
   Block part_of(const Panel& panel, int row, int rows, int col, int cols) {
@@ -200,6 +202,8 @@ class Supernodal final : public Ldl {
   }
 
   PanelLayout layout_;
+  SerialShares serial_shares_{layout_.critical_work / (layout_.work + 1),
+                              serial_share_of_solve(layout_)};
   Vec values_;
   Vec sign_;
   std::vector<Workspace> spaces_;
