@@ -27,6 +27,7 @@ constexpr int kUnusualLength = 8;     // times the median: such a column makes m
 constexpr int kHarmlessLength = 30;   // unless its clique is no larger than this
 constexpr int kEdgeLength = 2;        // such a column is one edge, so folding it is always best
 constexpr int kShortColumn = 8;       // normal equations of such columns beat the augmented system
+constexpr double kFewerEdges = 1.2;   // the augmented system wins only where folding adds edges
 constexpr int kFewPerRow = 8;         // rows for each border column, from which Woodbury is likely
 constexpr int kAlwaysDense = 24;      // rows; a full factor then costs less than any analysis
 constexpr double kCrowdedLinks = 3;   // products for each entry of H, which then fill it
@@ -40,6 +41,16 @@ double pairs(const SparseView& a, const std::vector<int>& columns) {
   double sum = 0;
   for (const int j : columns) sum += square(a.count(j));
   return sum;
+}
+
+std::vector<char> hollow_nodes(const NormalMatrix& h, const FactorPlan& plan) {
+  std::vector<char> hollow;
+  for (const double entry : Vec(h.diagonal + diagonal_of(h.base, h.size()))) {
+    hollow.push_back(entry == 0 ? 1 : 0);
+  }
+  for (const int j : plan.folded) h.columns.each(j, [&](int i, double) { hollow[i] = 0; });
+  for (const int j : plan.border) hollow.push_back(h.weight[j] == kInf ? 1 : 0);
+  return hollow;
 }
 
 Graph graph_of(const NormalMatrix& h, const FactorPlan& plan, Context& context) {
@@ -74,6 +85,7 @@ Graph graph_of(const NormalMatrix& h, const FactorPlan& plan, Context& context) 
     chosen.view().each(k, [&](int i, double) { graph.neighbour.push_back(i); });
     graph.start.push_back(static_cast<Offset>(graph.neighbour.size()));
   }
+  if (border > 0) graph.hollow = hollow_nodes(h, plan);
   return graph;
 }
 
@@ -134,6 +146,15 @@ std::optional<FactorPlan> sparse_plan(const NormalMatrix& h, const std::vector<i
   return plan;
 }
 
+double augmented_edges(const NormalMatrix& h, const std::vector<int>& columns) {
+  auto edges = static_cast<double>(h.base.nonzeros());
+  for (const int j : columns) {
+    const int count = h.columns.count(j);
+    edges += 2 * (count > kEdgeLength ? count : std::max(count - 1, 0));
+  }
+  return edges;
+}
+
 double dense_assembly_work(const NormalMatrix& h, const std::vector<int>& columns) {
   double work = 0;
   for (const int j : columns) {
@@ -180,11 +201,23 @@ double FactorPlan::factor_work() const {
          (dense ? dense_factor_work(elimination.size()) : elimination.factor_work());
 }
 
+/// A full factor holds H beside L, both square. Panels are padded by about a third. A factor
+/// without them has two indices for each entry.
+FactorSize FactorPlan::size() const {
+  constexpr double kFullBytes = 4 * sizeof(double);
+  constexpr double kPanelBytes = 4 * sizeof(double) / 3.0;
+  constexpr double kColumnBytes = sizeof(double) + 2 * sizeof(int);
+  const double sparse_bytes = elimination.prefers_supernodes() ? kPanelBytes : kColumnBytes;
+  return {elimination.entries, elimination.flops,
+          (dense ? kFullBytes : sparse_bytes) * elimination.entries};
+}
+
 /// A full matrix costs its assembly and m³/3 flops, which needs no analysis to know. That is the
 /// work for the sparse plans to beat, and each that wins lowers it, so that a losing order is cut
 /// short. A full factor holds H, L and workspace: three squares.
 std::optional<FactorPlan> plan_factor(const NormalMatrix& h, const std::vector<int>& columns,
-                                      double work_limit, const FactorPlan* like, Context& context) {
+                                      double work_limit, const FactorPlan* like, Context& context,
+                                      int least_folded) {
   const double m = h.size();
   const double assembly = dense_assembly_work(h, columns);
   const double dense_work = fits_in_memory(3 * m * m) ? assembly + dense_factor_work(m) : kInf;
@@ -203,9 +236,14 @@ std::optional<FactorPlan> plan_factor(const NormalMatrix& h, const std::vector<i
     if (crowded && links < kLongColumnLinks * h.columns.sweep_work() && dense_work <= work_limit)
       splits.clear();
   }
+  std::erase_if(splits, [&](int split) { return split < least_folded; });
   for (const int split : splits) {
     if (best && best->factor_work() < best->analysis_work / kFactorsPerPlan && split != kFoldAll)
       break;
+    if (best && split == kEdgeLength &&
+        static_cast<double>(best->graph.neighbour.size()) <
+            kFewerEdges * augmented_edges(h, columns))
+      continue;
     auto plan = sparse_plan(h, columns, split, to_beat, context);
     if (!plan) continue;
     const double work = plan->factor_work() * (plan->border.empty() ? 1 : kBorderPenalty);

@@ -4,6 +4,7 @@
 #include <stdexcept>
 
 #include "rip2alm/linalg/ldl/elimination.hpp"
+#include "rip2alm/linalg/linear_solver.hpp"
 #include "rip2alm/linalg/normal_matrix.hpp"
 
 namespace rip2alm {
@@ -24,12 +25,16 @@ struct FactorPlan {
   double analysis_work = 0;
 
   [[nodiscard]] double factor_work() const;
+  [[nodiscard]] FactorSize size() const;
 };
 
 /// The cheapest plan for the given columns of h, or nothing if none fits in memory and within
-/// `work_limit`. With `like`, only that plan's split by length is tried.
+/// `work_limit`. With `like`, only that plan's split by length is tried; and none below
+/// `least_folded`. A 0 on h's diagonal, or an infinite weight, stands for an entry that will be
+/// only a regularization.
 std::optional<FactorPlan> plan_factor(const NormalMatrix& h, const std::vector<int>& columns,
-                                      double work_limit, const FactorPlan* like, Context& context);
+                                      double work_limit, const FactorPlan* like, Context& context,
+                                      int least_folded = 0);
 
 /// Whether a column is long enough for a full matrix to take it through dense products.
 inline bool is_dense_column(int count, int rows) {

@@ -12,6 +12,13 @@ struct LinearCounts {
   Offset repaired_pivots = 0;
 };
 
+/// What a factorisation takes, as its plan foresees. All are 0 where there is none.
+struct FactorSize {
+  double entries = 0;
+  double flops = 0;
+  double bytes = 0;
+};
+
 enum class LinearSolver : std::uint8_t { automatic, pcg, cholesky };
 
 }  // namespace rip2alm

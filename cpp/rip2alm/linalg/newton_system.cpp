@@ -62,7 +62,7 @@ double NewtonSystem::plan_all(const NormalMatrix& h, double work_limit) {
   if (solver_.plan() == nullptr || planned_count_ < h.columns.cols) {
     if (work_limit <= refused_limit_) return kInf;
     const std::vector<int> columns = first_numbers(h.columns.cols);
-    auto plan = plan_factor(h, columns, work_limit, nullptr, *context_);
+    auto plan = plan_factor(h, columns, work_limit, nullptr, *context_, least_folded_);
     if (!plan) {
       refused_limit_ = work_limit;
       return kInf;

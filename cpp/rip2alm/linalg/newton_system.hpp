@@ -23,6 +23,9 @@ class NewtonSystem {
   /// Plans for all columns being active. Returns the work of one factorisation, or infinity if that
   /// exceeds `work_limit` or the memory.
   double plan_for_all(const NormalMatrix& h, double work_limit);
+  /// Later plans put no column in the border that is this short. Folding costs more, but is
+  /// stabler.
+  void fold_at_least(int length) { least_folded_ = length; }
   /// Throws NoMemoryForFactor rather than leave an older factor in its place.
   void factor(const NormalMatrix& h);
   /// For a caller that drives the factor itself.
@@ -40,6 +43,7 @@ class NewtonSystem {
   LinearSolver choice_ = LinearSolver::automatic;
   Context* context_ = nullptr;
   NormalSolver solver_;
+  int least_folded_ = 0;
   int size_ = -1;
   Pattern base_, columns_;
   bool tried_all_ = false;

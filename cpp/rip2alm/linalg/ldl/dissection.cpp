@@ -48,17 +48,21 @@ std::optional<std::vector<int>> dissection_order(const Graph& graph, double flop
   std::iota(parts[0].nodes.begin(), parts[0].nodes.end(), 0);
   double flops = 0;
   for (int height = kDepth; height > 0; --height) {
-    for (const Part& part : std::exchange(parts, {})) {
-      if (part.graph.size() < kSmallestPart) continue;
-      const std::vector<int> side = separate(part.graph, context);
+    std::erase_if(parts, [](const Part& part) { return part.graph.size() < kSmallestPart; });
+    std::vector<Part> halves(2 * parts.size());
+    std::vector<double> cubes(parts.size());
+    context.share_out(length(parts), dissection_work(graph) / kDepth, [&](int k, Context& own) {
+      const std::vector<int> side = separate(parts[k].graph, own);
       for (int v = 0; v < length(side); ++v) {
-        if (side[v] == kSeparator) stage[part.nodes[v]] = height;
+        if (side[v] == kSeparator) stage[parts[k].nodes[v]] = height;
       }
-      // A separator's full block takes a third of this, and the updates to it at least the rest.
-      flops += std::pow(std::ranges::count(side, kSeparator), 3);
-      if (flops > flop_limit) return std::nullopt;
-      for (const int half : {0, 1}) parts.push_back(part_on(half, side, part));
-    }
+      cubes[k] = std::pow(std::ranges::count(side, kSeparator), 3);
+      for (const int half : {0, 1}) halves[2 * k + half] = part_on(half, side, parts[k]);
+    });
+    // A separator's full block takes a third of its cube, and the updates to it at least the rest.
+    flops = std::accumulate(cubes.begin(), cubes.end(), flops);
+    if (flops > flop_limit) return std::nullopt;
+    parts = std::move(halves);
   }
   return minimum_fill_order(graph, flop_limit, context, stage);
 }

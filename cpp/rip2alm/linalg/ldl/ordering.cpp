@@ -7,7 +7,8 @@ namespace {
 
 constexpr double kDenseFactor = 10;  // times √n, as in AMD, or times the mean degree: ordered last
 constexpr double kNeverDense = 250;  // a smaller degree costs the ordering little
-constexpr int kVisitsPerNode = 10;   // what a node costs beside its list
+constexpr int kFewPostponed = 8;  // neighbours; every front soon has so many, so they tell nothing
+constexpr int kVisitsPerNode = 10;           // what a node costs beside its list
 constexpr int kVisitsBetweenPolls = 100000;  // well under a millisecond
 
 /// Nodes by integer score, with constant-time insertion and removal.
@@ -71,8 +72,12 @@ class QuotientGraph {
     remaining_ = size - length(postponed_);
     for (int i = size - 1; i >= 0; --i) {
       if (weight_[i] == 0) continue;
-      for (const int j : graph.around(i)) nodes_[i].degree += weight_[j];
-      enqueue(i, nodes_[i].degree);
+      Node& node = nodes_[i];
+      for (const int j : graph.around(i)) node.degree += weight_[j];
+      const bool hollow = !graph.hollow.empty() && graph.hollow[i] != 0;
+      if (hollow || node.count - node.degree > kFewPostponed)
+        node.postponed = node.count - node.degree;
+      enqueue(i, hollow ? size : node.degree + node.postponed);
     }
   }
 
@@ -103,7 +108,8 @@ class QuotientGraph {
     Offset begin = 0;
     int count = 0;
     int elements = 0;
-    int degree = 0;  // of an element: the weight of its variables
+    int degree = 0;     // of an element: the weight of its variables
+    int postponed = 0;  // a lower bound on its postponed neighbours, which `degree` leaves out
     int next_merged = -1;
     int last_merged = 0;
     int hash = 0;
@@ -175,7 +181,7 @@ class QuotientGraph {
       for (const int j : entries.subspan(node.elements)) {
         if (weight_[j] > 0) keep(j, weight_[j]);
       }
-      if (kept == 0) {
+      if (kept == 0 && node.postponed <= nodes_[pivot].postponed) {
         emit(i);
         continue;
       }
@@ -220,7 +226,11 @@ class QuotientGraph {
     for (const int i : front_) {
       const int clique = front - weight_[i];
       nodes_[i].degree = std::min(nodes_[i].degree + clique, remaining_ - weight_[i]);
-      const double fill = (square(nodes_[i].degree) - square(clique)) / std::sqrt(weight_[i]);
+      const int shared = nodes_[pivot].postponed;
+      nodes_[i].postponed = std::max(nodes_[i].postponed, shared);
+      const double fill =
+          (square(nodes_[i].degree + nodes_[i].postponed) - square(clique + shared)) /
+          std::sqrt(weight_[i]);
       enqueue(i, static_cast<int>(std::sqrt(fill)));
     }
     nodes_[pivot].begin = static_cast<Offset>(pool_.size());

@@ -11,6 +11,9 @@ namespace rip2alm {
 struct Graph {
   std::vector<Offset> start{0};
   std::vector<int> neighbour;
+  /// By node, or empty: whether its diagonal entry is as good as 0. Its pivot then comes from its
+  /// neighbours alone, so it has to wait for one of them.
+  std::vector<char> hollow;
 
   [[nodiscard]] int size() const { return length(start) - 1; }
   [[nodiscard]] std::span<const int> around(int node) const {
