@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "rip2alm/base/memory.hpp"
 #include "rip2alm/linalg/kernels.hpp"
 #include "rip2alm/linalg/ldl/amalgamation.hpp"
 
@@ -100,6 +101,7 @@ NormalFactor::NormalFactor(const NormalMatrix& h, FactorPlan plan, Context& cont
   ldl_ = e.prefers_supernodes() ? supernodal_ldl(plan_.graph, e, context)
                                 : simplicial_ldl(plan_.graph, e);
   plan_.graph = {};
+  permuted_ = large_vector(e.size());
   std::vector<Triplet> by_first_row;  // in that order, assembly finds the columns in the cache
   for (const int j : plan_.folded) {
     int first = e.size() - 1;
@@ -119,7 +121,7 @@ NormalFactor::NormalFactor(const NormalMatrix& h, FactorPlan plan, Context& cont
   planned_ = transpose(by_row.view());
   place_.assign(planned_.value.begin(), planned_.value.end());
   std::vector<int> seen(source_.size(), 0);
-  uses_.reserve(by_row.index.size());
+  reserve_large(uses_, std::ssize(by_row.index));
   for (const int k : by_row.index) uses_.push_back({k, seen[k]++});
   use_start_ = std::move(by_row.start);
   context.charge(kSetUpSweeps * planned_.view().sweep_work() + kSetUpSolves * e.solve_work());
@@ -162,7 +164,7 @@ void NormalFactor::load_column(const NormalMatrix& h, int j, double* column) con
 }
 
 int NormalFactor::factor(const NormalMatrix& h, Context& context) {
-  context.charge(plan_.factor_work());
+  context.charge(plan_.factor_work(), plan_.factor_work() * serial_shares().factor);
   if (dense_) {
     full_.resize(h.size(), h.size());
     full_.triangularView<Eigen::Lower>().setZero();
@@ -184,23 +186,20 @@ int NormalFactor::factor(const NormalMatrix& h, Context& context) {
 }
 
 void NormalFactor::solve(Vec& v, Context& context) const {
-  Vec none;
-  solve(v, none, context);
-}
-
-void NormalFactor::solve(Vec& v, Vec& border, Context& context) const {
   const Elimination& e = plan_.elimination;
-  context.charge(e.solve_work());
+  context.charge(e.solve_work(), e.solve_work() * serial_shares().solve);
   if (dense_) {
     dense_->solve(v, context);
     return;
   }
-  Vec permuted = Vec::Zero(e.size());
-  for (int i = 0; i < v.size(); ++i) permuted[e.position[i]] = v[i];
-  for (int k = 0; k < border.size(); ++k) permuted[e.position[v.size() + k]] = border[k];
-  ldl_->solve(permuted, context);
-  for (int k = 0; k < border.size(); ++k) border[k] = permuted[e.position[v.size() + k]];
-  for (int i = 0; i < v.size(); ++i) v[i] = permuted[e.position[i]];
+  const int given = length(v);
+  context.split(context.parts_for(e.size()), e.size(), [&](int, int begin, int end) {
+    for (int k = begin; k < end; ++k) permuted_[k] = e.order[k] < given ? v[e.order[k]] : 0;
+  });
+  ldl_->solve(permuted_, context);
+  context.split(context.parts_for(given), given, [&](int, int begin, int end) {
+    for (int i = begin; i < end; ++i) v[i] = permuted_[e.position[i]];
+  });
 }
 
 }  // namespace rip2alm

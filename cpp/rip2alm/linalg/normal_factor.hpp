@@ -15,6 +15,7 @@ class DenseFactor {
   DenseFactor(int size, Context& context);
   int factor(const Dense& full, Context& context);
   void solve(Vec& v, Context& context) const { ldl_->solve(v, context); }
+  [[nodiscard]] Ldl::SerialShares serial_shares() const { return ldl_->serial_shares(); }
 
  private:
   std::unique_ptr<Ldl> ldl_;
@@ -28,17 +29,20 @@ class NormalFactor {
   [[nodiscard]] const FactorPlan& plan() const { return plan_; }
   /// Returns how many pivots had to be repaired.
   int factor(const NormalMatrix& h, Context& context);
-  /// v ← H⁻¹ v
+  /// v ← H⁻¹ v. If v goes on with an entry for each column of the border, this solves the plan's
+  /// whole system.
   void solve(Vec& v, Context& context) const;
-  /// Solves the plan's whole system, in which `border` is the second part of both vectors.
-  void solve(Vec& v, Vec& border, Context& context) const;
 
  private:
+  [[nodiscard]] Ldl::SerialShares serial_shares() const {
+    return dense_ ? dense_->serial_shares() : ldl_->serial_shares();
+  }
   void load_column(const NormalMatrix& h, int j, double* column) const;
 
   FactorPlan plan_;
   std::optional<DenseFactor> dense_;
   Dense full_;
+  mutable Vec permuted_;  // kept, since fresh pages would cost as much as the solve
   std::unique_ptr<Ldl> ldl_;
   Sparse planned_;              // the border, then the folded columns, with rows renumbered
   std::vector<int> place_;      // of each of their entries, in its column of the matrix

@@ -221,21 +221,21 @@ ScaledStep ScaledSystem::solve(const Vec& dual, const Vec& primal, const Vec& ta
                                        : Vec::Zero(terms.cols);
 
   Vec t = in_terms(primal, Vec::Zero(extras)) + wanted;
-  Vec bordered = -t(border);
+  const Vec bordered = -t(border);
   t(border).setZero();
   const Vec pushed = in_rows(pull, weights.cwiseProduct(t));
-  Vec x(p.cols() + extras);
-  x << -dual - p.transposed_times(pushed.head(p.rows()), context_), -pushed.tail(extras);
-  if (defect.size() > 0) x.tail(extras) += defect.tail(extras);
+  Vec x(p.cols() + extras + length(border));
+  x << -dual - p.transposed_times(pushed.head(p.rows()), context_), -pushed.tail(extras), bordered;
+  if (defect.size() > 0) x.segment(p.cols(), extras) += defect.tail(extras);
   if (dense_) dense_->solve(x, context_);
-  if (sparse_) sparse_->solve(x, bordered, context_);
+  if (sparse_) sparse_->solve(x, context_);
 
   ScaledStep step;
   step.x = x.head(p.cols());
   step.s = -primal - p.times(step.x, context_);
-  const Vec reached = in_terms(-step.s, x.tail(extras));
+  const Vec reached = in_terms(-step.s, x.segment(p.cols(), extras));
   t = weights.cwiseProduct(reached + wanted);
-  t(border) = bordered;
+  t(border) = x.tail(length(border));
   const Vec z = in_rows(target, t);
   step.z = z.head(p.rows());
   barrier_.add_weighed_blocks(-step.s, step.z, context_);
