@@ -14,17 +14,21 @@ std::optional<double> number_or_none(const py::handle& given) {
 }
 
 py::dict to_dict(const Stats& stats) {
+  const auto whole = [](double count) { return py::int_(py::float_(count)); };
   py::list phases;
   for (const Phase& p : stats.phases) {
     phases.append(py::make_tuple(p.name, p.iterations, p.newton_steps, p.linear.pcg_steps,
                                  p.linear.factorizations, p.linear.analyses,
                                  p.linear.repaired_pivots, p.seconds));
   }
-  return py::dict("side"_a = stats.side, "metric"_a = stats.metric, "phases"_a = phases,
-                  "threads"_a = stats.threads, "rows"_a = stats.rows, "columns"_a = stats.cols,
-                  "pricing_passes"_a = stats.pricing_passes,
-                  "pricing_seconds"_a = stats.pricing_seconds,
-                  "largest_working_set"_a = stats.largest_working_set);
+  return py::dict(
+      "side"_a = stats.side, "metric"_a = stats.metric, "phases"_a = phases,
+      "threads"_a = stats.threads, "rows"_a = stats.rows, "columns"_a = stats.cols,
+      "pricing_passes"_a = stats.pricing_passes, "pricing_seconds"_a = stats.pricing_seconds,
+      "largest_working_set"_a = stats.largest_working_set,
+      "factor_entries"_a = whole(stats.factor.entries),
+      "factor_flops"_a = whole(stats.factor.flops), "factor_bytes"_a = whole(stats.factor.bytes),
+      "serial_share"_a = stats.serial_share);
 }
 
 py::tuple to_tuple(const Errors& errors) {
@@ -189,6 +193,8 @@ PythonHooks::PythonHooks(py::object observer) : observer_(std::move(observer)) {
   if (observer_.attr("wants_progress").cast<bool>()) {
     hooks_.monitor = [this](const Progress& p) {
       return in_python([&] {
+        if (p.factor.entries > 0)
+          observer_.attr("on_factor")(p.factor.entries, p.factor.flops, p.factor.bytes);
         return observer_
             .attr("on_progress")(p.phase, p.iteration, p.seconds, p.quality.objective,
                                  to_tuple(p.quality.errors))

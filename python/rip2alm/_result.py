@@ -129,6 +129,10 @@ class Stats:
     pricing_seconds: float = 0.0
     largest_working_set: int = 0
     callbacks: dict[str, int] = field(default_factory=dict)
+    factor_entries: int = 0
+    factor_flops: int = 0
+    factor_bytes: int = 0
+    serial_share: float = 1.0
 
     @property
     def path(self) -> tuple[str, ...]:

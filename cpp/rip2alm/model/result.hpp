@@ -135,6 +135,7 @@ struct Progress {
   Offset iteration = 0;
   double seconds = 0;
   Quality quality;
+  FactorSize factor;  ///< set only in the one report that follows the planning of a factor
 };
 
 struct Stats {
@@ -147,6 +148,8 @@ struct Stats {
   Offset pricing_passes = 0;
   double pricing_seconds = 0;
   int largest_working_set = 0;
+  double serial_share = 1;  ///< of the counted work, what more threads would not have shortened
+  FactorSize factor;        ///< the last that a start planned
 };
 
 struct Result {

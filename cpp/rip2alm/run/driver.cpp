@@ -61,6 +61,7 @@ Result Driver::run(const std::function<Stop()>& phases, const std::function<void
     result_.y_average = best().y;
   }
   stats().threads = context.threads_used();
+  if (stats().threads > 1) stats().serial_share = context.serial_work() / (context.work() + 1);
   return conclude(stop, !own_context_);
 }
 
@@ -82,6 +83,7 @@ void Driver::begin_phase(PhaseKind kind) {
 }
 
 void Driver::absorb(const Stats& nested) {
+  if (nested.factor.entries > 0) stats().factor = nested.factor;
   for (const Phase& part : nested.phases) {
     phase().iterations += part.iterations;
     phase().newton_steps += part.newton_steps;
@@ -154,10 +156,15 @@ void Driver::report(const std::function<Quality()>& measure) {
   if (hooks_.on_progress || hooks_.monitor) context.uncounted([&] { report(measure()); });
 }
 
-void Driver::tell_monitor(const Quality& quality) {
+void Driver::announce(const FactorSize& factor) {
+  stats().factor = factor;
+  tell_monitor({}, factor);
+}
+
+void Driver::tell_monitor(const Quality& quality, const FactorSize& factor) {
   if (!hooks_.monitor) return;
   told_at_ = context.seconds();
-  if (hooks_.monitor({phase().name, phase().iterations, told_at_, quality}))
+  if (hooks_.monitor({phase().name, phase().iterations, told_at_, quality, factor}))
     throw Interrupted{false};
 }
 

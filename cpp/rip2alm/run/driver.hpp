@@ -40,6 +40,8 @@ class Driver : public Recorder {
   void add_step(Step step, const Point& point, const std::function<Vec()>& w);
   /// An iterate of a start, as an outer step with σ = 0.
   void report_iterate(const Point& point, const Quality& quality);
+  /// The factor that a start is about to use.
+  void announce(const FactorSize& factor);
   /// The errors of a start.
   void report(const Quality& quality);
   /// The same, where they are measured only if someone is watching.
@@ -53,7 +55,7 @@ class Driver : public Recorder {
   void open_phase(PhaseKind kind);
   void close_phase();
   void absorb(const Stats& nested);
-  void tell_monitor(const Quality& quality);
+  void tell_monitor(const Quality& quality, const FactorSize& factor = {});
   [[nodiscard]] Step start_step(const Quality& quality);
   bool heartbeat();
 

@@ -82,14 +82,20 @@ class Observer:
             progress = Progress(phase, k, seconds, self._sense * objective, Errors(*errors))
         quiet = perf_counter() - self._printed
         if progress.errors is None:
-            self.on_heartbeat()
+            self.on_heartbeat(f"{phase:<12}{k:>7}")
         elif self.verbose and quiet > _SECONDS_BETWEEN_LINES.get(phase, 0):
             self._print(_line(progress))
         return self._monitor is not None and _says_stop(self._monitor(progress))
 
-    def on_heartbeat(self) -> None:
+    def on_factor(self, entries: float, flops: float, size: float) -> None:
+        if self.verbose:
+            self._print(
+                f"{'factor':<12}{entries:.1e} entries, {flops:.1e} flops, {size / 2**20:,.0f} MB"
+            )
+
+    def on_heartbeat(self, doing: str = "working") -> None:
         if self.verbose and perf_counter() - self._printed > _QUIET_SECONDS:
-            self._print(f"{'working':<63}{perf_counter() - self._began:>9.2f}")
+            self._print(f"{doing:<63}{perf_counter() - self._began:>9.2f}")
 
     def end(self, summary: object) -> None:
         if self.verbose:
