@@ -7,6 +7,10 @@ namespace {
 constexpr double kMet = 1e-13;      // of the terms of a row: an excess this small is their rounding
 constexpr double kConflict = 1e-9;  // a smaller excess may be the rounding of decimal data
 
+// Along a chain of forcing rows the multipliers can grow beyond 1e30. A larger one is as good, and
+// keeps the rounding of such terms from giving a reduced cost the wrong sign.
+constexpr double kOvershoot = 1e-12;
+
 /// Side `sign` of a row gave bounds to some of its columns. A multiplier of such a bound
 /// belongs to the row, which passes it on to the bounds of its other columns.
 class BoundsFromRow final : public Reduction {
@@ -18,6 +22,7 @@ class BoundsFromRow final : public Reduction {
     double size = 0;
     for (const auto& [j, a] : bounded_) size = std::max(size, -sign_ * r.gradient[j] / a);
     if (size == 0) return;
+    if (others_.empty()) size *= 1 + kOvershoot;
     r.y[row_] += sign_ * size;
     for (const Coefficients part : {bounded_, others_}) {
       for (const auto& [j, a] : part) r.gradient[j] += sign_ * size * a;
