@@ -199,3 +199,66 @@ def box_of(lp):
 
 def dot(coefficients, variables):
     return sum(a * v for a, v in zip(np.ravel(coefficients).tolist(), variables, strict=True))
+
+
+def expansion(zones, hours, seed=0, money=1.0, most=np.inf):
+    """Capacities of wind, gas, storage and lines in a ring, and their use in every hour.
+
+    Capacities are at most `most`. Flows are free, and each limit is a row.
+    """
+    rng, size = np.random.default_rng(seed), zones * hours
+    eye, built = sp.eye_array(size), sp.kron(sp.eye_array(zones), np.ones((hours, 1)))
+    wind = sp.diags_array(np.abs(np.sin(np.cumsum(0.2 * rng.standard_normal(size)))))
+    earlier = sp.kron(sp.eye_array(zones), np.roll(np.eye(hours), 1, axis=0))
+    ring = eye - sp.kron(np.roll(np.eye(zones), 1, axis=0), sp.eye_array(hours))
+    equations = [
+        {0: eye, 1: eye, 3: -eye, 4: eye, 5: ring},
+        {2: eye - earlier, 3: -0.9 * eye, 4: 1.1 * eye},
+    ]
+    limits = [{0: eye, 6: -wind @ built}, {1: eye, 7: -built}, {2: eye, 8: -built}]
+    limits += [{5: sign * eye, 9: -built} for sign in (1, -1)]
+    demand = np.repeat(rng.lognormal(8, 0.7, zones), hours) * rng.uniform(0.7, 1.3, size)
+    rhs, widths = np.r_[demand, np.zeros(6 * size)], np.repeat([size, zones], [6, 4])
+    costs = np.r_[0.01, 70, 0, 0, 0.1, 0, hours * np.array([12, 6, 1.5, 1])]
+    return LP(
+        money * np.repeat(costs, widths),
+        sp.block_array([[row.get(k) for k in range(10)] for row in equations + limits]),
+        row_lower=np.where(np.arange(7 * size) < 2 * size, rhs, -np.inf),
+        row_upper=rhs,
+        lower=np.repeat(np.where(np.arange(10) == 5, -np.inf, 0), widths),
+        upper=np.repeat(np.where(np.arange(10) < 6, np.inf, most), widths),
+    )
+
+
+def dual_of(lp):
+    """For an LP whose variables are free or at least 0, and whose rows are equations or limits."""
+    return LP(
+        lp.row_upper,
+        lp.A.T,
+        row_lower=np.where(np.isinf(lp.lower), lp.c, -np.inf),
+        row_upper=lp.c,
+        upper=np.where(np.isinf(lp.row_lower), 0, np.inf),
+        maximize=True,
+    )
+
+
+def freight(side, goods, seed=0):
+    """Goods that share the arcs of a grid, each from one place to a few others, or else bought."""
+    rng, nodes = np.random.default_rng(seed), side * side
+    step = sp.eye_array(side - 1, side, k=1) - sp.eye_array(side - 1, side)
+    edges = sp.vstack([sp.kron(step, sp.eye_array(side)), sp.kron(sp.eye_array(side), step)]).T
+    arcs, each = 2 * edges.shape[1], sp.eye_array(goods)
+    demand = rng.uniform(1, 9, (goods, nodes)) * (rng.random((goods, nodes)) < 0.2)
+    least = demand.copy()
+    least[range(goods), rng.integers(nodes, size=goods)] = -np.inf
+    blocks = [
+        [sp.kron(each, sp.hstack([edges, -edges])), sp.eye_array(goods * nodes)],
+        [sp.kron(np.ones((1, goods)), sp.eye_array(arcs)), None],
+    ]
+    return LP(
+        np.r_[rng.uniform(1, 3, goods * arcs), np.full(goods * nodes, 200.0)],
+        sp.block_array(blocks),
+        row_lower=np.r_[least.ravel(), np.full(arcs, -np.inf)],
+        row_upper=np.r_[demand.ravel(), rng.uniform(0.1, 0.5, arcs) * goods * side],
+        lower=0,
+    )

@@ -26,6 +26,10 @@ struct BoxForm {
   [[nodiscard]] double curvature_of(int j) const {
     return curvature.size() == 0 ? 0 : curvature[j];
   }
+  /// Whether neither a bound nor curvature holds the column back.
+  [[nodiscard]] bool is_free(int j) const {
+    return lower[j] == -kInf && upper[j] == kInf && curvature_of(j) == 0;
+  }
 };
 
 struct Pair {

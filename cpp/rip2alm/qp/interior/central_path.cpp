@@ -1,5 +1,9 @@
 #include "rip2alm/qp/interior/central_path.hpp"
 
+#include <limits>
+
+#include "rip2alm/base/memory.hpp"
+
 namespace rip2alm {
 namespace {
 
@@ -9,11 +13,15 @@ constexpr double kOvershoot = 1.5;           // Mehrotra's shift, against the mo
 constexpr double kLeastShift = 1e-2;         // moves an estimate that is feasible off its bounds
 constexpr double kLeastWarmProduct = 1e-12;  // keeps an exact warm start inside
 
-constexpr double kWorkPerResidual = 4;  // the arrays that a bound's residual reads
+constexpr double kStandingOut = 30;  // times the usual stake; weights below that only bend the path
+constexpr double kStakePower = 0.7;  // under 1, since the first point tells a stake only roughly
+constexpr double kMostPathWeight = 1e3;  // the other bounds are left at least this share of the gap
+constexpr double kWorkPerResidual = 4;   // the arrays that a bound's residual reads
 
 struct ResidualSums {
   double slack = 0;
   double dual = 0;
+  double dual_squares = 0;
   double gap = 0;
   double objective = 0;
 };
@@ -40,6 +48,7 @@ RIP2ALM_VECTORISED ResidualSums residuals_of(const BoxForm& form, const BoundLis
     }
     r.dual[j] = std::abs(dual) <= kSubtractionError * std::abs(form.cost[j]) ? 0 : dual;
     sums.dual = std::max(sums.dual, std::abs(r.dual[j]));
+    sums.dual_squares += square(r.dual[j]);
     sums.objective += form.cost[j] * p;
   }
   return sums;
@@ -85,20 +94,23 @@ BoundList::BoundList(const BoxForm& form) : first{0} {
 void PathResiduals::measure(const BoxForm& form, const BoundList& bounds, const PathVectors& at,
                             Context& context) {
   primal = form.rhs;
-  dual.resize(form.multipliers());
+  if (dual.size() != form.multipliers()) dual = large_vector(form.multipliers());
   slack.resize(bounds.size());
   if (form.quadratic.cols() > 0) add_product(form.quadratic.view(), -at.u, primal, context);
-  context.charge(kWorkPerResidual * bounds.size());
+  context.charge_split(kWorkPerResidual * bounds.size());
   ResidualSums all;
   const auto sweep = [&](int begin, int end, double* sums) {
     return residuals_of(form, bounds, at, begin, end, *this, sums);
   };
   for (const ResidualSums& part :
        map_sum_over_columns(form.columns.view(), primal, context, sweep)) {
-    all = {std::max(all.slack, part.slack), std::max(all.dual, part.dual), all.gap + part.gap,
+    all = {std::max(all.slack, part.slack), std::max(all.dual, part.dual),
+           all.dual_squares + part.dual_squares, all.gap + part.gap,
            all.objective + part.objective};
   }
   gap = all.gap;
+  primal_norm = primal.norm();
+  dual_norm = std::sqrt(all.dual_squares);
   objective_size = 1 + std::abs(all.objective) + std::abs(form.rhs.dot(at.u));
   errors = {std::max(largest(primal), all.slack), all.dual, gap / objective_size};
 }
@@ -106,6 +118,44 @@ void PathResiduals::measure(const BoxForm& form, const BoundList& bounds, const 
 NormalMatrix interior_matrix(const BoxForm& form) {
   return {form.quadratic.view(), Vec::Ones(form.variables()), form.columns.view(),
           Vec::Ones(form.multipliers())};
+}
+
+NormalMatrix limiting_matrix(const BoxForm& form) {
+  NormalMatrix h = interior_matrix(form);
+  h.diagonal.setZero();
+  for (int j = 0; j < form.multipliers(); ++j) h.weight[j] = form.is_free(j) ? kInf : 1;
+  return h;
+}
+
+/// With equal weights, the parts of a model in which much is at stake settle long before the
+/// others, and the path bends anew for each: so for each stage of a scenario tree. A row's stake is
+/// the value of its columns, and a column's is the least among its rows.
+Eigen::ArrayXd path_weights(const BoxForm& form, const BoundList& bounds, const PathVectors& at,
+                            Context& context) {
+  const SparseView m = form.columns.view();
+  Vec stakes = Vec::Constant(m.rows, std::numeric_limits<double>::min());
+  sum_over_columns(m, stakes, context, [&](int begin, int end, double* sums) {
+    for (int j = begin; j < end; ++j) {
+      double price = std::abs(form.cost[j]);
+      m.each(j, [&](int i, double a) { price += std::abs(a * at.u[i]); });
+      m.each(j, [&](int i, double) { sums[i] += price * std::abs(at.p[j]); });
+    }
+  });
+  stakes = stakes.array().log();
+  Eigen::ArrayXd w = large_vector(bounds.size());
+  split_columns(m, context.parts_for(m.sweep_work()), context, [&](int, int begin, int end) {
+    for (int j = begin; j < end; ++j) {
+      double least = m.count(j) == 0 ? 0 : kInf;
+      m.each(j, [&](int i, double) { least = std::min(least, stakes[i]); });
+      w.segment(bounds.first[j], bounds.first[j + 1] - bounds.first[j]) = least;
+    }
+  });
+  if (w.size() == 0) return w;
+  const double threshold = w.mean() + std::log(kStandingOut);
+  context.over_slices(w.size(), [&](auto k) {
+    w(k) = (kStakePower * (w(k) - threshold)).max(0.0).exp().min(kMostPathWeight);
+  });
+  return w / w.mean();
 }
 
 /// Least-squares estimates pushed into the interior, after Mehrotra.
@@ -165,7 +215,7 @@ PathVectors point_near(const BoxForm& form, const BoundList& bounds, const Pair&
   const Eigen::ArrayXd difference = at.s - bounds.of(r.dual).max(0.0);
   at.z = (-difference).max(0.0);
   r.measure(form, bounds, at, context);
-  const double residual = std::hypot(r.primal.norm(), r.dual.norm());
+  const double residual = std::hypot(r.primal_norm, r.dual_norm);
   const double product = std::max(residual / std::sqrt(form.variables() + 1.0), kLeastWarmProduct);
   const Eigen::ArrayXd larger = (difference.abs() + (difference.square() + 4 * product).sqrt()) / 2;
   at.s = (difference > 0).select(larger, product / larger);

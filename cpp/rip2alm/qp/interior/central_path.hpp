@@ -2,7 +2,7 @@
 // −1 above), a slack s_k and a multiplier z_k; E holds the signs. The path is
 //
 //     primal:  M p + Q u = rhs                       slack:  Eᵀp − e ∘ bound = s
-//     dual:    cost + curvature ∘ p − Mᵀu = E z      centring:  s ∘ z = μ
+//     dual:    cost + curvature ∘ p − Mᵀu = E z      centring:  s ∘ z = μ w
 #pragma once
 
 #include "rip2alm/linalg/newton_system.hpp"
@@ -34,6 +34,8 @@ struct BoundList {
 struct PathResiduals {
   Vec primal, dual;
   Eigen::ArrayXd slack;
+  double primal_norm = 0;
+  double dual_norm = 0;
   double gap = 0;  ///< sᵀz
   double objective_size = 1;
   Errors errors;  ///< in the scaled problem
@@ -42,8 +44,14 @@ struct PathResiduals {
                Context& context);
 };
 
-/// The Newton matrix with every column active, for planning its factorisation.
+/// The Newton matrix with every column active.
 NormalMatrix interior_matrix(const BoxForm& form);
+/// The same without proximal terms, which shows a plan the pivots that it must not begin with.
+NormalMatrix limiting_matrix(const BoxForm& form);
+
+/// The weights w of the path, whose mean is 1.
+Eigen::ArrayXd path_weights(const BoxForm& form, const BoundList& bounds, const PathVectors& at,
+                            Context& context);
 
 /// A point to start from, for a problem as it comes, or near the solution of a similar one.
 PathVectors first_point(const BoxForm& form, const BoundList& bounds, const Vec& p,

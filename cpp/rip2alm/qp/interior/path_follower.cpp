@@ -1,28 +1,19 @@
-// Newton's equations for the central path get proximal terms α dp and β du, centred at the iterate
-// like those of rip²ALM. For the direction with z ds + s dz = s ∘ aim, slack and centring give
-//
-//     ds = Eᵀdp + r_slack,    dz = aim − (z / s) ds.
-//
-// With those, and D = 1 / (curvature + α + Σ z/s), the dual equation is
-//
-//     dp = D (g + Mᵀdu),    g = E (aim − (z / s) r_slack) − r_dual,
-//
-// and the primal equation becomes the semismooth Newton system of rip²ALM, with another D:
-//
-//     (M D Mᵀ + Q + β) du = r_primal − M D g.
-//
-// A corrector solves the same without the residuals, so any multiple of it may be added.
+// How far to aim, and how far to go, in a step along the central path.
 #include "rip2alm/qp/interior/path_follower.hpp"
 
 #include <array>
+
+#include "rip2alm/base/memory.hpp"
 
 namespace rip2alm {
 namespace {
 
 // Stepping. Mehrotra's and Gondzio's values, where they give one.
-constexpr double kLeastFall = 1e-3;        // caps the step along a direction that nothing blocks
-constexpr double kLeastCentring = 1e-6;    // a target nearer 0 leaves the path for good
-constexpr double kMostCentring = 0.5;      // a blocked predictor still aims to halve the gap
+constexpr double kLeastFall = 1e-3;      // caps the step along a direction that nothing blocks
+constexpr double kLeastCentring = 1e-6;  // a target nearer 0 leaves the path for good
+constexpr double kMostCentring = 0.3;  // correctors take a blocked step further than it seems to go
+constexpr double kMostSecondOrder =
+    5;  // times s z; a larger ds dz is of a step that is never taken
 constexpr double kLeastStepShare = 0.99;   // of the way to the boundary; more as the predictor
 constexpr double kMostStepShare = 0.9999;  // succeeds, for fast convergence at the end
 constexpr double kLongEnough = 0.9;        // a corrector could add little to such a step
@@ -31,35 +22,13 @@ constexpr double kAspirationOffset = 0.1;  // plus this,
 constexpr double kCentralBand = 4;         // with products within this factor of the target,
 constexpr double kLeastGain = 1.01;        // is kept if the steps grow by this factor,
 constexpr double kPromisingGain = 1.05;    // and is followed by another if they grow by this
-constexpr double kSweepsPerSolve = 6;      // the products with M around a solve with the factor
-constexpr double kWorkPerBound = 6;        // the vector operations of one direction
-
-// The defect is what a direction leaves of the primal equation.
-constexpr double kDefectOfError = 1e-2;  // it must not hold up the fall of the residual or the gap,
-constexpr double kLeastDefect = 1e-12;   // between what rounding allows,
-constexpr double kDefectOfTolerance = 1e-4;  // or what the tolerance cannot see,
-constexpr double kMostDefect = 1e-8;         // and what any tolerance forgives
-constexpr int kRefinements = 3;  // each gains kRefinementGain, or the factor is too poor
-constexpr double kRefinementGain = 1e-4;
-constexpr double kUnsoundDefect = 100;  // times the wanted one: calls for a more definite factor
-
-// The proximal terms shrink with the mean gap, down to what keeps the pivots clear of rounding.
-constexpr double kLeastDualUnit = 1e-8;   // a smaller u is on its way to 0
-constexpr double kFreeAlphaOfGap = 1e-2;  // α of a free column, which has no barrier term,
-constexpr double kLeastFreeAlpha = 1e-8;  // stays near the root of the rounding unit
-constexpr double kMostFreeAlpha = 1e-7;
-constexpr double kBoundedAlpha = 1e-12;  // only caps the weight of a column far from its bounds
-constexpr double kLeastBeta = 1e-14;     // β covers dependent rows, and those of only long columns
-constexpr double kMostBeta = 1e-9;
-constexpr double kDiagonalRounding = 1e-16;  // of the diagonal, added to the factor's alone
+constexpr double kUnsoundDefect = 100;     // times the wanted one: calls for a more definite factor
 
 // Further regularization, raised while directions are unsound and halved while they are good.
 constexpr double kLeastRegularization = 1e-15;  // just above rounding
 constexpr double kMostRegularization = 1e-9;    // more would hold the steps themselves back
+constexpr double kHarmfulRegularization = 30;   // a defect that it raises so much has another cause
 constexpr double kRegularizationGrowth = 30;    // crosses that range in five tries
-constexpr double kRegularizationOfBeta = 1e4;   // holding du back is what helps most
-constexpr double kRegularizationOfAlpha = 10;
-constexpr double kRegularizationOfDiagonal = 0.1;
 
 /// The dearer a factor is against a solve with it, the more correctors it is worth (Gondzio).
 int correctors_for(double factor_over_solve) {
@@ -72,11 +41,10 @@ int correctors_for(double factor_over_solve) {
 
 /// The multiples of a corrector that are tried (Colombo and Gondzio).
 constexpr std::array kCorrectorWeights{1.0, 0.7, 0.45, 0.25};
-using Falls = std::array<double, kCorrectorWeights.size()>;
 
 /// The largest of −(change + weight · corrector) / value, for each weight.
-RIP2ALM_VECTORISED Falls steepest_falls(const double* value, const double* change,
-                                        const double* corrector, int count) {
+RIP2ALM_VECTORISED Falls::value_type steepest_falls(const double* value, const double* change,
+                                                    const double* corrector, int count) {
   double f0 = kLeastFall;
   double f1 = kLeastFall;
   double f2 = kLeastFall;
@@ -96,16 +64,20 @@ RIP2ALM_VECTORISED Falls steepest_falls(const double* value, const double* chang
   return {f0, f1, f2, f3};
 }
 
-/// Those of s, and those of z.
-std::array<Falls, 2> falls_of(const PathVectors& at, const PathVectors& move,
-                              const PathVectors& corrector, Context& context) {
-  std::array<Falls, 2> falls{};
-  const auto parts = context.map_slices(length(at.s), [&](int begin, int end) {
-    return std::array{steepest_falls(at.s.data() + begin, move.s.data() + begin,
-                                     corrector.s.data() + begin, end - begin),
-                      steepest_falls(at.z.data() + begin, move.z.data() + begin,
-                                     corrector.z.data() + begin, end - begin)};
-  });
+/// Raises the falls of s, and those of z, to what the bounds [begin, end) have.
+void raise_falls(const PathVectors& at, const Direction& move, const Direction& corrector,
+                 int begin, int end, Falls& falls) {
+  for (int side = 0; const auto part : {&PathVectors::s, &PathVectors::z}) {
+    const auto own = steepest_falls((at.*part).data() + begin, (move.*part).data() + begin,
+                                    (corrector.*part).data() + begin, end - begin);
+    std::ranges::transform(falls[side], own, falls[side].begin(), std::ranges::max);
+    ++side;
+  }
+}
+
+Falls merged(const std::vector<Falls>& parts) {
+  Falls falls{};
+  for (auto& side : falls) side.fill(kLeastFall);
   for (const auto& part : parts) {
     for (const int side : {0, 1}) {
       std::ranges::transform(falls[side], part[side], falls[side].begin(), std::ranges::max);
@@ -114,111 +86,57 @@ std::array<Falls, 2> falls_of(const PathVectors& at, const PathVectors& move,
   return falls;
 }
 
+Direction zero_direction(int columns, int rows, int bounds) {
+  const auto zeros = [](int size) {
+    Vec v = large_vector(size);
+    v.setZero();
+    return v;
+  };
+  return {zeros(columns), zeros(rows), zeros(bounds), zeros(bounds)};
+}
+
 }  // namespace
 
 PathFollower::PathFollower(const Formulation& formulation, const Pair* warm, double tolerance,
                            NewtonSystem& system, Context& context)
     : form_(formulation.form()),
-      m_(form_.columns.view()),
-      system_(system),
       context_(context),
       tolerance_(tolerance),
       bounds_(form_),
-      newton_(interior_matrix(form_)),
       at_(warm != nullptr ? point_near(form_, bounds_, *warm, context)
                           : first_point(form_, bounds_, formulation.origin().p, system, context)),
-      move_{Vec::Zero(m_.cols), Vec::Zero(m_.rows), 0 * at_.s, 0 * at_.s},
-      corrector_(move_),
-      aim_(bounds_.size()),
-      ratio_(bounds_.size()),
-      drift_(m_.cols) {}
+      weights_(path_weights(form_, bounds_, at_, context)),
+      equations_(form_, bounds_, at_, residuals_, system, context),
+      move_(zero_direction(form_.multipliers(), form_.variables(), bounds_.size())),
+      corrector_(zero_direction(form_.multipliers(), form_.variables(), bounds_.size())) {}
 
 const Errors& PathFollower::measure() {
   residuals_.measure(form_, bounds_, at_, context_);
   return residuals_.errors;
 }
 
-double PathFollower::wanted_defect() const {
-  return std::max(kDefectOfError * residuals_.primal.norm(),
-                  clip(kDefectOfError * residuals_.errors.gap,
-                       std::max(kLeastDefect, kDefectOfTolerance * tolerance_), kMostDefect));
-}
-
-/// Factors M D Mᵀ + Q + β. α and β shrink with the size of each entry, so that a large one can
-/// still move. What is added to the diagonal makes the factor more definite, but not the equations.
-/// Both follow the usual size of u, which is tiny where unused penalties have set the unit of cost.
-void PathFollower::factor() {
-  const double unit =
-      clip(square(at_.u.cwiseAbs().cwiseSqrt().sum() / std::max(1, m_.rows)), kLeastDualUnit, 1);
-  const double mean_gap = residuals_.gap / std::max(1, bounds_.size()) / unit;
-  const double for_free = clip(kFreeAlphaOfGap * mean_gap, kLeastFreeAlpha, kMostFreeAlpha);
-  Vec whole = diagonal_of(newton_.base, m_.rows);
-  sum_over_columns(m_, whole, context_, [&](int begin, int end, double* sums) {
-    for (int j = begin; j < end; ++j) {
-      const bool free = bounds_.first[j] == bounds_.first[j + 1] && form_.curvature_of(j) == 0;
-      double inverse =
-          unit * ((free ? for_free : kBoundedAlpha) / std::max(1.0, std::abs(at_.p[j])) +
-                  kRegularizationOfAlpha * regularization_) +
-          form_.curvature_of(j);
-      drift_[j] = -residuals_.dual[j];
-      for (int k = bounds_.first[j]; k < bounds_.first[j + 1]; ++k) {
-        inverse += ratio_[k] = at_.z[k] / at_.s[k];
-        drift_[j] -= bounds_.sign[k] * ratio_[k] * residuals_.slack[k];
-      }
-      const double weight = newton_.weight[j] = 1 / inverse;
-      m_.each(j, [&](int i, double a) { sums[i] += weight * a * a; });
-    }
-  });
-  Vec diagonal = (clip(mean_gap, kLeastBeta, kMostBeta) + kRegularizationOfBeta * regularization_) *
-                 at_.u.cwiseAbs().cwiseMax(unit).cwiseInverse();
-  newton_.diagonal =
-      diagonal + (kDiagonalRounding + kRegularizationOfDiagonal * regularization_) * whole;
-  const double before = context_.work();
-  system_.factor(newton_);
-  newton_.diagonal.swap(diagonal);
-  if (correctors_ >= 0) return;
-  correctors_ = correctors_for((context_.work() - before) /
-                               (system_.solver().solve_work() + kSweepsPerSolve * m_.sweep_work()));
-}
-
-void PathFollower::solve(bool with_residuals, PathVectors& d) {
-  d.u = with_residuals ? residuals_.primal : Vec::Zero(m_.rows);
-  sum_over_columns(m_, d.u, context_, [&](int begin, int end, double* sums) {
-    for (int j = begin; j < end; ++j) d.p[j] = with_residuals ? drift_[j] : 0;
-    for (int k = bounds_.first[begin]; k < bounds_.first[end]; ++k) {
-      d.p[bounds_.column[k]] += bounds_.sign[k] * aim_[k];
-    }
-    for (int j = begin; j < end; ++j) {
-      if (d.p[j] != 0) m_.add_column(j, -(d.p[j] *= newton_.weight[j]), sums);
-    }
-  });
-  system_.solver().apply_factor(d.u);
-  lift(d.u, true, with_residuals, d);
-}
-
-/// Adds D Mᵀdu to dp, and finds ds and dz.
-void PathFollower::lift(const Vec& du, bool with_aim, bool with_residuals, PathVectors& d) {
-  context_.charge(kWorkPerBound * bounds_.size());
-  split_columns(m_, context_.parts_for(m_.sweep_work()), context_, [&](int, int begin, int end) {
-    for (int j = begin; j < end; ++j) d.p[j] += newton_.weight[j] * m_.dot(j, du.data());
-    for (int k = bounds_.first[begin]; k < bounds_.first[end]; ++k) {
-      d.s[k] =
-          bounds_.sign[k] * d.p[bounds_.column[k]] + (with_residuals ? residuals_.slack[k] : 0);
-      d.z[k] = (with_aim ? aim_[k] : 0) - ratio_[k] * d.s[k];
-    }
-  });
+Falls PathFollower::solve(bool with_residuals, const NewtonEquations::Aim& set_aim, Direction& d) {
+  std::vector<Falls> parts(equations_.parts());
+  const auto inspect = [&](int part, int begin, int end) {
+    raise_falls(at_, move_, d, begin, end, parts.at(part));
+  };
+  equations_.solve(with_residuals, set_aim, inspect, d);
+  return merged(parts);
 }
 
 PathFollower::Lengths PathFollower::longest_steps() {
-  const auto falls = falls_of(at_, move_, move_, context_);  // at weight 1, of the move twice over
-  return {2 / falls[0][0], 2 / falls[1][0]};
+  const auto falls = merged(context_.map_slices(bounds_.size(), [&](int begin, int end) {
+    Falls own{};
+    raise_falls(at_, move_, move_, begin, end, own);
+    return own;
+  }));
+  return {2 / falls[0][0], 2 / falls[1][0]};  // at weight 1, of the move twice over
 }
 
 /// P ties the primal direction to the dual one, so a QP's share a weight.
-PathFollower::Blend PathFollower::best_blend() {
-  const auto falls = falls_of(at_, move_, corrector_, context_);
+PathFollower::Blend PathFollower::best_blend(const Falls& falls) const {
   const bool together = form_.curvature.size() > 0 || form_.quadratic.cols() > 0;
-  const auto best = [&](const Falls& own, const Falls& other) {
+  const auto best = [&](const auto& own, const auto& other) {
     const auto reach = [&](int w) {
       return std::min(1.0, 1 / own[w]) + (together ? std::min(1.0, 1 / other[w]) : 0);
     };
@@ -234,9 +152,12 @@ PathFollower::Blend PathFollower::best_blend() {
 }
 
 void PathFollower::add_corrector(Lengths weight) {
-  move_.u += weight.dual * corrector_.u;
-  primal_du_ += weight.primal * corrector_.u;
-  context_.over_slices(m_.cols, [&](auto j) { move_.p(j) += weight.primal * corrector_.p(j); });
+  context_.over_slices(move_.u.size(), [&](auto i) {
+    move_.u(i) += weight.dual * corrector_.u(i);
+    primal_du_(i) += weight.primal * corrector_.u(i);
+  });
+  context_.over_slices(move_.p.size(),
+                       [&](auto j) { move_.p(j) += weight.primal * corrector_.p(j); });
   context_.over_slices(bounds_.size(), [&](auto k) {
     move_.s(k) += weight.primal * corrector_.s(k);
     move_.z(k) += weight.dual * corrector_.z(k);
@@ -247,21 +168,22 @@ void PathFollower::add_corrector(Lengths weight) {
 /// outside a band around the target are what blocks it. The system is linear, so a corrector for
 /// their distance from the band moves just them, to first order.
 PathFollower::Lengths PathFollower::centre_further(Lengths reached, double target) {
+  Eigen::ArrayXd& aim = equations_.aim;
   for (int round = 0; round < correctors_; ++round) {
     const Lengths now{std::min(1.0, reached.primal), std::min(1.0, reached.dual)};
     if (std::min(now.primal, now.dual) > kLongEnough) break;
     const auto further = [](double step) {
       return std::min(1.0, kAspirationFactor * step + kAspirationOffset);
     };
-    context_.over_slices(bounds_.size(), [&](auto k) {
-      aim_(k) = (at_.s(k) + further(now.primal) * move_.s(k)) *
-                (at_.z(k) + further(now.dual) * move_.z(k));
-      aim_(k) = (aim_(k).max(target / kCentralBand).min(kCentralBand * target) - aim_(k))
-                    .max(-kCentralBand * target) /
-                at_.s(k);
-    });
-    solve(false, corrector_);
-    Blend blend = best_blend();
+    const auto set_aim = [&](int begin, int end) {
+      const auto k = Eigen::seqN(begin, end - begin);
+      aim(k) = (at_.s(k) + further(now.primal) * move_.s(k)) *
+               (at_.z(k) + further(now.dual) * move_.z(k)) / weights_(k);
+      aim(k) = (aim(k).max(target / kCentralBand).min(kCentralBand * target) - aim(k))
+                   .max(-kCentralBand * target) *
+               weights_(k) / at_.s(k);
+    };
+    const Blend blend = best_blend(solve(false, set_aim, corrector_));
     const double sum = std::min(1.0, blend.length.primal) + std::min(1.0, blend.length.dual);
     if (!(sum > kLeastGain * (now.primal + now.dual))) break;
     add_corrector(blend.weight);
@@ -271,68 +193,63 @@ PathFollower::Lengths PathFollower::centre_further(Lengths reached, double targe
   return reached;
 }
 
-/// Removes the defect from the move. dp is built up by increments, so that each pass sees the true
-/// residual of the primal equation. Returns whether the move changed.
+/// Returns whether the move changed.
 bool PathFollower::refine() {
-  const double wanted = wanted_defect();
-  double previous = kInf;
-  for (int pass = 0;; ++pass) {
-    Vec excess = newton_.diagonal.cwiseProduct(primal_du_) - residuals_.primal;
-    add_product(m_, move_.p, excess, context_);
-    add_product(newton_.base, primal_du_, excess, context_);
-    defect_ = excess.norm();
-    if (defect_ <= wanted || pass == kRefinements || !(defect_ < previous / 2)) return pass > 0;
-    previous = defect_;
-    system_.solver().refine(newton_, -excess, std::max(wanted, kRefinementGain * defect_),
-                            NormalSolver::kRefinementSteps, corrector_.u);
-    corrector_.p.setZero();
-    lift(corrector_.u, false, false, corrector_);
-    add_corrector({1, 1});
-  }
+  const auto [changed, defect] = equations_.refine(tolerance_, move_, primal_du_, corrector_);
+  defect_ = defect;
+  return changed;
 }
 
 /// Mehrotra's step. The predictor aims at s ∘ z = 0; the share of the gap that it leaves, cubed, is
 /// the share at which the corrector aims. Since (s + ds)(z + dz) = s z + z ds + s dz + ds dz, the
 /// corrector asks for  z ds + s dz = target − ds dz,  with the predictor's ds dz.
 PathFollower::Lengths PathFollower::find_step() {
-  aim_ = -at_.z;
-  solve(true, move_);
+  Eigen::ArrayXd& aim = equations_.aim;
+  const auto at_zero = [&](int begin, int end) {
+    aim.segment(begin, end - begin) = -at_.z.segment(begin, end - begin);
+  };
+  Falls falls = solve(true, at_zero, move_);  // at weight 1, of the move twice over
   primal_du_ = move_.u;
   if (bounds_.size() == 0) {
     refine();
     return {1, 1};
   }
-  Lengths reached = longest_steps();
-  const Lengths affine{std::min(1.0, reached.primal), std::min(1.0, reached.dual)};
-  const double gap_after =
-      ((at_.s + affine.primal * move_.s) * (at_.z + affine.dual * move_.z)).sum();
+  const Lengths affine{std::min(1.0, 2 / falls[0][0]), std::min(1.0, 2 / falls[1][0])};
+  const double gap_after = context_.sum_slices(bounds_.size(), [&](auto k) {
+    return ((at_.s(k) + affine.primal * move_.s(k)) * (at_.z(k) + affine.dual * move_.z(k))).sum();
+  });
   const double centring =
       clip(std::pow(gap_after / residuals_.gap, 3), kLeastCentring, kMostCentring);
   const double target = centring * residuals_.gap / bounds_.size();
-  context_.over_slices(bounds_.size(),
-                       [&](auto k) { aim_(k) = (target - move_.s(k) * move_.z(k)) / at_.s(k); });
-  solve(false, corrector_);
+  const auto at_target = [&](int begin, int end) {
+    const auto k = Eigen::seqN(begin, end - begin);
+    const auto most = kMostSecondOrder * at_.s(k) * at_.z(k);
+    aim(k) = (target * weights_(k) - (move_.s(k) * move_.z(k)).max(-most).min(most)) / at_.s(k);
+  };
+  falls = solve(false, at_target, corrector_);
   add_corrector({1, 1});  // in full: a smaller weight gains on this step and loses on the next
-  reached = centre_further(longest_steps(), target);
+  Lengths reached = centre_further({1 / falls[0][0], 1 / falls[1][0]}, target);
   if (refine()) reached = longest_steps();
   const double share = clip(1 - centring, kLeastStepShare, kMostStepShare);
   return {std::min(1.0, share * reached.primal), std::min(1.0, share * reached.dual)};
 }
 
 bool PathFollower::step() {
+  double least_defect = kInf;
   for (bool first = true;; first = false) {
-    factor();
+    equations_.factor(regularization_);
+    if (correctors_ < 0) correctors_ = correctors_for(equations_.factor_over_solve());
     const Lengths step = find_step();
-    const bool finite = std::isfinite(move_.p.sum() + move_.u.sum() + move_.z.sum());
-    const bool sound = finite && defect_ <= kUnsoundDefect * wanted_defect();
-    if (!sound && regularization_ < kMostRegularization) {
+    if (!(defect_ <= kUnsoundDefect)) {
+      least_defect = std::min(least_defect, defect_);
+      if (regularization_ >= kMostRegularization || defect_ > kHarmfulRegularization * least_defect)
+        return false;
       regularization_ = std::max(kLeastRegularization, kRegularizationGrowth * regularization_);
       continue;
     }
-    if (!finite) return false;
-    if (first && defect_ <= wanted_defect()) regularization_ /= 2;
-    at_.u += step.dual * move_.u;
-    context_.over_slices(m_.cols, [&](auto j) { at_.p(j) += step.primal * move_.p(j); });
+    if (first && defect_ <= 1) regularization_ /= 2;
+    context_.over_slices(at_.u.size(), [&](auto i) { at_.u(i) += step.dual * move_.u(i); });
+    context_.over_slices(at_.p.size(), [&](auto j) { at_.p(j) += step.primal * move_.p(j); });
     context_.over_slices(bounds_.size(), [&](auto k) {
       at_.s(k) += step.primal * move_.s(k);
       at_.z(k) += step.dual * move_.z(k);

@@ -1,9 +1,16 @@
 // Predictor-corrector steps along the central path.
 #pragma once
 
+#include <array>
+
 #include "rip2alm/qp/interior/central_path.hpp"
+#include "rip2alm/qp/interior/newton_equations.hpp"
 
 namespace rip2alm {
+
+/// For each multiple of a corrector that is tried, the largest share of itself that an entry loses
+/// in a full step: of s, and of z.
+using Falls = std::array<std::array<double, 4>, 2>;
 
 class PathFollower {
  public:
@@ -14,11 +21,11 @@ class PathFollower {
 
   /// In the scaled problem.
   const Errors& measure();
-  /// From a measured point. Returns false if no finite direction was found.
+  /// From a measured point. Returns false, and stays there, if no sound direction was found.
   bool step();
 
   [[nodiscard]] const PathVectors& at() const { return at_; }
-  [[nodiscard]] const PathVectors& last_move() const { return move_; }
+  [[nodiscard]] Pair last_move() const { return {move_.p, move_.u.head(form_.variables())}; }
 
  private:
   struct Lengths {
@@ -30,31 +37,26 @@ class PathFollower {
     Lengths weight, length;
   };
 
-  void factor();
-  void solve(bool with_residuals, PathVectors& d);
-  void lift(const Vec& du, bool with_aim, bool with_residuals, PathVectors& d);
+  /// Also finds the falls along move_ plus multiples of d.
+  Falls solve(bool with_residuals, const NewtonEquations::Aim& set_aim, Direction& d);
   Lengths longest_steps();
-  Blend best_blend();
+  [[nodiscard]] Blend best_blend(const Falls& falls) const;
   void add_corrector(Lengths weight);
   Lengths find_step();
   Lengths centre_further(Lengths reached, double target);
   bool refine();
-  [[nodiscard]] double wanted_defect() const;
 
   const BoxForm& form_;
-  SparseView m_;
-  NewtonSystem& system_;
   Context& context_;
   double tolerance_;
   BoundList bounds_;
-  NormalMatrix newton_;
-  PathVectors at_, move_, corrector_;
+  PathVectors at_;
+  Eigen::ArrayXd weights_;
   PathResiduals residuals_;
-  Eigen::ArrayXd aim_;    // the right side of the centring equation, over s
-  Eigen::ArrayXd ratio_;  // z / s
-  Vec drift_;             // the part of g that comes from the residuals
-  Vec primal_du_;         // the du that belongs to move_.p; move_.u weighs the correctors otherwise
-  double defect_ = 0;     // what the direction leaves of the primal equation
+  NewtonEquations equations_;
+  Direction move_, corrector_;
+  Vec primal_du_;      // the du that belongs to move_.p; move_.u weighs the correctors otherwise
+  double defect_ = 0;  // of move_, as a multiple of what is wanted
   double regularization_ = 0;
   int correctors_ = -1;
 };
