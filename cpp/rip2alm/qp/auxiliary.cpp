@@ -81,6 +81,13 @@ std::optional<Point> solve_without_outliers(const Problem& problem, const Run& r
   return found.point;
 }
 
+bool proves_infeasible(const Run& run) {
+  const Problem& problem = run.checker.original();
+  if (!problem.has_objective() || run.driver.best_quality().errors.primal <= kFarFromOptimal)
+    return false;
+  return run.checker.examine_original(settle_feasibility(problem, run).certificate, {});
+}
+
 Stop follow_up(Stop stop, const Problem& problem, const Run& run) {
   Driver& driver = run.driver;
   bool has_ray = driver.evidence.ray.size() > 0;

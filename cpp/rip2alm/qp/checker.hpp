@@ -36,6 +36,7 @@ class SolutionChecker {
   void accept_finished(Point& point, double objective);
   [[nodiscard]] bool saw_near_certificate() const { return search_.came_near(); }
 
+  [[nodiscard]] const Problem& original() const { return original_; }
   Optimality& optimality() { return optimality_; }
   Recorder& recorder() { return recorder_; }
 

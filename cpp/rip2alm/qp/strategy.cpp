@@ -5,8 +5,9 @@
 
 #include "rip2alm/alm/outer_loop.hpp"
 #include "rip2alm/linalg/fingerprint.hpp"
+#include "rip2alm/qp/auxiliary.hpp"
 #include "rip2alm/qp/evaluator.hpp"
-#include "rip2alm/qp/first_order.hpp"
+#include "rip2alm/qp/first_order/first_order.hpp"
 #include "rip2alm/qp/interior/interior.hpp"
 
 namespace rip2alm {
@@ -17,7 +18,8 @@ constexpr double kGramShift = 1e-6;  // S = AAᵀ + δI, since real A is often r
 constexpr int kColdMargin = 4;
 constexpr double kInteriorSteps = 30;  // a usual run, by which other starts are given their work
 constexpr double kSweepsPerInteriorStep = 40;  // beside its factor
-constexpr double kDearFactor = 1000;           // sweeps of A that one factorisation would pay for
+constexpr double kDearFactor = 700;            // sweeps of A that one factorisation would pay for
+constexpr double kThinShare = 0.3;  // of a whole factor; a thin one that costs more does not pay
 constexpr double kHopelessFactor = 1e4;  // sweeps; past this, its exact cost is not worth learning
 constexpr double kAlwaysPlanned = 1e9;   // a factor of up to a second is always planned in full
 constexpr double kFirstOrderShare =
@@ -25,7 +27,8 @@ constexpr double kFirstOrderShare =
 constexpr double kWarmSweeps = 500;  // stands in for a fresh solve's work until one has been seen
 constexpr double kWarmShare = 0.3;   // of that work, which is the most that a poor start wastes
 constexpr double kFirstOrderSweeps =
-    2e5;  // a run that needs more has a tail that Newton steps cure
+    2e5;                            // a run that needs more has a tail that Newton steps cure
+constexpr double kDearerRung = 30;  // a stabler factor that costs more is left to rip²ALM
 constexpr double kRescueFactor =
     10;  // times the work so far, for rip²ALM to finish a stalled start
 
@@ -77,7 +80,8 @@ class Strategy {
       }
     }
     if (fixed) return cold(kInf);
-    if (settings.start == Start::first_order) return first_order(kFirstOrderSweeps * sweep_, kInf);
+    if (settings.start == Start::first_order)
+      return method(first_order(kInf), kAfterFirstOrder, kInf);
     if (settings.start == Start::interior) return interior();
     return automatic();
   }
@@ -97,12 +101,11 @@ class Strategy {
     }
     driver_.begin_phase(PhaseKind::analysis);
     const double factor =
-        system_.plan_for_all(interior_matrix(form_), kHopelessFactor * sweep_ + kAlwaysPlanned);
+        system_.plan_for_all(limiting_matrix(form_), kHopelessFactor * sweep_ + kAlwaysPlanned);
     if (factor > kDearFactor * sweep_ && factor > kNegligibleWork) {
-      const double work = std::isfinite(factor) ? kFirstOrderShare * kInteriorSteps * factor
-                                                : kFirstOrderSweeps * sweep_;
-      const Stop stop = first_order(work, 0);
-      if (settled(stop)) return stop;
+      const Pair start = first_order(factor);
+      if (driver_.proved()) return Stop::settled;
+      warm_ = start;
     }
     const Stop stop = interior();
     return settled(stop) ? stop : cold(context_.work() + kNegligibleWork);
@@ -128,38 +131,76 @@ class Strategy {
     return method(warm, first, work);
   }
 
-  Stop first_order(double work, double method_work) {
+  /// `factor` is the work of one in the interior start, which would follow.
+  Pair first_order(double factor) {
     driver_.begin_phase(PhaseKind::first_order);
-    const Point start = first_order_start(presolve_.reduced(), work, run_.checker, driver_);
-    if (driver_.evidence.has_certificate()) return Stop::settled;
-    if (method_work == 0) return Stop::stalled;
-    return method(formulation_.from_point(start), kAfterFirstOrder, method_work);
+    const FirstOrderBudget budget{std::isfinite(factor) ? kFirstOrderShare * kInteriorSteps * factor
+                                                        : kFirstOrderSweeps * sweep_,
+                                  kThinShare * std::min(factor, kHopelessFactor * sweep_)};
+    Point from;
+    if (warm_) formulation_.to_point(warm_->p, warm_->u, from);
+    return formulation_.from_point(first_order_start(presolve_.reduced(), warm_ ? &from : nullptr,
+                                                     budget, run_.checker, driver_));
+  }
+
+  [[nodiscard]] bool unfinished() const { return !driver_.proved() && driver_.may_iterate(); }
+  bool rescued() { return !driver_.optimal() && driver_.may_iterate() && run_.finisher.rescue(); }
+
+  InteriorEnd follow(const Pair* warm) { return follow(formulation_, warm, system_); }
+  InteriorEnd follow(const Formulation& formulation, const Pair* warm, NewtonSystem& system) {
+    return interior_start(formulation, warm, system,
+                          {run_.finisher.can_rescue_lp(), run_.finisher.needs_vertex()},
+                          run_.checker, driver_);
+  }
+
+  /// Where no regularization gave a sound direction: a factor with a smaller border, and then the
+  /// other side. Each goes on from the best point, if its factor is not far dearer than the first.
+  void recover(InteriorEnd& end) {
+    const FactorPlan& first = *system_.solver().plan();
+    const double limit = kDearerRung * first.factor_work() + kNegligibleWork;
+    const auto climb = [&](const Formulation& formulation, int least_folded) {
+      NewtonSystem system;
+      system.attach(LinearSolver::automatic, driver_.linear_counts, context_);
+      system.fold_at_least(least_folded);
+      if (system.plan_for_all(limiting_matrix(formulation.form()), limit) == kInf) return;
+      driver_.begin_phase(PhaseKind::interior);
+      const double before = driver_.best_error();
+      Point point;
+      formulation_.to_point(end.best.p, end.best.u, point);
+      const Pair warm = formulation.from_point(point);
+      const InteriorEnd next = follow(formulation, &warm, system);
+      formulation.to_point(next.best.p, next.best.u, point);
+      if (driver_.best_error() < before) end = {formulation_.from_point(point), next.unsound};
+    };
+    if (!first.border.empty()) climb(formulation_, first.longest_folded + 1);
+    const Problem problem = presolve_.reduced();
+    if (!unfinished() || driver_.settings.side != Side::automatic || !is_diagonal(problem.P))
+      return;
+    climb({problem, formulation_.scaling(),
+           formulation_.side() == Side::dual ? Side::primal : Side::dual, context_},
+          0);
   }
 
   Stop interior() try {
     driver_.begin_phase(PhaseKind::interior);
-    if (system_.plan_for_all(interior_matrix(form_), kInf) == kInf) throw NoMemoryForFactor();
-    const auto follow = [&](const Pair* warm) {
-      return interior_start(formulation_, warm, system_,
-                            {run_.finisher.can_rescue_lp(), run_.finisher.needs_vertex()},
-                            run_.checker, driver_);
-    };
-    Pair start = follow(warm_ ? &*warm_ : nullptr);
-    const auto rescued = [&] {
-      return !driver_.optimal() && driver_.may_iterate() && run_.finisher.rescue();
-    };
+    if (system_.plan_for_all(limiting_matrix(form_), kInf) == kInf) throw NoMemoryForFactor();
+    InteriorEnd end = follow(warm_ ? &*warm_ : nullptr);
     if (rescued()) return Stop::settled;
-    if (warm_ && !driver_.proved()) start = follow(nullptr);
+    if (warm_ && unfinished()) end = follow(nullptr);
     if (driver_.evidence.has_certificate() || rescued()) return Stop::settled;
+    if (unfinished() && proves_infeasible(run_)) return Stop::settled;
+    if (unfinished() && end.unsound) recover(end);
+    Pair& start = end.best;
     // On a large problem a polish adds a tenth to the time, and seldom completes a step in that.
     if (context_.work() > kNegligibleWork && driver_.optimal()) return Stop::settled;
     return method(std::move(start), kAfterInterior,
                   kRescueFactor * context_.work() + kNegligibleWork);
   } catch (const NoMemoryForFactor&) {
-    return first_order(kFirstOrderSweeps * sweep_, kInf);
+    return method(first_order(kInf), kAfterFirstOrder, kInf);
   }
 
   Stop method(Pair start, const Parameters& first, double work) {
+    if (driver_.evidence.has_certificate()) return Stop::settled;
     driver_.begin_phase(PhaseKind::alm);
     if (metric_.factored != nullptr) {
       NormalMatrix gram = interior_matrix(form_);

@@ -2,6 +2,7 @@
 #include "rip2alm/qp/interior/interior.hpp"
 
 #include "rip2alm/qp/interior/path_follower.hpp"
+#include "rip2alm/qp/last_point.hpp"
 #include "rip2alm/run/progress.hpp"
 
 namespace rip2alm {
@@ -20,70 +21,115 @@ constexpr double kNearTolerance = 100;  // or from this many times the tolerance
 constexpr int kMissesPerExamination = 3;  // a search for a certificate costs about a step
 constexpr double kRoughlyRight = 1e-2;    // from such errors crossover needs few pivots
 
-}  // namespace
+constexpr double kRuin =
+    1e4;  // sound steps never raise the primal error, so a run where it rose so much
+constexpr int kPatienceInRuin = 4;  // gets only the steps in which a certificate may show
 
-Pair interior_start(const Formulation& formulation, const Pair* warm, NewtonSystem& system,
-                    CrossoverPlan crossover, SolutionChecker& checker, Driver& driver) {
-  Context& context = driver.context;
-  PathFollower path(formulation, warm, driver.tol(), system, context);
-  Pair best = formulation.origin();
-  Point point;
-  const auto examine = [&](const PathVectors& along) {
-    formulation.to_point(along.p, along.u, point);
-    return checker.examine(point, formulation.scaling());
-  };
-  double least_scaled = kInf;
-  double least_true = kInf;
-  double measured_at = 0;
-  ProgressMonitor progress;
-  for (int k = 0, misses = 0; k < kMostIterations; ++k) {
+class InteriorRun {
+ public:
+  InteriorRun(const Formulation& formulation, const Pair* warm, NewtonSystem& system,
+              CrossoverPlan crossover, SolutionChecker& checker, Driver& driver)
+      : formulation_(formulation),
+        crossover_(crossover),
+        checker_(checker),
+        driver_(driver),
+        path_(formulation, warm, driver.tol(), system, driver.context),
+        end_{formulation.origin()} {}
+
+  InteriorEnd run() {
+    keeping_last_point([&] { return restored(path_.at()); }, checker_, driver_,
+                       [&] {
+                         for (int k = 0; k < kMostIterations && goes_on(); ++k) {
+                           if (!path_.step()) {
+                             end_.unsound = true;
+                             if (least_true_ > kNearlyDone) finds_certificate();
+                             break;
+                           }
+                           ++driver_.phase().iterations;
+                         }
+                       });
+    const BoxForm& form = formulation_.form();
+    end_.best.p = end_.best.p.cwiseMax(form.lower).cwiseMin(form.upper);
+    return std::move(end_);
+  }
+
+ private:
+  template <class Vectors>
+  Point& restored(const Vectors& at) {
+    formulation_.to_point(at.p, at.u, point_);
+    return point_;
+  }
+
+  bool finds_certificate() {
+    return checker_.examine(restored(path_.last_move()), formulation_.scaling()) ||
+           checker_.examine(restored(path_.at()), formulation_.scaling());
+  }
+
+  /// Returns whether the point is the best so far by the user's errors.
+  bool assess() {
+    const Quality quality = checker_.assess(restored(path_.at()));
+    driver_.report(quality);
+    const double error = quality.errors.worst();
+    if (error < kProgress * least_true_) progress_.note_progress();
+    const bool best = error < least_true_ && error <= kNearlyDone;
+    least_true_ = std::min(least_true_, error);
+    return best;
+  }
+
+  /// Measures the point, keeps it if it is the best, and decides whether to take another step.
+  bool goes_on() {
+    Context& context = driver_.context;
     context.poll();
-    const Errors errors = path.measure();
+    const Errors errors = path_.measure();
     const double scaled = errors.worst();
     for (int measure = 0; const double error : {errors.primal, errors.dual, errors.gap}) {
-      if (progress.record(measure) > std::max(kSpentError, kMinorError * scaled))
-        progress.improves(error, measure);
+      if (progress_.record(measure) > std::max(kSpentError, kMinorError * scaled))
+        progress_.improves(error, measure);
       ++measure;
     }
-    bool keep = scaled < least_scaled && least_true > kNearlyDone;
-    const bool diverging = scaled > kProgress * least_scaled;
-    least_scaled = std::min(least_scaled, scaled);
-    const bool near = scaled <= std::max(kNearlyDone, kNearTolerance * driver.tol()) ||
-                      !progress.progressed() || (crossover.rescues && diverging);
-    const auto restored = [&]() -> Point& {
-      formulation.to_point(path.at().p, path.at().u, point);
-      return point;
-    };
-    if (near || context.work() > measured_at + kNegligibleWork) {  // in case a limit comes
-      measured_at = context.work();
-      const Quality quality = checker.assess(restored());
-      driver.report(quality);
-      const double error = near ? quality.errors.worst() : kInf;
-      if (error < kProgress * least_true) progress.note_progress();
-      keep = keep || (error < least_true && error <= kNearlyDone);
-      least_true = std::min(least_true, error);
+    bool keep = scaled < least_scaled_ && least_true_ > kNearlyDone;
+    const bool diverging = scaled > kProgress * least_scaled_;
+    least_scaled_ = std::min(least_scaled_, scaled);
+    if (scaled <= std::max(kNearlyDone, kNearTolerance * driver_.tol()) ||
+        !progress_.progressed() || (crossover_.rescues && diverging)) {
+      keep = assess() || keep;
     } else {
-      driver.report([&] { return checker.measure(restored()); });
+      driver_.report([&] { return checker_.measure(restored(path_.at())); });
     }
-    if (keep) best = {path.at().p, path.at().u};
-    const int since_progress = progress.end_step();
-    if (least_true <= driver.tol() &&
-        ((context.work() > kCheapWork && !crossover.follows) || since_progress > 0 ||
-         least_true <= kCheapDigits * driver.tol())) {
-      break;
+    if (keep) end_.best = {path_.at().p, path_.at().u};
+    const int idle = progress_.end_step();
+    if (least_true_ <= driver_.tol() && ((context.work() > kCheapWork && !crossover_.follows) ||
+                                         idle > 0 || least_true_ <= kCheapDigits * driver_.tol())) {
+      return false;
     }
-    if (crossover.rescues && diverging && least_true <= kRoughlyRight) break;
-    if (diverging && least_true > kNearlyDone && ++misses % kMissesPerExamination == 0 &&
-        (examine(path.last_move()) || examine(path.at())))
-      break;
-    if (since_progress >= (least_scaled < kLastDigits ? kPatienceAtTheEnd : kPatience) ||
-        !driver.may_iterate() || !path.step())
-      break;
-    ++driver.phase().iterations;
+    if (crossover_.rescues && diverging && least_true_ <= kRoughlyRight) return false;
+    if (diverging && least_true_ > kNearlyDone && ++misses_ % kMissesPerExamination == 0 &&
+        finds_certificate())
+      return false;
+    const int patience = least_scaled_ < kLastDigits ? kPatienceAtTheEnd : kPatience;
+    const bool ruined = errors.primal > kRuin * std::max(progress_.record(0), kLastDigits);
+    return idle < (ruined ? kPatienceInRuin : patience) && driver_.may_iterate();
   }
-  const BoxForm& form = formulation.form();
-  best.p = best.p.cwiseMax(form.lower).cwiseMin(form.upper);
-  return best;
+
+  const Formulation& formulation_;
+  CrossoverPlan crossover_;
+  SolutionChecker& checker_;
+  Driver& driver_;
+  PathFollower path_;
+  InteriorEnd end_;
+  Point point_;
+  ProgressMonitor progress_;
+  double least_scaled_ = kInf;
+  double least_true_ = kInf;
+  int misses_ = 0;
+};
+
+}  // namespace
+
+InteriorEnd interior_start(const Formulation& formulation, const Pair* warm, NewtonSystem& system,
+                           CrossoverPlan crossover, SolutionChecker& checker, Driver& driver) {
+  driver.announce(system.solver().plan()->size());
+  return InteriorRun(formulation, warm, system, crossover, checker, driver).run();
 }
 
 }  // namespace rip2alm

@@ -14,9 +14,14 @@ struct CrossoverPlan {
   bool follows = false;  ///< a vertex is needed: a few more digits save many pivots
 };
 
+struct InteriorEnd {
+  Pair best;
+  bool unsound = false;  ///< it ended because the factor gave no sound direction
+};
+
 /// Runs until the checker is content or progress stalls. The system must have a plan for all
 /// columns. `warm`, if given, solves a problem that is not far from this one.
-Pair interior_start(const Formulation& formulation, const Pair* warm, NewtonSystem& system,
-                    CrossoverPlan crossover, SolutionChecker& checker, Driver& driver);
+InteriorEnd interior_start(const Formulation& formulation, const Pair* warm, NewtonSystem& system,
+                           CrossoverPlan crossover, SolutionChecker& checker, Driver& driver);
 
 }  // namespace rip2alm
