@@ -104,14 +104,14 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
+def cell(seconds: float | None, limit: float) -> str:
+    if seconds is None or np.isnan(seconds):
+        return "" if seconds is None else "failed"
+    return f">{limit:g}" if np.isinf(seconds) else figure(seconds)
+
+
 def race_table(times: Mapping[str, Mapping[str, float]], peers: Sequence[str], limit: float) -> str:
     """A row for each problem. The mean is over those that rip2alm and a peer both solve."""
-
-    def cell(seconds: float | None) -> str:
-        if seconds is None or np.isnan(seconds):
-            return "" if seconds is None else "failed"
-        return f">{limit:g}" if np.isinf(seconds) else figure(seconds)
-
     solvers = list(dict.fromkeys(name for row in times.values() for name in row))
     rows, ratios = [], []
     for problem, row in times.items():
@@ -119,7 +119,7 @@ def race_table(times: Mapping[str, Mapping[str, float]], peers: Sequence[str], l
         own = np.nanmin([limit, row["rip2alm"]])
         ratios += [best / own] if max(best, own) < limit else []
         ratio = (">" if best == limit else "<" if own == limit else "") + figure(best / own)
-        rows.append([problem, *(cell(row.get(name)) for name in solvers), ratio])
+        rows.append([problem, *(cell(row.get(name), limit) for name in solvers), ratio])
     mean = f"**{figure(geometric_mean(ratios))}**" if ratios else ""
     rows.append(
         [f"geometric mean of the {len(ratios)} that both solve", *[""] * len(solvers), mean]

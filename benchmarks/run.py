@@ -16,6 +16,7 @@ import headline
 
 PAGE = Path(__file__).resolve().parent.parent / "docs/performance.md"
 PARTS = ("costs", "linear", "conic", "nonlinear", "small", "lasso", "resolves", "wide", "tools")
+ON_REQUEST = ("million",)
 
 
 def rewrite(part: str) -> None:
@@ -28,7 +29,9 @@ def rewrite(part: str) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, help="of model files")
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="these parts")
+    parser.add_argument(
+        "--only", nargs="+", choices=PARTS + ON_REQUEST, default=PARTS, help="these parts"
+    )
     parser.add_argument("--peers", nargs="*", help="for a folder, likeliest winner first")
     parser.add_argument("--limit", type=float, default=60, help="seconds, for a folder's solves")
     options = parser.parse_args()
