@@ -37,10 +37,6 @@ constexpr double kProportionalGain = 0.99;  // nearly all of the measured imbala
 constexpr double kIntegralGain = 0.05;      // and a little more of one that persists,
 constexpr double kImbalanceMemory = 0.3;    // over the last two or three restarts
 
-// S overstates a drift of y that A hardly sees. A weight that follows it shakes all that had
-// settled.
-constexpr double kMostFactoredRise = 1;
-
 struct Blend {
   double reflection;
   double pull;  // towards the anchor
@@ -297,8 +293,7 @@ void Halpern::restart() {
   const double primal = std::sqrt(primal_energy(x_.image - x_.anchor));
   const double dual = std::sqrt(dual_energy(y_.image - y_.anchor));
   if (primal > kLeastMove && dual > kLeastMove) {
-    double imbalance = std::log(dual / (primal * weight_));
-    if (metric_) imbalance = std::min(imbalance, kMostFactoredRise);
+    const double imbalance = std::log(dual / (primal * weight_));
     summed_imbalance_ = kImbalanceMemory * summed_imbalance_ + imbalance;
     set_weight(weight_ *
                std::exp(kProportionalGain * imbalance + kIntegralGain * summed_imbalance_));
