@@ -215,8 +215,10 @@ PathVectors point_near(const BoxForm& form, const BoundList& bounds, const Pair&
   const Eigen::ArrayXd difference = at.s - bounds.of(r.dual).max(0.0);
   at.z = (-difference).max(0.0);
   r.measure(form, bounds, at, context);
-  const double residual = std::hypot(r.primal_norm, r.dual_norm);
-  const double product = std::max(residual / std::sqrt(form.variables() + 1.0), kLeastWarmProduct);
+  // A first-order point of a large LP has a few residuals far above the usual, which block steps.
+  const double usual = std::hypot(r.primal_norm, r.dual_norm) / std::sqrt(form.variables() + 1.0);
+  const double worst = std::max({usual, r.errors.primal, r.errors.dual});
+  const double product = std::max(std::sqrt(usual * worst), kLeastWarmProduct);
   const Eigen::ArrayXd larger = (difference.abs() + (difference.square() + 4 * product).sqrt()) / 2;
   at.s = (difference > 0).select(larger, product / larger);
   at.z = product / at.s;
