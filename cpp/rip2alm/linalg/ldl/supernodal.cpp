@@ -49,12 +49,25 @@ RIP2ALM_VECTORISED void factor_unblocked(double* a, Offset height, int begin, in
 }
 
 /// out[k][target[i]] −= in(i, k). Several columns at once keep more cache misses in flight.
-template <int kColumns>
+template <std::size_t kColumns>
 void subtract_at(const int* target, int count, const double* in, Offset stride,
                  std::array<double*, kColumns> out) {
   for (int i = 0; i < count; ++i) {
     const int at = target[i];
-    for (int k = 0; k < kColumns; ++k) out[k][at] -= in[k * stride + i];
+    for (int k = 0; k < length(out); ++k) out[k][at] -= in[k * stride + i];
+  }
+}
+
+/// The same for in(i, k) = column[i] · weight[k], which is then never formed.
+template <std::size_t kColumns>
+void subtract_outer_at(const int* target, int count, const double* column, const double* weight,
+                       std::array<double*, kColumns> out) {
+  std::array<double, kColumns> by;
+  std::copy_n(weight, kColumns, by.begin());
+  for (int i = 0; i < count; ++i) {
+    const int at = target[i];
+    const double entry = column[i];
+    for (int k = 0; k < length(out); ++k) out[k][at] -= by[k] * entry;
   }
 }
 
@@ -170,16 +183,21 @@ class Supernodal final : public Ldl {
       int* target = space.target.data();
       for (int i = 0; i < count; ++i) target[i] = space.place[rows[row + i]];
       const Block product = block(space.product.data(), count, width, count);
-      multiply_transposed(1, left(row, count), right, 0, product);
+      if (source.width > 1) multiply_transposed(1, left(row, count), right, 0, product);
       const auto column = [&](int j) { return part_of(panel, 0, 1, column_of(j), 1).data(); };
-      int j = 0;  // the few entries above the diagonal are never read
-      for (; j + 4 <= width; j += 4) {
-        const int from = std::max(j - row, 0);
-        subtract_at<4>(target + from, count - from, &product.coeffRef(from, j), count,
-                       {column(j), column(j + 1), column(j + 2), column(j + 3)});
-      }
-      for (; j < width; ++j)
-        subtract_at<1>(target, count, &product.coeffRef(0, j), count, {column(j)});
+      const auto subtract = [&](int j, auto out) {  // entries above the diagonal are never read
+        const int from = std::clamp(j - row, 0, count - 1);
+        if (source.width > 1) {
+          subtract_at(target + from, count - from, &product.coeffRef(from, j), count, out);
+        } else {
+          subtract_outer_at(target + from, count - from, left(row + from, 1).data(),
+                            right.data() + j, out);
+        }
+      };
+      int j = 0;
+      for (; j + 4 <= width; j += 4)
+        subtract(j, std::array{column(j), column(j + 1), column(j + 2), column(j + 3)});
+      for (; j < width; ++j) subtract(j, std::array{column(j)});
     }
   }
 
