@@ -3,6 +3,7 @@
 #include <thread>
 
 #include "rip2alm/linalg/ldl/amalgamation.hpp"
+#include "rip2alm/linalg/ldl/bit_ordering.hpp"
 #include "rip2alm/linalg/ldl/dissection.hpp"
 #include "rip2alm/linalg/ldl/separator.hpp"
 #include "rip2alm/linalg/newton_system.hpp"
@@ -111,6 +112,29 @@ TEST_CASE("the order takes the hub of a star late, and gives up past its limit")
   const auto order = minimum_fill_order(graph, kInf, context);
   CHECK(eliminate(graph, order.value(), context).entries == 99);
   CHECK_FALSE(minimum_fill_order(graph_of(Dense::Ones(50, 50)), 1000, context).has_value());
+}
+
+TEST_CASE("a band is ordered without fill on a matrix of bits, on any number of threads") {
+  constexpr int kSize = 1500;
+  constexpr int kWidth = 400;
+  const auto place = [](int i) { return i * 7 % kSize; };
+  Dense band = Dense::Zero(kSize, kSize);
+  for (int i = 0; i < kSize; ++i) {
+    for (int j = std::max(0, i - kWidth); j <= i; ++j)
+      band(place(i), place(j)) = band(place(j), place(i)) = 1;
+  }
+  Graph graph = graph_of(band);
+  REQUIRE(suits_bit_matrix(graph));
+  for (const int threads : {1, 3}) {
+    Context context(threads);
+    context.charge(1e9);  // enough to start the threads
+    const auto order = minimum_fill_order(graph, kInf, context).value();
+    CHECK(eliminate(graph, order, context).entries == (band.sum() + kSize) / 2);
+  }
+  Context context;
+  graph.hollow.assign(kSize, 1);
+  graph.hollow[place(kSize / 2)] = 0;
+  CHECK(minimum_fill_order(graph, kInf, context).value().front() == place(kSize / 2));
 }
 
 TEST_CASE("dissection cuts a cube by a plane, and then beats minimum fill") {

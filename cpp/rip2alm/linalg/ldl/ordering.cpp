@@ -2,6 +2,9 @@
 
 #include <utility>
 
+#include "rip2alm/linalg/ldl/bit_ordering.hpp"
+#include "rip2alm/linalg/ldl/buckets.hpp"
+
 namespace rip2alm {
 namespace {
 
@@ -10,38 +13,6 @@ constexpr double kNeverDense = 250;  // a smaller degree costs the ordering litt
 constexpr int kFewPostponed = 8;  // neighbours; every front soon has so many, so they tell nothing
 constexpr int kVisitsPerNode = 10;           // what a node costs beside its list
 constexpr int kVisitsBetweenPolls = 100000;  // well under a millisecond
-
-/// Nodes by integer score, with constant-time insertion and removal.
-class Buckets {
- public:
-  Buckets(int nodes, int scores) : head_(scores, -1), links_(nodes) {}
-
-  void insert(int node, int score) {
-    links_[node] = {-1, head_[score], score};
-    if (head_[score] >= 0) links_[head_[score]].previous = node;
-    head_[score] = node;
-    least_ = std::min(least_, score);
-  }
-  void remove(int node) {
-    const Link& link = links_[node];
-    (link.previous >= 0 ? links_[link.previous].next : head_[link.score]) = link.next;
-    if (link.next >= 0) links_[link.next].previous = link.previous;
-  }
-  int pop() {
-    while (head_[least_] < 0) ++least_;
-    const int node = head_[least_];
-    remove(node);
-    return node;
-  }
-
- private:
-  struct Link {
-    int previous, next, score;
-  };
-  std::vector<int> head_;
-  std::vector<Link> links_;
-  int least_ = 0;
-};
 
 /// An eliminated node becomes an element: the clique of its neighbours. A variable lists its
 /// elements first and then its remaining neighbours. Variables with equal lists are merged.
@@ -259,6 +230,8 @@ class QuotientGraph {
 
 std::optional<std::vector<int>> minimum_fill_order(const Graph& graph, double flop_limit,
                                                    Context& context, std::span<const int> stage) {
+  if (stage.empty() && suits_bit_matrix(graph))
+    return order_by_bit_matrix(graph, flop_limit, context);
   return QuotientGraph(graph, stage).eliminate_all(flop_limit, context);
 }
 
