@@ -1,3 +1,4 @@
+#include "rip2alm/check/sharpen.hpp"
 #include "rip2alm/linalg/lu/basis_lu.hpp"
 #include "support.hpp"
 
@@ -88,3 +89,19 @@ TEST_CASE("a basis is completed, and solved both ways through many updates") {
 }
 
 }  // namespace rip2alm::testing
+
+TEST_CASE("sharpening follows a chain of sums, each of which the last one spoils") {
+  constexpr int kLinks = 23;
+  Sparse falls(kLinks + 1);
+  for (int k = 0; k < kLinks; ++k) {
+    falls.push(k, 1);
+    falls.push(k + 1, -1);
+    falls.close_column();
+  }
+  Vec v = Vec::Ones(kLinks + 1);
+  v.tail(kLinks / 2).array() += 1e-10;
+  Context context;
+  sharpen(falls.view(), [](int, double fall) { return fall >= 0; }, v, context);
+  CHECK((v.tail(kLinks) - v.head(kLinks)).maxCoeff() < 1e-14);
+  CHECK(v.minCoeff() > 0.99);
+}

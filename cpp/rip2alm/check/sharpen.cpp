@@ -5,7 +5,9 @@
 namespace rip2alm {
 namespace {
 
-constexpr int kSharpenings = 6;      // each may bring further sums to the wrong side of 0
+// Each round may bring further sums to the wrong side of 0. Along coupled hours that goes on for
+// ten.
+constexpr int kSharpenings = 30;
 constexpr double kDependent = 1e-9;  // of its largest term: so little is left of a dependent sum
 constexpr double kWipedOut = 1e-9;   // an entry that shrinks this much was on its way to 0
 
