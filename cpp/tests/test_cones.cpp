@@ -27,7 +27,7 @@ struct Nearest {
     const Result result = solve(ConicProblem{model.view(), G.view(), h, layout.cones()}, settings);
     Context context;
     Vec u;
-    DualProjection(layout).project(-v, u, false, context);
+    ProductProjection(layout).project(-v, u, false, context);
     CHECK(result.status == Status::optimal);
     CHECK(result.quality.objective == doctest::Approx(-(v + u).squaredNorm() / 2).epsilon(1e-5));
   }

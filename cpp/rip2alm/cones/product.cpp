@@ -50,27 +50,34 @@ void ConeLayout::in_slices(Context& context,
   });
 }
 
-DualProjection::DualProjection(const ConeLayout& layout) : layout_(layout) {
+ProductProjection::ProductProjection(const ConeLayout& layout, ConeSide side)
+    : layout_(layout), dual_(side == ConeSide::dual) {
   for (const Cone& cone : layout.cones()) parts_.push_back(make_projection(cone));
 }
 
-void DualProjection::project(const Vec& v, Vec& out, bool differentiable, Context& context) {
-  negated_ = -v;
+void ProductProjection::project(const Vec& v, Vec& out, bool differentiable, Context& context) {
   out.resize(v.size());
-  out.head(layout_.zeros()).setZero();
+  out.head(layout_.zeros()) = (dual_ ? 1.0 : 0.0) * v.head(layout_.zeros());
   layout_.each(context, [&](int k, Context& own) {
-    parts_[k]->project(&negated_[layout_.start(k)], &out[layout_.start(k)], differentiable, own);
+    const int at = layout_.start(k);
+    if (!by_moreau(k)) {
+      parts_[k]->project(&v[at], &out[at], differentiable, own);
+      return;
+    }
+    const Eigen::Vector3d negated = -v.segment<3>(at);
+    parts_[k]->project(negated.data(), &out[at], differentiable, own);
+    out.segment<3>(at) -= negated;
   });
-  out += v;
 }
 
-void DualProjection::differentiate(const Vec& d, Vec& out, Context& context) {
+void ProductProjection::differentiate(const Vec& d, Vec& out, Context& context) {
   out.resize(d.size());
-  out.head(layout_.zeros()).setZero();
+  out.head(layout_.zeros()) = (dual_ ? 1.0 : 0.0) * d.head(layout_.zeros());
   layout_.each(context, [&](int k, Context& own) {
-    parts_[k]->differentiate(&d[layout_.start(k)], &out[layout_.start(k)], own);
+    const int at = layout_.start(k);
+    parts_[k]->differentiate(&d[at], &out[at], own);
+    if (by_moreau(k)) out.segment<3>(at) = d.segment<3>(at) - out.segment<3>(at);
   });
-  out = d - out;
 }
 
 ProductBarrier::ProductBarrier(const ConeLayout& layout) : layout_(layout) {

@@ -46,18 +46,22 @@ class ConeLayout {
   double largest_work_ = 0;
 };
 
-/// Projects onto the dual cone K*, by Moreau's Π*(v) = v + Π(−v).
-class DualProjection {
+enum class ConeSide : std::uint8_t { primal, dual };
+
+/// Projects onto K or onto K*. Where the two differ, the latter is Moreau's Π*(v) = v + Π(−v).
+class ProductProjection {
  public:
-  explicit DualProjection(const ConeLayout& layout);
+  explicit ProductProjection(const ConeLayout& layout, ConeSide side = ConeSide::dual);
 
   void project(const Vec& v, Vec& out, bool differentiable, Context& context);
   void differentiate(const Vec& d, Vec& out, Context& context);
 
  private:
+  [[nodiscard]] bool by_moreau(int k) const { return dual_ && !layout_.cones()[k].symmetric(); }
+
   const ConeLayout& layout_;
+  bool dual_;
   std::vector<std::unique_ptr<Projection>> parts_;
-  Vec negated_;
 };
 
 /// As a Barrier. On the zero cone, s and all that is returned are 0.

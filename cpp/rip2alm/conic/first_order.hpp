@@ -41,7 +41,7 @@ class Splitting {
   const ConicMetric& metric_;
   ConeIterate& at_;
   Context& context_;
-  DualProjection projection_;
+  ProductProjection projection_;
   Anderson anderson_;
   double sigma_;
   Vec v_;

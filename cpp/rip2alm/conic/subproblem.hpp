@@ -44,7 +44,7 @@ class ConicSubproblem final : public Subproblem, public IterateEvaluator {
   bool in_metric_;
   double balance_;
   Context& context_;
-  DualProjection projection_;
+  ProductProjection projection_;
   double sigma_ = 1, tau_ = 1;
   ConeIterate& centre_;
   ConeIterate trial_;

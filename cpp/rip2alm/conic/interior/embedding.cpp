@@ -63,7 +63,7 @@ double Embedding::plan() {
 
 void Embedding::start_near(const ConeIterate& guess) {
   Embedded near{{guess, {}}, 1, 0};
-  DualProjection projection(program_.layout);
+  ProductProjection projection(program_.layout);
   projection.project(guess.z, near.z, false, context_);
   projection.project(-guess.s, near.s, false, context_);
   near.s += guess.s;
