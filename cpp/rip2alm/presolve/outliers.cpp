@@ -31,16 +31,22 @@ double outlier_threshold(std::initializer_list<Values> vectors) {
 }  // namespace
 
 std::optional<WithoutOutliers> WithoutOutliers::of(const Problem& p) {
+  return beyond(p, outlier_threshold({p.row_lower, p.row_upper, p.lower, p.upper}),
+                outlier_threshold({p.c, {p.P.value, static_cast<std::size_t>(p.P.nonzeros())}}));
+}
+
+std::optional<WithoutOutliers> WithoutOutliers::of_bounds(const Problem& p, Values h) {
+  return beyond(p, outlier_threshold({p.row_lower, p.row_upper, p.lower, p.upper, h}), kInf);
+}
+
+std::optional<WithoutOutliers> WithoutOutliers::beyond(const Problem& p, double far, double huge) {
   // A row's bound is as far as it takes the variables: a row may have large coefficients too.
   Vec row_size = Vec::Ones(p.rows());
-  const double far = outlier_threshold({p.row_lower, p.row_upper, p.lower, p.upper});
   if (far < kInf) {
     for (int j = 0; j < p.cols(); ++j) {
       p.A.each(j, [&](int i, double a) { row_size[i] = std::max(row_size[i], std::abs(a)); });
     }
   }
-  const double huge =
-      outlier_threshold({p.c, {p.P.value, static_cast<std::size_t>(p.P.nonzeros())}});
   if (far == kInf && huge == kInf) return std::nullopt;
   bool differs = false;
   const auto opened = [&](Values bounds, Values opposite, double side, const Vec* size = nullptr) {

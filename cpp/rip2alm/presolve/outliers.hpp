@@ -15,6 +15,8 @@ class WithoutOutliers {
  public:
   /// Nothing if the problem has none. The problem has to outlive the result.
   static std::optional<WithoutOutliers> of(const Problem& problem);
+  /// The same for the bounds alone, of a problem that has further constants `h`.
+  static std::optional<WithoutOutliers> of_bounds(const Problem& problem, Values h);
 
   [[nodiscard]] Problem view() const;
   /// Makes a basis of this problem one of the original.
@@ -22,6 +24,7 @@ class WithoutOutliers {
 
  private:
   explicit WithoutOutliers(const Problem& original) : original_(original) {}
+  static std::optional<WithoutOutliers> beyond(const Problem& problem, double far, double huge);
 
   const Problem& original_;
   Model changed_;  // its vectors only
