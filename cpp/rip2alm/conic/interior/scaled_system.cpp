@@ -15,6 +15,9 @@ constexpr double kBytesPerBaseEntry = 100;  // as triplets, as a matrix, and as 
 
 constexpr double kLeastShift = 1e-12;     // δ, for a variable that nothing bounds
 constexpr double kRelativeShift = 1e-15;  // and of each diagonal entry: a few of its roundings
+// A full factor starts with less than one. With no interior, its least eigenvalues carry the last
+// digits of the gap, and refinement cannot make up for a shift that swamps them.
+constexpr double kFullRelativeShift = 1e-16;
 
 }  // namespace
 
@@ -177,7 +180,7 @@ void ScaledSystem::factor(double mu, const Regularisation& regularisation) {
     each_schur_entry(
         [&](int i, int j, double value) { full_(std::max(i, j), std::min(i, j)) += value; });
     add_to_dense(matrix(), full_, context_);
-    full_.diagonal() *= 1 + regularisation.caution * kRelativeShift;
+    full_.diagonal() *= 1 + regularisation.caution * kFullRelativeShift;
     context_.charge(dense_factor_work(rows_.rows));
     counts_.repaired_pivots += dense_->factor(full_, context_);
   } else if (plan_) {
