@@ -150,7 +150,9 @@ const char* name_of(Doubt doubt) {
                               "noise",
                               "kink",
                               "no_last_pass",
-                              "runaway"};
+                              "runaway",
+                              "nearly_infeasible",
+                              "nearly_unbounded"};
   return kNames.at(static_cast<std::size_t>(doubt));
 }
 

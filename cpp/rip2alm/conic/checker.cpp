@@ -2,12 +2,16 @@
 
 #include "rip2alm/check/certificate.hpp"
 #include "rip2alm/conic/membership.hpp"
+#include "rip2alm/conic/violation.hpp"
 
 namespace rip2alm {
 namespace {
 
 // A larger error, beside the largest terms, is not noise.
 constexpr CertificateError kNearProof{1e-6, kCertificateTolerance};
+constexpr double kFarthestReach = 1e6;  // of a variable that nothing limits; the tolerance leaves 1
+constexpr double kGrownMultiplier = 1e3;   // its terms in the gap, over the objective
+constexpr double kUsualCancellation = 30;  // among the many violations of a large problem
 
 Model with_equations(const ConicProblem& problem) {
   const Problem& p = problem.linear;
@@ -32,18 +36,19 @@ Problem with_rows_of(const Model& model, Problem problem) {
 
 }  // namespace
 
-ConicChecker::ConicChecker(const ConicProblem& problem, Recorder& recorder)
-    : problem_(problem),
+ConicChecker::ConicChecker(const Entries& entries, Recorder& recorder)
+    : entries_(entries),
+      problem_(entries.form().problem()),
       recorder_(recorder),
-      layout_(0, {problem.cones.begin(), problem.cones.end()}),
-      with_equations_(with_equations(problem)),
-      equations_(with_rows_of(with_equations_, problem.linear)),
-      rows_(problem.linear, context_),
+      layout_(0, {problem_.cones.begin(), problem_.cones.end()}),
+      with_equations_(with_equations(problem_)),
+      equations_(with_rows_of(with_equations_, problem_.linear)),
+      rows_(problem_.linear, context_),
       optimality_(equations_, context_),
       unit_(data_units(equations_)) {
-  for (const Cone& cone : problem.cones) projections_.push_back(make_projection(cone));
-  const Vec sums = product_and_terms(problem.G, Vec::Ones(problem.G.cols), context_);
-  data_size_ = block_norms(as_vector(problem.h).cwiseAbs() + sums.tail(layout_.size()));
+  for (const Cone& cone : problem_.cones) projections_.push_back(make_projection(cone));
+  const Vec sums = product_and_terms(problem_.G, Vec::Ones(problem_.G.cols), context_);
+  data_size_ = block_norms(as_vector(problem_.h).cwiseAbs() + sums.tail(layout_.size()));
 }
 
 Vec ConicChecker::block_norms(const Vec& v) const {
@@ -92,6 +97,7 @@ void ConicChecker::move_into_dual_cone(Vec& u) {
 
 Quality ConicChecker::measure(Point& point) {
   move_into_dual_cone(point.u);
+  point.x = point.x.cwiseMax(entries_.lower()).cwiseMin(entries_.upper());
   Point both{std::move(point.x), joined(point.y, point.u), {}, {}};
   Quality quality = optimality_.measure(both);
   point.x = std::move(both.x);
@@ -101,19 +107,68 @@ Quality ConicChecker::measure(Point& point) {
   const Vec slack = as_vector(problem_.h) - sums.head(layout_.size());
   const Vec terms = block_norms(as_vector(problem_.h).cwiseAbs() + sums.tail(layout_.size()));
   const double unit = clip(largest(terms), unit_.primal, 1);
-  const Vec outside =  // a distance is known only to the rounding of its terms
-      (distances(slack) + kSubtractionError * terms).array() /
-      (unit + terms.array().min(kTermCap * (1 + data_size_.array())));
+  const Vec distance = distances(slack);
+  // A distance is known only to the rounding of its terms. Where they do not cancel, the scaled
+  // error tells what that hides.
+  const Vec uncancelled = block_norms(slack);
+  const Vec outside = ((distance - kSubtractionError * uncancelled).cwiseMax(0) +
+                       kSubtractionError * (terms - uncancelled))
+                          .array() /
+                      (unit + terms.array().min(kTermCap * (1 + data_size_.array())));
   quality.errors.primal =
       outside.allFinite() ? std::max(rows_.primal_error(point.x), largest(outside)) : kInf;
 
-  // Many small residuals can cancel uᵀ(h − Gx) in the difference of the objectives.
+  if (quality.errors.worst() < kInf) raise_to_scaled_errors(point, slack, distance, quality);
+  return quality;
+}
+
+/// With no interior, the objective gains as the root of a violation, and the multiplier grows as
+/// its inverse. The gain is then twice what that multiplier says of the way back into the cone.
+double ConicChecker::worth_of_no_interior(const Vec& u, const Vec& slack, const Vec& distances,
+                                          double objective) {
+  double worth = 0;
+  for (int k = 0; k < layout_.count(); ++k) {
+    const auto block = Eigen::seqN(layout_.start(k), layout_.size(k));
+    const double size = slack(block).norm();
+    if (u(block).norm() * size < kGrownMultiplier * objective ||
+        distances[k] <= kSubtractionError * size)
+      continue;
+    Vec nearest(layout_.size(k));
+    projections_[k]->project(&slack[layout_.start(k)], nearest.data(), false, context_);
+    worth += 2 * u(block).dot(nearest - slack(block));
+  }
+  return worth;
+}
+
+/// Huge iterates excuse nothing in an entry in which they cancel.
+void ConicChecker::cap(NaturalSizes& sizes) const {
+  const int linear = entries_.layout().count() - layout_.count();
+  for (int k = 0; k < layout_.count(); ++k) {
+    const double most = kTermCap * (1 + data_size_[k]);
+    entries_.each_diagonal(linear + k, [&](int i) {
+      sizes.entry[i] = std::min(sizes.entry[i], std::max(most, std::abs(sizes.value[i])));
+    });
+    entries_.size_others(linear + k, sizes.entry);
+  }
+}
+
+void ConicChecker::raise_to_scaled_errors(const Point& point, const Vec& slack,
+                                          const Vec& distances, Quality& quality) {
   const double value =
       std::min(std::abs(quality.objective), std::abs(quality.objective - problem_.linear.offset));
-  const double value_unit = unit_.dual * clip(largest(point.x), unit_.primal, 1);
-  quality.errors.gap =
-      std::max(quality.errors.gap, std::abs(point.u.dot(slack)) / (value_unit + 2 * value));
-  return quality;
+  const double unit = unit_.dual * clip(largest(point.x), unit_.primal, 1);
+  NaturalSizes sizes = find_sizes(entries_, point.x, value, unit, kFarthestReach, context_);
+  cap(sizes);
+  const Vec z = entries_.form().multipliers(point, context_);
+  Errors& errors = quality.errors;
+  errors.primal = scaled_violation(entries_, sizes, distances, errors.primal, context_);
+  errors.dual = dual_error(entries_, sizes, point.x, z, optimality_.error_scale(), context_);
+  // Many small residuals can cancel uᵀ(h − Gx) in the difference of the objectives.
+  const Overlap worth = overlap(entries_, sizes, z);
+  errors.gap = std::max({errors.gap * (unit + 2 * value), worth.of_cones,
+                         worth.violations / kUsualCancellation,
+                         worth_of_no_interior(point.u, slack, distances, sizes.objective)}) /
+               (sizes.objective + value);
 }
 
 Quality ConicChecker::assess(Point& point) {
@@ -145,9 +200,8 @@ bool ConicChecker::examine_ray(const Point& direction) {
   };
   const Vec& d = direction.x;
   CertificateSearch search(problem_.linear, kNearProof, context_);
-  return record(search.in_direction(
-                    Proof::ray, d, Vec::Ones(d.size()), [](Vec&) {}, inside),
-                recorder_.evidence.ray);
+  Vec found = search.in_direction(Proof::ray, d, Vec::Ones(d.size()), [](Vec&) {}, inside);
+  return record(std::move(found), recorder_.evidence.ray);
 }
 
 Vec ConicChecker::bound_multipliers(const Point& point) const {

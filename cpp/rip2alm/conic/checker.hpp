@@ -3,16 +3,17 @@
 
 #include "rip2alm/check/optimality.hpp"
 #include "rip2alm/check/recorder.hpp"
-#include "rip2alm/cones/product.hpp"
+#include "rip2alm/conic/sizes.hpp"
 
 namespace rip2alm {
 
 /// Once u is in K*, the dual error, the gap and a Farkas vector are those of the QP that has Gx = h
-/// in place of the cones. So only what lies in a cone is checked here; each block against its own
-/// size.
+/// in place of the cones. So only what lies in a cone is checked here. Each error is taken twice:
+/// in the user's units, and against sizes that follow any change of them.
 class ConicChecker {
  public:
-  ConicChecker(const ConicProblem& problem, Recorder& recorder);
+  /// Both arguments have to outlive this object.
+  ConicChecker(const Entries& entries, Recorder& recorder);
 
   /// Moves x into its bounds and u into K*, and measures the point.
   Quality measure(Point& point);
@@ -22,17 +23,23 @@ class ConicChecker {
   bool examine_farkas(const Point& direction);
   bool examine_ray(const Point& direction);
 
-  [[nodiscard]] const ConicProblem& problem() const { return problem_; }
+  [[nodiscard]] const Entries& entries() const { return entries_; }
   [[nodiscard]] Vec bound_multipliers(const Point& point) const;
 
  private:
   void move_into_dual_cone(Vec& u);
+  void cap(NaturalSizes& sizes) const;
+  double worth_of_no_interior(const Vec& u, const Vec& slack, const Vec& distances,
+                              double objective);
+  void raise_to_scaled_errors(const Point& point, const Vec& slack, const Vec& distances,
+                              Quality& quality);
   /// The distance of each block of v from K.
   Vec distances(const Vec& v);
   /// Whether v lies in K, or in K*, as a certificate must.
   [[nodiscard]] bool in_cones(const Vec& v, bool dual) const;
   [[nodiscard]] Vec block_norms(const Vec& v) const;
 
+  const Entries& entries_;
   const ConicProblem& problem_;
   Recorder& recorder_;
   Context& context_ = recorder_.context;

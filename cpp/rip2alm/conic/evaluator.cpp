@@ -1,10 +1,14 @@
 #include "rip2alm/conic/evaluator.hpp"
 
+#include "rip2alm/conic/face.hpp"
+
 namespace rip2alm {
 namespace {
 
-constexpr double kWorthExamining = 1e-7;  // sharpening mends about this much
-constexpr double kMostPessimism = 30;     // an estimate is noisy, so checks never become rare
+constexpr double kWorthExamining = 1e-7;   // sharpening mends about this much
+constexpr double kSharperDirection = 0.1;  // than the last that was sharpened in vain
+constexpr double kAllButProof = 1e-9;      // any solution is then a billion units away
+constexpr double kMostPessimism = 30;      // an estimate is noisy, so checks never become rare
 
 }  // namespace
 
@@ -36,7 +40,7 @@ void ConicEvaluator::assess(const ConeIterate& at, const Errors& estimate) {
 void ConicEvaluator::report(const ConeIterate& at) {
   driver_.report([&] {
     Point point = form_.restore(at, Affine::point);
-    if (!watcher_) watcher_.emplace(checker_.problem(), driver_);
+    if (!watcher_) watcher_.emplace(checker_.entries(), driver_);
     return watcher_->measure(point);
   });
 }
@@ -59,14 +63,29 @@ double ConicEvaluator::certificate_error(const ConeIterate& direction) const {
   return std::min(farkas_estimate(direction), ray_estimate(direction));
 }
 
-bool ConicEvaluator::examine(const ConeIterate& direction) {
-  bool infeasible = farkas_estimate(direction) <= kWorthExamining;
-  bool unbounded = ray_estimate(direction) <= kWorthExamining;
-  if (!infeasible && !unbounded) return false;
-  if (form_.is_dual()) std::swap(infeasible, unbounded);
+bool ConicEvaluator::proves(Proof kind, const ConeIterate& direction) {
   const Point restored = form_.restore(direction, Affine::direction);
-  return (infeasible && checker_.examine_farkas(restored)) ||
-         (unbounded && checker_.examine_ray(restored));
+  return is_farkas(kind) ? checker_.examine_farkas(restored) : checker_.examine_ray(restored);
+}
+
+bool ConicEvaluator::examine(const ConeIterate& direction) {
+  for (const Proof kind : {Proof::farkas, Proof::ray}) {
+    const auto estimate = [&](const ConeIterate& d) {
+      return kind == Proof::farkas ? farkas_estimate(d) : ray_estimate(d);
+    };
+    const double error = estimate(direction);
+    if (!(error <= kWorthExamining)) continue;
+    if (proves(kind, direction)) return true;
+    if (!(error < kSharperDirection * sharpened_at_)) continue;
+    sharpened_at_ = error;
+    ConeIterate sharp = direction;
+    context_.within(context_.work() + kNegligibleWork,
+                    [&] { sharpen_on_face(program(), kind, sharp, context_); });
+    if (proves(kind, sharp)) return true;
+    if (std::min(error, estimate(sharp)) <= kAllButProof)
+      near_proof_ = is_farkas(kind) ? Doubt::nearly_infeasible : Doubt::nearly_unbounded;
+  }
+  return false;
 }
 
 }  // namespace rip2alm

@@ -1,6 +1,7 @@
 // Takes the iterates of a cone program to the checker, when they look worth its cost.
 #pragma once
 
+#include "rip2alm/check/certificate.hpp"
 #include "rip2alm/conic/checker.hpp"
 #include "rip2alm/conic/form.hpp"
 #include "rip2alm/run/driver.hpp"
@@ -35,8 +36,15 @@ class ConicEvaluator {
   [[nodiscard]] double certificate_error(const ConeIterate& direction) const;
   /// Whether it holds a certificate, which is then in the recorder.
   bool examine(const ConeIterate& direction);
+  /// What a direction all but proved, if any did.
+  [[nodiscard]] Doubt near_proof() const { return near_proof_; }
 
  private:
+  /// Whether a proof of that kind for the program is a Farkas vector for the user.
+  [[nodiscard]] bool is_farkas(Proof kind) const {
+    return (kind == Proof::farkas) != form_.is_dual();
+  }
+  bool proves(Proof kind, const ConeIterate& direction);
   [[nodiscard]] double farkas_estimate(const ConeIterate& direction) const;
   [[nodiscard]] double ray_estimate(const ConeIterate& direction) const;
 
@@ -46,6 +54,8 @@ class ConicEvaluator {
   Context& context_ = driver_.context;
   std::optional<ConicChecker>
       watcher_;  // projections have a memory, which watching must not change
+  double sharpened_at_ = kInf;
+  Doubt near_proof_ = Doubt::none;
   double tilt_ = 1;
   double ratio_ = 0.05;  // hopeful, since a needless check costs less than a needless step
 };

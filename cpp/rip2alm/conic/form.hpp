@@ -3,8 +3,8 @@
 
 #include <optional>
 
+#include "rip2alm/conic/balance.hpp"
 #include "rip2alm/conic/dual.hpp"
-#include "rip2alm/model/result.hpp"
 #include "rip2alm/model/settings.hpp"
 #include "rip2alm/presolve/scaling.hpp"
 
@@ -12,8 +12,10 @@ namespace rip2alm {
 
 class ConicForm {
  public:
-  /// Side::automatic takes the side with the smaller Newton matrix.
-  ConicForm(const ConicProblem& problem, Side side, bool scale, Context& context);
+  /// Side::automatic takes the side with the smaller Newton matrix. A `balance`, if there is one,
+  /// takes the place of equilibration. It and `standard` have to outlive this object.
+  ConicForm(const ConicStandardForm& standard, const Balance* balance, Side side, bool scale,
+            Context& context);
   ConicForm(const ConicForm&) = delete;
   ConicForm& operator=(const ConicForm&) = delete;
 
@@ -24,21 +26,13 @@ class ConicForm {
 
   /// Sets x, y and u.
   [[nodiscard]] Point restore(const ConeIterate& iterate, Affine kind) const;
-  /// The slack is that of x, and need not lie in the cone.
+  /// For a form with no balance. The slack is that of x, and need not lie in the cone.
   [[nodiscard]] ConeIterate reduce(const Point& point, Context& context) const;
 
  private:
-  /// One side of a row of A, or of a bound, whose index then follows the rows'.
-  struct Limit {
-    int index;
-    double sign;  // 1 for an upper side or an equation
-  };
-
-  [[nodiscard]] ConeProgram standard_form();
-
-  const ConicProblem& problem_;
-  std::vector<Limit> limits_;
-  ConeProgram primal_;  // kept only beside a dual
+  const ConicStandardForm& standard_;
+  const Balance* balance_;
+  ConeProgram balanced_;  // kept only beside a dual
   std::optional<ConicDual> dual_;
   Scaling scaling_;
   ConeProgram program_;

@@ -1,13 +1,15 @@
-// The phases of a conic problem, in order: one side → the other after a stall → feasibility.
+// The phases of a conic problem, in order: without far bounds → attempts → feasibility.
 #include "rip2alm/check/input.hpp"
 #include "rip2alm/check/settings.hpp"
-#include "rip2alm/conic/strategy.hpp"
+#include "rip2alm/conic/attempts.hpp"
+#include "rip2alm/presolve/outliers.hpp"
 #include "rip2alm/solver.hpp"
 
 namespace rip2alm {
 namespace {
 
-constexpr double kSecondTryShare = 3;  // times the work so far
+constexpr double kRoughlySolved =
+    1e-4;  // such a point says more than a direction that proves nothing
 
 class ConicPlan {
  public:
@@ -25,16 +27,22 @@ class ConicPlan {
   Stop run() {
     driver_.evidence.bounds_cross = bounds_cross(problem_.linear);
     if (warm_ != nullptr || driver_.evidence.bounds_cross) assess_first_point();
-    if (driver_.proved()) return Stop::settled;
-    const Stop stop = solve_either_side();
-    if (driver_.evidence.ray.size() > 0 || may_be_infeasible(stop)) settle_feasibility();
+    if (driver_.proved() || solve_without_far_bounds()) return Stop::settled;
+    const Stop stop = attempts_.run(warm_);
+    Doubt near_proof = attempts_.near_proof();
+    if (driver_.evidence.ray.size() > 0 || may_be_infeasible(stop))
+      near_proof = settle_feasibility(near_proof);
+    const Errors& errors = driver_.best_quality().errors;
+    const double against = near_proof == Doubt::nearly_infeasible ? errors.primal : errors.worst();
+    if (!driver_.proved() && against > kRoughlySolved) driver_.evidence.doubt = near_proof;
     return stop;
   }
 
   void wrap_up() {
     if (!driver_.has_point()) driver_.context.with_grace([&] { assess_first_point(); });
     if (!driver_.has_point()) driver_.impose(first_point(), {});
-    driver_.set_bound_multipliers(checker_.bound_multipliers(driver_.best()));
+    if (driver_.best().z.size() == 0)
+      driver_.set_bound_multipliers(checker_.bound_multipliers(driver_.best()));
   }
 
   [[nodiscard]] Point first_point() const {
@@ -48,22 +56,38 @@ class ConicPlan {
     checker_.assess(first);
   }
 
-  /// The two sides fail on different problems, so a stall on one is followed by the other.
-  Stop solve_either_side() {
-    const Settings& settings = driver_.settings;
-    Side side = settings.metric == Metric::aat ? Side::dual : settings.side;
-    const bool own_choice = side == Side::automatic && settings.start == Start::automatic;
-    for (std::optional<double> interior_only;;) {
-      const ConicForm form(problem_, side, settings.scale, driver_.context);
-      const char* name = form.is_dual() ? "dual" : "primal";
-      if (!interior_only) driver_.stats().side = name;
-      ConicEvaluator evaluator(form, checker_, driver_);
-      const Stop stop = solve_side(evaluator, warm_, interior_only);
-      if (stop == Stop::settled) driver_.stats().side = name;
-      if (stop != Stop::stalled || driver_.optimal() || !own_choice || interior_only) return stop;
-      side = form.is_dual() ? Side::primal : Side::dual;
-      interior_only = kSecondTryShare * driver_.context.work() + kNegligibleWork;
+  /// Returns whether the problem is settled without them: a proof of infeasibility holds as it is,
+  /// and so does a solution that keeps within them.
+  bool solve_without_far_bounds() {
+    const auto meant = WithoutOutliers::of_bounds(problem_.linear, problem_.h);
+    if (!meant) return false;
+    ConicProblem relaxed = problem_;
+    relaxed.linear = meant->view();
+    relaxed.linear.offset = problem_.linear.offset;
+    driver_.begin_phase(PhaseKind::relaxed);
+    Driver inner(driver_.settings, driver_, Nesting::stand_in);
+    ConicPlan plan(relaxed, warm_, inner);
+    Result found;
+    try {
+      found = inner.run([&] { return plan.attempts_.run(warm_); }, [&] { plan.wrap_up(); });
+    } catch (const Interrupted&) {
+      Point last = inner.best();
+      last.z = {};
+      driver_.context.with_grace([&] { checker_.assess(last); });
+      throw;
     }
+    driver_.stats().side = found.stats.side;
+    driver_.stats().metric = found.stats.metric;
+    driver_.evidence.farkas = std::move(inner.evidence.farkas);
+    Point point = found.point;
+    point.z = {};
+    const Quality quality = checker_.assess(point);
+    if (found.status == Status::optimal && point.x == found.point.x &&
+        quality.errors.primal <= driver_.tol()) {
+      found.quality.errors.primal = quality.errors.primal;
+      driver_.impose(found.point, found.quality);
+    }
+    return driver_.proved();
   }
 
   [[nodiscard]] bool may_be_infeasible(Stop stop) const {
@@ -71,8 +95,9 @@ class ConicPlan {
            driver_.best_quality().errors.primal > driver_.tol();
   }
 
-  /// Without its objective, the problem ends with a feasible point or a Farkas vector.
-  void settle_feasibility() {
+  /// Without its objective, the problem ends with a feasible point or a Farkas vector. Returns what
+  /// is all but proved after that.
+  Doubt settle_feasibility(Doubt near_proof) {
     driver_.begin_phase(PhaseKind::feasibility);
     const std::vector<double> zero(problem_.G.cols, 0.0);
     ConicProblem feasibility = problem_;
@@ -82,17 +107,24 @@ class ConicPlan {
     plain.tol = driver_.tol();
     Driver inner(plain, driver_, Nesting::counted);
     ConicPlan plan(feasibility, nullptr, inner);
-    Result found = inner.run([&] { return plan.solve_either_side(); });
+    Result found = inner.run([&] { return plan.attempts_.run(nullptr); });
     driver_.evidence.farkas = std::move(inner.evidence.farkas);
     if (driver_.evidence.farkas.size() == 0 && driver_.evidence.ray.size() > 0) {
       driver_.offer_as_feasible(found.point, checker_.measure(found.point));
     }
+    if (found.quality.errors.primal <= kRoughlySolved)
+      return near_proof == Doubt::nearly_infeasible ? Doubt::none : near_proof;
+    return plan.attempts_.near_proof() == Doubt::nearly_infeasible ? Doubt::nearly_infeasible
+                                                                   : near_proof;
   }
 
   const ConicProblem& problem_;
   const Point* warm_;
   Driver& driver_;
-  ConicChecker checker_{problem_, driver_};
+  ConicStandardForm standard_{problem_};
+  Entries entries_{standard_};
+  ConicChecker checker_{entries_, driver_};
+  Attempts attempts_{checker_, driver_};
 };
 
 }  // namespace

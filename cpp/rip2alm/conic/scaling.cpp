@@ -8,14 +8,16 @@ constexpr double kSettled = 1.5;  // a size this near to 1 does no harm
 
 }  // namespace
 
-Scaling choose_scaling(const ConeProgram& p, Context& context) {
-  Scaling scaling{Vec::Ones(p.rows()), Vec::Ones(p.cols())};
+void equilibrate(const ConeProgram& p, Scaling& scaling, Context& context) {
   RowGroups cones;
   for (int k = 0; k < p.layout.count(); ++k) {
     if (p.layout.cones()[k].kind == Cone::Kind::nonnegative) continue;
     cones.emplace_back(p.layout.start(k), p.layout.size(k));
   }
   ruiz(p.M.view(), Norm::largest, kRuizPasses, kSettled, cones, scaling, context);
+}
+
+void scale_vectors(const ConeProgram& p, Scaling& scaling) {
   const auto size_of = [](const Vec& v) {  // the root mean square of the nonzeros, without overflow
     const double count = static_cast<double>((v.array() != 0).count());
     return count == 0 ? 0 : largest(v) * ((v / largest(v)).norm() / std::sqrt(count));
@@ -27,7 +29,6 @@ Scaling choose_scaling(const ConeProgram& p, Context& context) {
   scaling.primal = primal > 0 ? primal : linear > 0 && curved > 0 ? linear / curved : 1;
   const double dual = std::max(linear, curved * scaling.primal);
   scaling.dual = dual > 0 ? dual : 1;
-  return scaling;
 }
 
 void apply_scaling(const Scaling& scaling, ConeProgram& p) {

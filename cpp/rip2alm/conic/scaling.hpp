@@ -6,8 +6,10 @@
 
 namespace rip2alm {
 
-/// Equilibrates M, with one factor for all rows of a cone, and brings b and q near 1.
-Scaling choose_scaling(const ConeProgram& program, Context& context);
+/// Sets `row` and `col`, with one factor for all rows of a cone.
+void equilibrate(const ConeProgram& program, Scaling& scaling, Context& context);
+/// Sets `primal` and `dual`, which bring b and q near 1.
+void scale_vectors(const ConeProgram& program, Scaling& scaling);
 void apply_scaling(const Scaling& scaling, ConeProgram& program);
 
 }  // namespace rip2alm

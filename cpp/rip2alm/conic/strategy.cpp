@@ -63,8 +63,10 @@ class ConicStrategy {
   /// A check of many large cones can take longer than a stop allows. The point then has no errors.
   void offer_last_iterate() {
     context_.with_grace([&] { offer_iterate(); });
-    if (!driver_.has_point()) driver_.impose(evaluator_.form().restore(at_, Affine::point), {});
+    if (!driver_.has_point()) driver_.impose(reached(), {});
   }
+
+  [[nodiscard]] Point reached() const { return evaluator_.form().restore(at_, Affine::point); }
 
  private:
   [[nodiscard]] bool over(Stop stop) const { return driver_.proved() || stop != Stop::stalled; }
@@ -156,11 +158,13 @@ class ConicStrategy {
 
 }  // namespace
 
-Stop solve_side(ConicEvaluator& evaluator, const Point* warm, std::optional<double> interior_only) {
+Stop solve_side(ConicEvaluator& evaluator, const Point* warm, std::optional<double> interior_only,
+                Vec& reached) {
   ConicStrategy strategy(evaluator, warm);
   try {
     const Stop stop = interior_only ? strategy.run_interior_within(*interior_only) : strategy.run();
     strategy.offer_iterate();
+    if (!evaluator.driver().proved()) reached = strategy.reached().x;
     return stop;
   } catch (const Interrupted&) {
     strategy.offer_last_iterate();

@@ -8,7 +8,8 @@ namespace rip2alm {
 
 /// Runs until a status is proved or nothing is left to try. With `interior_only`, there is only the
 /// interior start, and only if it promises to take no more than that work.
-Stop solve_side(ConicEvaluator& evaluator, const Point* warm,
-                std::optional<double> interior_only = std::nullopt);
+/// `reached` gets the x at which the methods stopped, whatever its errors.
+Stop solve_side(ConicEvaluator& evaluator, const Point* warm, std::optional<double> interior_only,
+                Vec& reached);
 
 }  // namespace rip2alm

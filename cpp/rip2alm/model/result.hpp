@@ -49,16 +49,18 @@ struct Violations {
 /// Why small errors are not enough for `optimal`.
 enum class Doubt : std::uint8_t {
   none,
-  cancellation,      ///< the errors are small only beside terms that cancel
-  hidden_term,       ///< a row's violation is as large as one of its terms, or as its bound
-  nearly_dependent,  ///< columns or rows are, so a nearby problem has another answer
-  near_certificate,  ///< a Farkas vector or a ray was found, but is not exact
-  unfinished,        ///< the finish broke down
-  no_vertex,         ///< one was asked for, and not reached
-  noise,             ///< in the values of f or g, which stopped progress
-  kink,              ///< the same for a kink
-  no_last_pass,      ///< over the columns of a wide LP
-  runaway            ///< x has gone far, and the objective still falls beyond it
+  cancellation,       ///< the errors are small only beside terms that cancel
+  hidden_term,        ///< a row's violation is as large as one of its terms, or as its bound
+  nearly_dependent,   ///< columns or rows are, so a nearby problem has another answer
+  near_certificate,   ///< a Farkas vector or a ray was found, but is not exact
+  unfinished,         ///< the finish broke down
+  no_vertex,          ///< one was asked for, and not reached
+  noise,              ///< in the values of f or g, which stopped progress
+  kink,               ///< the same for a kink
+  no_last_pass,       ///< over the columns of a wide LP
+  runaway,            ///< x has gone far, and the objective still falls beyond it
+  nearly_infeasible,  ///< a conic problem has no solution in sight, and all but a Farkas vector,
+  nearly_unbounded    ///< or all but a ray
 };
 
 /// `free` is nonbasic and at neither bound.

@@ -24,6 +24,10 @@ _OBSTACLES = {
     "kink": "at a kink of f or g; give abs or a norm as h, or write a max as constraints",
     "runaway": "and the objective is lower still at twice this x; the problem may be unbounded",
 }
+NEAR_PROOFS = {
+    "nearly_infeasible": "The problem seems infeasible, but the Farkas vector is not exact.",
+    "nearly_unbounded": "The problem seems unbounded, if feasible, but the ray is not exact.",
+}
 
 
 def printable(text: str) -> str:
@@ -53,6 +57,8 @@ def explain(
             return f"The objective improves without end along a ray, chiefly in {columns}."
         case Status.nonconvex:
             return "f or g curves downwards; if both are convex, run check_derivatives."
+        case Status.inaccurate if doubt in NEAR_PROOFS:
+            return NEAR_PROOFS[doubt]
         case Status.inaccurate if doubt in _OBSTACLES:
             return f"Progress stopped at a point where {worst}, {_OBSTACLES[doubt]}."
         case Status.inaccurate if doubt:
