@@ -1,6 +1,7 @@
 // Conic problems.
 #include "bindings/convert.hpp"
 #include "rip2alm/check/input.hpp"
+#include "rip2alm/conic/checker.hpp"
 #include "rip2alm/solver.hpp"
 
 namespace rip2alm::bindings {
@@ -35,10 +36,23 @@ py::dict solve_conic(const py::dict& data, const py::dict& options, const py::ob
   });
 }
 
+py::tuple conic_errors(const py::dict& data, const py::object& x, const py::object& y,
+                       const py::object& u) {
+  const BorrowedConic given(data);
+  const ConicStandardForm form(given.problem);
+  const Entries entries(form);
+  Context context;
+  Recorder recorder(0, context);
+  Point point{to_vector(x), to_vector(y), {}, {}, {}, to_vector(u)};
+  const Errors errors = ConicChecker(entries, recorder).measure(point).errors;
+  return py::make_tuple(errors.primal, errors.dual, errors.gap);
+}
+
 }  // namespace
 
 void bind_conic(py::module_& module) {
   module.def("solve_conic", &solve_conic);
+  module.def("conic_errors", &conic_errors);
   module.def("validate_conic", [](const py::dict& data) { validate(BorrowedConic(data).problem); });
 }
 

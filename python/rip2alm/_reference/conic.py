@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from .. import _core
 from .._input import Vector
 from .._report.observer import Observer
 from ..cones import PSD, Cone, SecondOrder
@@ -69,7 +70,7 @@ class ConicChecks:
     def __init__(self, data: dict[str, Any], cones: tuple[Cone, ...]) -> None:
         self.G, self.h, self.cone = data["G"], data["h"], DualCone(0, 0, cones)
         sides = {side: np.r_[data[side], self.h] for side in ("row_lower", "row_upper")}
-        self.linear = Checks(data)
+        self.data, self.linear = data, Checks(data)
         self.both = Checks(data | sides | {"A": sp.vstack([data["A"], self.G], format="csc")})
         self.cap = TERM_CAP * (1 + self.cone.norms(np.abs(self.h) + abs(self.G).sum(axis=1)))
 
@@ -87,6 +88,8 @@ class ConicChecks:
         overlap = abs(u @ slack) / (self.both.unit * x_unit + 2 * value)
         primal = max(self.linear.measure(x, y).errors[0], outside)
         errors = primal, point.errors[1], max(point.errors[2], overlap)
+        if max(errors) < 1:  # the errors in the cones' own units are no part of the method
+            errors = tuple(np.maximum(errors, _core.conic_errors(self.data, x, y, u)))
         return point._replace(y=point.y[: len(y)], u=u, errors=errors)
 
     def proof(self, dx: Vector, multipliers: Vector) -> tuple[str, Vector] | None:
