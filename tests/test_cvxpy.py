@@ -145,6 +145,16 @@ def test_a_failure_carries_our_message_and_result():
     assert caught.value.result is failed
 
 
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+def test_what_is_all_but_proved_is_no_failure():
+    # The cones of inv_pos hold speeds of 1e7 beside their inverses, too far apart for a proof.
+    speed = cp.Variable(5)
+    problem = cp.Problem(cp.Minimize(0), [cp.sum(cp.inv_pos(speed)) <= 4e-7, speed <= 1e7])
+    problem.solve(solver="RIP2ALM")
+    assert problem.status == cp.INFEASIBLE_INACCURATE
+    assert "seems infeasible" in problem.solver_stats.extra_stats.message
+
+
 def test_the_name_serves_wherever_cvxpy_asks_for_one():
     x, s = cp.Variable(2), cp.Variable(nonneg=True)
     problem = cp.Problem(cp.Minimize(cp.perspective(cp.sum_squares(x), s) + s), [x >= 1])

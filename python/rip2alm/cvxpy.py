@@ -25,6 +25,7 @@ from ._cvxpy_data import BoundRows, made_convex
 from ._input import Vector
 from ._modelling import roughly_optimal
 from ._problems import LP, QP, Conic, NotConvex
+from ._report.messages import NEAR_PROOFS
 from ._result import Result
 from ._solver import Solver
 
@@ -37,6 +38,10 @@ _STATUS = {
     "time_limit": keys.USER_LIMIT,
     "iteration_limit": keys.USER_LIMIT,
     "stopped": keys.USER_LIMIT,
+}
+_NEARLY = {
+    NEAR_PROOFS["nearly_infeasible"]: keys.INFEASIBLE_INACCURATE,
+    NEAR_PROOFS["nearly_unbounded"]: keys.UNBOUNDED_INACCURATE,
 }
 _CONES, _CONE_MATRIX, _CONE_VECTOR = "cones", "cone_matrix", "cone_vector"
 _BOUND_ROWS, _MATRICES = "bound_rows", "matrices"
@@ -159,9 +164,9 @@ class RIP2ALM(ConicSolver):  # type: ignore[misc]
         return result
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
-        status = (
-            keys.OPTIMAL_INACCURATE if roughly_optimal(solution) else _STATUS.get(solution.status)
-        )
+        status = _STATUS.get(solution.status) or _NEARLY.get(solution.message)
+        if roughly_optimal(solution):
+            status = keys.OPTIMAL_INACCURATE
         if status is None:
             error = SolverError(f"Solver '{self.name()}' failed. {solution.message}")
             error.result = solution
