@@ -85,6 +85,33 @@ def planted_conic(seed, kinds="mixed", outcome="optimal"):
     return data, x @ P @ x / 2 + c @ x
 
 
+def symmetry(cone, rng):
+    """A random map of the cone onto itself, which sets its entries' units up to 1e8 apart."""
+    s, t = 10 ** rng.uniform(-4, 4, 2)
+    if isinstance(cone, PSD):
+        units, (i, j) = 10 ** rng.uniform(-2, 2, cone.n), np.triu_indices(cone.n)
+        return np.diag(units[i] * units[j])
+    if isinstance(cone, Power):
+        return np.diag([s, t, s**cone.alpha * t ** (1 - cone.alpha)])
+    if isinstance(cone, Exponential):
+        return s * np.array([[1, np.log(t), 0], [0, 1, 0], [0, 0, t]])
+    T, angle = np.eye(cone.n), np.log(t) * 0.7
+    if cone.n > 1:
+        pair = np.ix_(*[[0, rng.integers(1, cone.n)]] * 2)
+        T[pair] = [[np.cosh(angle), np.sinh(angle)], [np.sinh(angle), np.cosh(angle)]]
+    return s * T
+
+
+def square_below(kind, a, b, **bounds):
+    """max x with x² ≤ ab."""
+    cone, h, g = {
+        "psd": (PSD(2), [a, 0, b], [0, np.sqrt(2), 0]),
+        "power": (Power(0.5), [a, b, 0], [0, 0, 1]),
+        "second-order": (SecondOrder(3), [a + b, a - b, 0], [0, 0, 2]),
+    }[kind]
+    return Conic([1], G=-np.c_[g], h=h, cones=[cone], maximize=True, **bounds)
+
+
 def theta(nodes, density, seed=0):
     """Lovász's number of a random graph, with a matrix variable."""
     cone, (i, j) = PSD(nodes), np.triu_indices(nodes)

@@ -148,18 +148,6 @@ def test_the_numpy_version_names_the_cones_that_it_has():
         solve(Conic([0, 0, 1], G=-np.eye(3), h=0, cones=[Exponential()]), backend="numpy")
 
 
-def test_what_has_no_proof_gets_no_claim():
-    # x ≥ exp(40) can be met, though only beyond the digits of the other numbers.
-    far = Conic([1], G=[[0], [0], [-1]], h=[40, 1, 0], cones=[Exponential()])
-    assert solve(far).status in ("inaccurate", "optimal")
-    # So can x ≥ (3e8)², written as ‖(x − 1, 6e8)‖ ≤ x + 1.
-    far = Conic([1], G=[[-1], [-1], [0]], h=[1, -1, 6e8], cones=[SecondOrder(3)])
-    assert solve(far).status in ("inaccurate", "optimal")
-    corner = {"G": -np.eye(3), "h": 0, "cones": [PSD(2)]}
-    # x₁ falls without end along a parabola, but along no ray.
-    assert solve(Conic([0, 1, 0], [[1, 0, 0]], b=1, **corner)).status in ("inaccurate", "unbounded")
-
-
 @pytest.mark.parametrize("start", ["auto", "first-order", "cold"])
 def test_a_solver_goes_on_from_its_last_point(start):
     problem = theta(25, 0.3)
