@@ -8,8 +8,7 @@
 namespace rip2alm {
 namespace {
 
-constexpr double kRoughlySolved =
-    1e-4;  // such a point says more than a direction that proves nothing
+constexpr double kRoughlySolved = 1e-4;  // such a point outweighs a direction that proves nothing
 
 class ConicPlan {
  public:
@@ -82,11 +81,9 @@ class ConicPlan {
     Point point = found.point;
     point.z = {};
     const Quality quality = checker_.assess(point);
-    if (found.status == Status::optimal && point.x == found.point.x &&
-        quality.errors.primal <= driver_.tol()) {
-      found.quality.errors.primal = quality.errors.primal;
+    found.quality.errors.primal = quality.errors.primal;
+    if (point.x == found.point.x && found.quality.errors.worst() <= driver_.tol())
       driver_.impose(found.point, found.quality);
-    }
     return driver_.proved();
   }
 
