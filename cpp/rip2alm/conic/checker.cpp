@@ -95,7 +95,7 @@ void ConicChecker::move_into_dual_cone(Vec& u) {
   u += move;
 }
 
-Quality ConicChecker::measure(Point& point) {
+Quality ConicChecker::measure(Point& point, double of_interest) {
   move_into_dual_cone(point.u);
   point.x = point.x.cwiseMax(entries_.lower()).cwiseMin(entries_.upper());
   Point both{std::move(point.x), joined(point.y, point.u), {}, {}};
@@ -118,7 +118,9 @@ Quality ConicChecker::measure(Point& point) {
   quality.errors.primal =
       outside.allFinite() ? std::max(rows_.primal_error(point.x), largest(outside)) : kInf;
 
-  if (quality.errors.worst() < kInf) raise_to_scaled_errors(point, slack, distance, quality);
+  const Errors& plain = quality.errors;  // the dual one may yet be excused as rounding
+  if (plain.worst() < kInf && std::max(plain.primal, plain.gap) <= of_interest)
+    raise_to_scaled_errors(point, slack, distance, quality);
   return quality;
 }
 
@@ -171,9 +173,9 @@ void ConicChecker::raise_to_scaled_errors(const Point& point, const Vec& slack,
                (sizes.objective + value);
 }
 
-Quality ConicChecker::assess(Point& point) {
-  const Quality quality = measure(point);
-  recorder_.offer(point, quality);
+Quality ConicChecker::assess(Point& point, double of_interest) {
+  const Quality quality = measure(point, of_interest);
+  if (!(quality.errors.worst() > of_interest)) recorder_.offer(point, quality);
   return quality;
 }
 

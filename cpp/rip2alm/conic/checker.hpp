@@ -15,10 +15,11 @@ class ConicChecker {
   /// Both arguments have to outlive this object.
   ConicChecker(const Entries& entries, Recorder& recorder);
 
-  /// Moves x into its bounds and u into K*, and measures the point.
-  Quality measure(Point& point);
-  /// Also offers it to the recorder.
-  Quality assess(Point& point);
+  /// Moves x into its bounds and u into K*, and measures the point. Errors above `of_interest` may
+  /// be understated.
+  Quality measure(Point& point, double of_interest = kInf);
+  /// Also offers it to the recorder, unless it has such errors.
+  Quality assess(Point& point, double of_interest = kInf);
   /// Each records a certificate, if the direction is one but for noise: y and u, or x.
   bool examine_farkas(const Point& direction);
   bool examine_ray(const Point& direction);

@@ -29,8 +29,8 @@ Quality ConicEvaluator::assess(const ConeIterate& at, Point& point) {
 }
 
 void ConicEvaluator::assess(const ConeIterate& at, const Errors& estimate) {
-  Point point;
-  const Quality quality = assess(at, point);
+  Point point = form_.restore(at, Affine::point);
+  const Quality quality = checker_.assess(point, driver_.tol());
   const double ratio = quality.errors.worst() / estimate.worst();
   if (ratio > 0) ratio_ = std::min(ratio, kMostPessimism);
   const double tilt = quality.errors.primal / quality.errors.dual * estimate.dual / estimate.primal;

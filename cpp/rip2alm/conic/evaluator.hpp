@@ -25,9 +25,9 @@ class ConicEvaluator {
   [[nodiscard]] double expected_lag(const Errors& estimate) const {
     return tilt_ * estimate.primal / estimate.dual;
   }
-  /// Checks the iterate, and learns from it what to expect.
+  /// Checks whether the iterate is optimal, and learns from it what to expect.
   void assess(const ConeIterate& at, const Errors& estimate);
-  /// The same, leaving the user's point in `point`.
+  /// Offers it whatever its errors, and leaves the user's point in `point`.
   Quality assess(const ConeIterate& at, Point& point);
   /// Shows its errors to a caller who asked for progress.
   void report(const ConeIterate& at);
