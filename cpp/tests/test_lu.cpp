@@ -88,8 +88,6 @@ TEST_CASE("a basis is completed, and solved both ways through many updates") {
   CHECK_FALSE(lu.replace(0, sparse_of(basis.col(1)), 0, 1));
 }
 
-}  // namespace rip2alm::testing
-
 TEST_CASE("sharpening follows a chain of sums, each of which the last one spoils") {
   constexpr int kLinks = 23;
   Sparse falls(kLinks + 1);
@@ -105,3 +103,5 @@ TEST_CASE("sharpening follows a chain of sums, each of which the last one spoils
   CHECK((v.tail(kLinks) - v.head(kLinks)).maxCoeff() < 1e-14);
   CHECK(v.minCoeff() > 0.99);
 }
+
+}  // namespace rip2alm::testing
