@@ -53,7 +53,9 @@ class BitMatrix {
   }
 
  private:
-  static void flip(Word* bits, int i) { bits[i / kWordBits] ^= Word{1} << (i % kWordBits); }
+  static void flip(Word* bits, int i) {
+    bits[i / kWordBits] ^= Word{1} << static_cast<unsigned>(i % kWordBits);
+  }
   Word* row(int i) { return bits_.data() + Offset{i} * words_; }
 
   void emit(int i) {
