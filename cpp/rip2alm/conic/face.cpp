@@ -11,11 +11,13 @@ constexpr int kFaceSteps = 20;     // a few suffice, unless the face is degenera
 constexpr int kStepsToSettle = 2;  // while eigenvalues change sides, the residual may rise
 constexpr double kQuadratic =
     0.1;  // a step that leaves more of the residual is not converging fast
-constexpr double kFaceForcing = 1e-4;    // of the residual, for one step
-constexpr int kMostFaceProducts = 2000;  // in one step
+constexpr double kFaceForcing = 1e-4;     // of the residual, for one step
+constexpr double kMostKeptEntries = 1e6;  // of gradients: all of a small problem's, in 8 MB
+constexpr int kMostFaceProducts = 2000;   // in one step
 
 /// The least d with J d = rhs in the sense of least squares, by conjugate gradients (CGLS).
-/// They stop short of a d that is longer than `longest`.
+/// Rounding would cost an ill-conditioned J many times the steps, so the gradients are kept
+/// orthogonal. They stop short of a d that is longer than `longest`.
 template <class Times, class TransposedTimes>
 Vec least_squares(Times times, TransposedTimes transposed_times, Vec rhs, double longest,
                   Context& context) {
@@ -24,6 +26,7 @@ Vec least_squares(Times times, TransposedTimes transposed_times, Vec rhs, double
   Vec d = Vec::Zero(direction.size());
   double energy = direction.squaredNorm();
   const double spent = square(kEpsilon) * energy;
+  std::vector<Vec> gradients{direction.normalized()};
   for (int k = 0; k < kMostFaceProducts && rhs.norm() > enough && energy > spent; ++k) {
     context.poll();
     const Vec image = times(direction);
@@ -31,7 +34,11 @@ Vec least_squares(Times times, TransposedTimes transposed_times, Vec rhs, double
     if (!((d + step * direction).norm() < longest)) break;
     d += step * direction;
     rhs -= step * image;
-    const Vec gradient = transposed_times(rhs);
+    Vec gradient = transposed_times(rhs);
+    for (const Vec& earlier : gradients) gradient -= earlier.dot(gradient) * earlier;
+    const auto kept = static_cast<double>(gradient.size() * gradients.size());
+    context.charge(kept / 2);
+    if (kept < kMostKeptEntries) gradients.push_back(gradient.normalized());
     direction = gradient + gradient.squaredNorm() / energy * direction;
     energy = gradient.squaredNorm();
   }
