@@ -238,6 +238,22 @@ TEST_CASE("threads hand over many short jobs, also after they have slept") {
   CHECK(std::reduce(sums.begin(), sums.end()) == 1000 * (1 + 3 + 6));
 }
 
+TEST_CASE("with more parts than threads each runs once, and the first on the caller") {
+  Context context(3);
+  for (const int parts : {4, 7, 24}) {
+    std::vector<int> runs(parts, 0);
+    std::thread::id first;
+    for (int round = 0; round < 200; ++round) {
+      context.run(parts, [&](int part) {
+        ++runs[part];
+        if (part == 0) first = std::this_thread::get_id();
+      });
+      CHECK(first == std::this_thread::get_id());
+    }
+    CHECK(std::ranges::count(runs, 200) == parts);
+  }
+}
+
 TEST_CASE("the exact step is the zero of the derivative") {
   for (unsigned seed = 0; seed < 20; ++seed) {
     std::vector<Breakpoint> points;

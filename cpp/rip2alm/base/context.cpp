@@ -11,9 +11,10 @@
 namespace rip2alm {
 namespace {
 
-constexpr double kWorkPerPart = 4e3;     // below this, a hand-over costs more than it saves
-constexpr double kWorkBeforePool = 5e6;  // a solve shorter than this starts no thread
-constexpr double kJobsToCome = 10;       // a job seldom comes alone, so it counts this many times
+constexpr double kWorkPerPart = 4e3;        // below this, a hand-over costs more than it saves
+constexpr double kMostPiecesPerThread = 8;  // the threads then end within a tenth of each other
+constexpr double kWorkBeforePool = 5e6;     // a solve shorter than this starts no thread
+constexpr double kJobsToCome = 10;  // a job seldom comes alone, so it counts this many times
 constexpr double kSecondsBetweenAsks = 0.05;  // prompt to a person, yet seldom takes Python's lock
 
 constexpr double kGraceShare = 0.1;  // of the time so far and a second: a delay that few notice
@@ -73,6 +74,12 @@ int Context::parts_for(double work) const {
   return static_cast<int>(clip(work / kWorkPerPart, 1, threads_));
 }
 
+int Context::pieces_for(double work) const {
+  const int parts = parts_for(work);
+  if (parts == 1) return 1;
+  return parts * static_cast<int>(clip(work / kWorkPerPart / parts, 1, kMostPiecesPerThread));
+}
+
 bool Context::is_worth_splitting(double work) { return work >= 2 * kWorkPerPart; }
 
 int Context::threads_used() const { return pool_ ? threads_ : 1; }
@@ -83,7 +90,23 @@ void Context::run(int parts, const std::function<void(int)>& job) {
     return;
   }
   if (!pool_) pool_ = std::make_unique<ThreadPool>(threads_);
-  pool_->run(parts, job);
+  if (parts <= threads_) {
+    pool_->run(parts, job);
+    return;
+  }
+  // A thread's own run of parts is in its cache from the last job. It then takes what is left of
+  // the run before its own, from the far end.
+  std::vector<std::atomic<bool>> taken(parts);
+  pool_->run(threads_, [&](int thread) {
+    const auto take = [&](int part) {
+      if ((part == 0 && thread > 0) || taken[part].exchange(true)) return false;
+      job(part);
+      return true;
+    };
+    const int first = parts * thread / threads_;
+    for (int part = first; part < parts * (thread + 1) / threads_; ++part) take(part);
+    for (int back = 1; back < parts && take((first + parts - back) % parts);) ++back;
+  });
 }
 
 void Context::share_out(int count, double work, const std::function<void(int, Context&)>& job) {
@@ -104,6 +127,16 @@ void Context::share_out(int count, double work, const std::function<void(int, Co
     }
   });
   charge(std::accumulate(done.begin(), done.end(), 0.0), std::ranges::max(done));
+}
+
+void Context::copy(const Vec& from, Vec& to) {
+  if (to.size() != from.size()) to = large_vector(from.size());
+  over_slices(from.size(), [&](auto slice) { to(slice) = from(slice); });
+}
+
+void Context::clear(Vec& v, Eigen::Index size) {
+  if (v.size() != size) v = large_vector(size);
+  over_slices(size, [&](auto slice) { v(slice).setZero(); });
 }
 
 std::span<Vec> Context::scratch(int count, Eigen::Index size) {

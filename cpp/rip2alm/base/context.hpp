@@ -77,6 +77,9 @@ class Context {
 
   /// How many parts a job of this much work is worth splitting into.
   [[nodiscard]] int parts_for(double work) const;
+  /// The same for a job whose parts need no storage of their own. There may be more of them than
+  /// threads, so that a core that is slowed by other programs does less.
+  [[nodiscard]] int pieces_for(double work) const;
   /// The same question, for as many threads as it takes.
   static bool is_worth_splitting(double work);
   [[nodiscard]] int threads_used() const;
@@ -102,14 +105,14 @@ class Context {
   /// Runs job(slice) on slices of a vector of the given size, for an operation entry by entry.
   template <class Job>
   void over_slices(Eigen::Index size, Job job) {
-    split(parts_for(static_cast<double>(size) / 2), static_cast<int>(size),
+    split(pieces_for(static_cast<double>(size) / 2), static_cast<int>(size),
           [&](int, int begin, int end) { job(Eigen::seqN(begin, end - begin)); });
   }
 
   /// Runs job(begin, end) on slices of [0, count), and returns what each returned, in order.
   template <class Job>
   auto map_slices(int count, Job job) {
-    std::vector<decltype(job(0, 0))> results(parts_for(count));
+    std::vector<decltype(job(0, 0))> results(pieces_for(count));
     split(length(results), count,
           [&](int part, int begin, int end) { results[part] = job(begin, end); });
     return results;
@@ -124,6 +127,10 @@ class Context {
     for (const double part : map_slices(static_cast<int>(size), of_part)) sum += part;
     return sum;
   }
+
+  /// to = from, and v = 0 of that size. Each thread also pays for its share of the fresh pages.
+  void copy(const Vec& from, Vec& to);
+  void clear(Vec& v, Eigen::Index size);
 
   /// So many vectors of at least that size, to be used until the next call. They are kept, since
   /// fresh pages cost more than a pass over them.

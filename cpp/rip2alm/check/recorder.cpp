@@ -1,16 +1,9 @@
 #include "rip2alm/check/recorder.hpp"
 
-#include "rip2alm/base/memory.hpp"
-
 namespace rip2alm {
 
-void Recorder::copy(const Vec& from, Vec& to) {
-  if (to.size() != from.size()) to = large_vector(from.size());
-  context.over_slices(from.size(), [&](auto slice) { to(slice) = from(slice); });
-}
-
 void Recorder::impose(const Point& point, const Quality& quality) {
-  copy(point.x, result_.point.x);
+  context.copy(point.x, result_.point.x);
   result_.point = {
       std::move(result_.point.x), point.y, point.z, point.mu, point.basis, point.u, point.support};
   result_.quality = quality;

@@ -55,7 +55,6 @@ class Recorder {
   /// The result, with the status that the evidence proves, or else the reason for the stop.
   /// Only a `nested` solve returns a basis that is not optimal.
   Result conclude(Stop stop, bool nested);
-  void copy(const Vec& from, Vec& to);
 
   Result result_;
 

@@ -10,12 +10,12 @@
 
 namespace rip2alm {
 
-/// Solves K x = rhs from x = 0, until the residual's norm is at most `tolerance`. That norm never
-/// rises, and K need not be definite; in return, each step keeps two more vectors. multiply(v, out)
-/// sets out = K v; precondition(v) sets v ≈ K⁻¹ v.
+/// Solves K x = residual from x = 0, until the residual's norm is at most `tolerance`. That norm
+/// never rises, and K need not be definite; in return, each step keeps two more vectors.
+/// multiply(v, out) sets out = K v; precondition(v) sets v ≈ K⁻¹ v.
 template <class Multiply, class Precondition>
-void gcr(const Multiply& multiply, const Precondition& precondition, Vec residual, double tolerance,
-         int max_steps, Vec& x, Context& context) {
+void gcr(const Multiply& multiply, const Precondition& precondition, Vec& residual,
+         double tolerance, int max_steps, Vec& x, Context& context) {
   struct Searched {
     Vec vector, image;
     double square = 0;  // of the image, which is orthogonal to the others
@@ -28,12 +28,12 @@ void gcr(const Multiply& multiply, const Precondition& precondition, Vec residua
   const auto add = [&](double factor, const Vec& from, Vec& to) {
     context.over_slices(size, [&](auto i) { to(i) += factor * from(i); });
   };
-  x.setZero(size);
+  context.clear(x, size);
   std::vector<Searched> earlier;
   while (length(earlier) < max_steps && dot(residual, residual) > square(tolerance)) {
     context.poll();
-    Searched d{large_vector(size), large_vector(size)};
-    context.over_slices(size, [&](auto i) { d.vector(i) = residual(i); });
+    Searched d{{}, large_vector(size)};
+    context.copy(residual, d.vector);
     precondition(d.vector);
     multiply(d.vector, d.image);
     for (const Searched& other : earlier) {

@@ -172,7 +172,7 @@ int NormalFactor::factor(const NormalMatrix& h, Context& context) {
     return dense_->factor(full_, context);
   }
   weight_.resize(source_.size());
-  context.split(context.parts_for(planned_.view().sweep_work()), length(source_),
+  context.split(context.pieces_for(planned_.view().sweep_work()), length(source_),
                 [&](int, int begin, int end) {
                   for (int k = begin; k < end; ++k) {
                     weight_[k] = h.weight[source_[k]];
@@ -193,11 +193,11 @@ void NormalFactor::solve(Vec& v, Context& context) const {
     return;
   }
   const int given = length(v);
-  context.split(context.parts_for(e.size()), e.size(), [&](int, int begin, int end) {
+  context.split(context.pieces_for(e.size()), e.size(), [&](int, int begin, int end) {
     for (int k = begin; k < end; ++k) permuted_[k] = e.order[k] < given ? v[e.order[k]] : 0;
   });
   ldl_->solve(permuted_, context);
-  context.split(context.parts_for(given), given, [&](int, int begin, int end) {
+  context.split(context.pieces_for(given), given, [&](int, int begin, int end) {
     for (int i = begin; i < end; ++i) v[i] = permuted_[e.position[i]];
   });
 }

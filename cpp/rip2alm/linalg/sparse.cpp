@@ -216,7 +216,7 @@ Vec product_and_terms(const SparseView& a, const Vec& x, Context& context) {
 
 void transposed_product(const SparseView& a, const Vec& y, Vec& out, Context& context) {
   out.resize(a.cols);
-  split_columns(a, context.parts_for(a.sweep_work()), context,
+  split_columns(a, context.pieces_for(a.sweep_work()), context,
                 [&](int, int begin, int end) { gather(a, begin, end, y.data(), out.data()); });
 }
 

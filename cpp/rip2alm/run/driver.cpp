@@ -111,7 +111,7 @@ void Driver::add_step(Step step, const Point& point, const std::function<Vec()>&
   const bool same_columns = point.support.empty();  // a wide LP's change from step to step
   if (step.restarted || step.k == 0) {
     sigma_sum_ = step.sigma;
-    if (same_columns) copy(point.x, result_.x_average);
+    if (same_columns) context.copy(point.x, result_.x_average);
     result_.y_average = point.y;
   } else {
     sigma_sum_ += step.sigma;

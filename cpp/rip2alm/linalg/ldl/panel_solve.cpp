@@ -211,16 +211,16 @@ RIP2ALM_VECTORISED void backward_triangle(const Panel& panel, const double* valu
   backward_panel(panel, values, panel.width, InOrder{x + panel.first});
 }
 
-/// The subtree tasks of each thread, with like shares of the entries.
-std::vector<std::span<const PanelTask>> share_subtrees(const PanelLayout& layout,
-                                                       const Context& context) {
+/// Runs of subtree tasks with like shares of the entries, as many as count(work) says.
+template <class Count>
+std::vector<std::span<const PanelTask>> share_subtrees(const PanelLayout& layout, Count count) {
   const auto tasks = std::span(layout.tasks).first(layout.subtree_tasks);
   std::vector<double> before{0};
   for (const auto& [begin, end] : tasks) {
     const Offset stop = end < length(layout.panels) ? layout.panels[end].storage : layout.storage;
     before.push_back(before.back() + static_cast<double>(stop - layout.panels[begin].storage));
   }
-  const int parts = context.parts_for(kWorkPerPanelEntry * before.back());
+  const int parts = count(kWorkPerPanelEntry * before.back());
   std::vector<std::span<const PanelTask>> shares;
   for (int part = 1, begin = 0, end = 0; part <= parts; ++part, begin = end) {
     while (end < length(tasks) &&
@@ -257,7 +257,7 @@ double serial_share_of_solve(const PanelLayout& layout) {
 }
 
 void solve_forward(const PanelLayout& layout, const double* values, Vec& x, Context& context) {
-  const auto shares = share_subtrees(layout, context);
+  const auto shares = share_subtrees(layout, [&](double work) { return context.parts_for(work); });
   const auto top = std::span(layout.tasks).subspan(layout.subtree_tasks);
   // Each further thread works on a copy, so that it has top rows of its own.
   const std::span<Vec> copies = context.scratch(length(shares) - 1, x.size());
@@ -297,7 +297,7 @@ void solve_backward(const PanelLayout& layout, const double* values, const Vec& 
     });
     backward_triangle(panel, values, x.data());
   }
-  const auto shares = share_subtrees(layout, context);
+  const auto shares = share_subtrees(layout, [&](double work) { return context.pieces_for(work); });
   context.run(length(shares), [&](int part) {
     Vec scratch(layout.tallest);
     for (const PanelTask& task : shares[part]) {

@@ -81,7 +81,7 @@ class Simplicial final : public Ldl {
 
   int factor(const Loader& load, Context& context) override {
     next_ = lower_.start;
-    const std::vector<int> cut = cuts(context);
+    const std::vector<int> cut = cuts(context.parts_for(work_below_tail()));
     const int parts = length(cut) - 1;
     const std::span<Vec> columns = context.scratch(parts, lower_.rows);
     std::vector<Share> shares;
@@ -110,7 +110,7 @@ class Simplicial final : public Ldl {
 
   void solve(Vec& x, Context& context) const override {
     const SparseView l = lower_.view();
-    const std::vector<int> cut = cuts(context);
+    const std::vector<int> cut = cuts(context.parts_for(work_below_tail()));
     const int parts = length(cut) - 1;
     const int tail = l.cols - tail_;
     const std::span<Vec> copies = context.scratch(parts - 1, x.size());  // a tail for each thread
@@ -127,8 +127,9 @@ class Simplicial final : public Ldl {
     for (const Vec& copy : copies) x.tail(tail) += copy.segment(tail_, tail);
     forward(l, tail_, l.cols, x.data());
     backward(l, pivot_.data(), tail_, l.cols, x.data());
-    context.run(parts,
-                [&](int part) { backward(l, pivot_.data(), cut[part], cut[part + 1], x.data()); });
+    const std::vector<int> piece = cuts(context.pieces_for(work_below_tail()));
+    context.run(length(piece) - 1,
+                [&](int k) { backward(l, pivot_.data(), piece[k], piece[k + 1], x.data()); });
   }
 
   /// The tail and the largest subtree, by their entries.
@@ -137,10 +138,14 @@ class Simplicial final : public Ldl {
   }
 
  private:
-  /// Where each thread's subtrees begin, and then the tail.
-  [[nodiscard]] std::vector<int> cuts(const Context& context) const {
-    const auto work_before = [&](int j) { return lower_.start[j] + Offset{4} * j; };
-    const int parts = context.parts_for(static_cast<double>(work_before(tail_)) / 4);
+  [[nodiscard]] Offset size_before(int j) const { return lower_.start[j] + Offset{4} * j; }
+  [[nodiscard]] double work_below_tail() const {
+    return static_cast<double>(size_before(tail_)) / 4;
+  }
+
+  /// Where the subtrees of each of at most so many parts begin, and then the tail.
+  [[nodiscard]] std::vector<int> cuts(int parts) const {
+    const auto work_before = [&](int j) { return size_before(j); };
     std::vector<int> cut{0};
     for (int part = 1; part < parts; ++part) {
       const int next =

@@ -94,12 +94,12 @@ RIP2ALM_VECTORISED void dual_sweep(Half& y, const double* reflected, Blend blend
 void factored_dual_step(Half& y, const Vec& reflected, const ThinFactor& metric, Blend blend,
                         Context& context) {
   const SparseView a = y.matrix.view();
-  split_columns(a, context.parts_for(a.sweep_work()), context, [&](int, int begin, int end) {
+  split_columns(a, context.pieces_for(a.sweep_work()), context, [&](int, int begin, int end) {
     for (int i = begin; i < end; ++i)
       y.image[i] = y.step * (a.dot(i, reflected.data()) - y.lower[i]);
   });
   metric.solve(y.image);
-  context.split(context.parts_for(a.cols), a.cols, [&](int, int begin, int end) {
+  context.split(context.pieces_for(a.cols), a.cols, [&](int, int begin, int end) {
     for (int i = begin; i < end; ++i) {
       y.image[i] += y.value[i];
       y.value[i] = blend.next(y.value[i], y.image[i], y.anchor[i]);
@@ -242,7 +242,7 @@ void Halpern::take_step() {
   }
   const StepFactors factors{metric_ ? metric_->weights().data() : nullptr,
                             shrink_.size() == 0 ? nullptr : shrink_.data()};
-  const int parts = context_.parts_for(x_.matrix.view().sweep_work());
+  const int parts = context_.pieces_for(x_.matrix.view().sweep_work());
   split_columns(x_.matrix.view(), parts, context_, [&](int, int begin, int end) {
     primal_sweep(x_, y_.value.data(), gradient_.data(), factors, blend, reflected_.data(), begin,
                  end);

@@ -93,9 +93,9 @@ BoundList::BoundList(const BoxForm& form) : first{0} {
 
 void PathResiduals::measure(const BoxForm& form, const BoundList& bounds, const PathVectors& at,
                             Context& context) {
-  primal = form.rhs;
+  context.copy(form.rhs, primal);
   if (dual.size() != form.multipliers()) dual = large_vector(form.multipliers());
-  slack.resize(bounds.size());
+  if (slack.size() != bounds.size()) slack = large_vector(bounds.size());
   if (form.quadratic.cols() > 0) add_product(form.quadratic.view(), -at.u, primal, context);
   context.charge_split(kWorkPerResidual * bounds.size());
   ResidualSums all;

@@ -128,7 +128,7 @@ void NewtonEquations::factor(double regularization) {
   newton_.diagonal.swap(whole);
   factor_over_solve_ = (context_.work() - before) /
                        (system_.solver().solve_work() + kSweepsPerSolve * m_.sweep_work());
-  parts_ = context_.parts_for(m_.sweep_work());
+  parts_ = context_.pieces_for(m_.sweep_work());
   border_weight_ = newton_.weight(border_);
   newton_.weight(border_).setZero();
 }
@@ -260,9 +260,11 @@ NewtonEquations::Refined NewtonEquations::refine(double tolerance, Direction& mo
     const double share = std::sqrt(primal / square(primal_wanted) + dual / square(dual_wanted));
     if (share <= 1 || pass == kRefinements || !(share < previous / 2)) return {pass > 0, share};
     previous = share;
+    const double size = std::sqrt(primal + defect_.tail(length(border_)).squaredNorm());
+    context_.over_slices(defect_.size(), [&](auto i) { defect_(i) = -defect_(i); });
     gcr([&](const Vec& v, Vec& out) { multiply(v, out); },
-        [&](Vec& v) { system_.solver().apply_factor(v); }, -defect_,
-        std::max(1 / (2 * share), kRefinementGain) * defect_.norm(), NormalSolver::kRefinementSteps,
+        [&](Vec& v) { system_.solver().apply_factor(v); }, defect_,
+        std::max(1 / (2 * share), kRefinementGain) * size, NormalSolver::kRefinementSteps,
         scratch.u, context_);
     add_correction(scratch, move, primal_du);
   }

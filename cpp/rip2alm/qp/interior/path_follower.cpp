@@ -3,8 +3,6 @@
 
 #include <array>
 
-#include "rip2alm/base/memory.hpp"
-
 namespace rip2alm {
 namespace {
 
@@ -86,10 +84,10 @@ Falls merged(const std::vector<Falls>& parts) {
   return falls;
 }
 
-Direction zero_direction(int columns, int rows, int bounds) {
-  const auto zeros = [](int size) {
-    Vec v = large_vector(size);
-    v.setZero();
+Direction zero_direction(int columns, int rows, int bounds, Context& context) {
+  const auto zeros = [&](int size) {
+    Vec v;
+    context.clear(v, size);
     return v;
   };
   return {zeros(columns), zeros(rows), zeros(bounds), zeros(bounds)};
@@ -107,8 +105,8 @@ PathFollower::PathFollower(const Formulation& formulation, const Pair* warm, dou
                           : first_point(form_, bounds_, formulation.origin().p, system, context)),
       weights_(path_weights(form_, bounds_, at_, context)),
       equations_(form_, bounds_, at_, residuals_, system, context),
-      move_(zero_direction(form_.multipliers(), form_.variables(), bounds_.size())),
-      corrector_(zero_direction(form_.multipliers(), form_.variables(), bounds_.size())) {}
+      move_(zero_direction(form_.multipliers(), form_.variables(), bounds_.size(), context)),
+      corrector_(zero_direction(form_.multipliers(), form_.variables(), bounds_.size(), context)) {}
 
 const Errors& PathFollower::measure() {
   residuals_.measure(form_, bounds_, at_, context_);
@@ -209,7 +207,7 @@ PathFollower::Lengths PathFollower::find_step() {
     aim.segment(begin, end - begin) = -at_.z.segment(begin, end - begin);
   };
   Falls falls = solve(true, at_zero, move_);  // at weight 1, of the move twice over
-  primal_du_ = move_.u;
+  context_.copy(move_.u, primal_du_);
   if (bounds_.size() == 0) {
     refine();
     return {1, 1};
