@@ -1,11 +1,14 @@
 #include "rip2alm/linalg/sparse.hpp"
 
+#include <array>
 #include <numeric>
 
 #include "rip2alm/base/memory.hpp"
 
 namespace rip2alm {
 namespace {
+
+constexpr int kRun = 8;  // entries: two vector registers, or a line of the cache
 
 RIP2ALM_VECTORISED void scatter(SparseView a, int begin, int end, const double* x, double* out) {
   for (int j = begin; j < end; ++j) {
@@ -44,6 +47,43 @@ Sparse bucket(int rows, int cols, ForAll for_all) {
 }
 
 }  // namespace
+
+RIP2ALM_VECTORISED double long_dot(const int* index, const double* value, int count,
+                                   const double* v) {
+  std::array<double, kRun> in_runs{};
+  double even = 0;
+  double odd = 0;
+  int k = 0;
+  for (; k + kRun <= count; k += kRun) {
+    if (index[k + kRun - 1] - index[k] == kRun - 1) {
+      const double* run = v + index[k];
+#pragma omp simd
+      for (int i = 0; i < kRun; ++i) in_runs[i] += value[k + i] * run[i];
+      continue;
+    }
+    const auto term = [&](int i) { return value[k + i] * v[index[k + i]]; };
+    even += (term(0) + term(2)) + (term(4) + term(6));
+    odd += (term(1) + term(3)) + (term(5) + term(7));
+  }
+  for (; k < count; ++k) even += value[k] * v[index[k]];
+  for (int i = 0; i < kRun / 2; ++i) odd += in_runs[i] + in_runs[i + kRun / 2];
+  return even + odd;
+}
+
+RIP2ALM_VECTORISED void add_long(const int* index, const double* value, int count, double factor,
+                                 double* v) {
+  int k = 0;
+  for (; k + kRun <= count; k += kRun) {
+    if (index[k + kRun - 1] - index[k] == kRun - 1) {
+      double* run = v + index[k];
+#pragma omp simd
+      for (int i = 0; i < kRun; ++i) run[i] += value[k + i] * factor;
+    } else {
+      for (int i = k; i < k + kRun; ++i) v[index[i]] += value[i] * factor;
+    }
+  }
+  for (; k < count; ++k) v[index[k]] += value[k] * factor;
+}
 
 void Sparse::reserve(Offset columns, Offset nonzeros) {
   reserve_large(start, columns + 1);
@@ -152,10 +192,14 @@ Sparse submatrix(const SparseView& a, int rows, const std::vector<int>& new_row,
 
 Sparse scaled(const SparseView& a, const Vec& left, const Vec& right) {
   Sparse result(a.rows);
+  if (a.cols == 0) return result;
   result.reserve(a.cols, a.nonzeros());
+  result.start.assign(a.start, a.start + a.cols + 1);
+  result.index.assign(a.index, a.index + a.nonzeros());
+  result.value.assign(a.value, a.value + a.nonzeros());
   for (int j = 0; j < a.cols; ++j) {
-    a.each(j, [&](int i, double value) { result.push(i, left[i] * value * right[j]); });
-    result.close_column();
+    for (Offset k = a.start[j]; k < a.start[j + 1]; ++k)
+      result.value[k] = left[a.index[k]] * a.value[k] * right[j];
   }
   return result;
 }
@@ -163,9 +207,9 @@ Sparse scaled(const SparseView& a, const Vec& left, const Vec& right) {
 Vec diagonal_of(const SparseView& a, int size) {
   Vec diagonal = Vec::Zero(size);
   for (int j = 0; j < a.cols; ++j) {
-    a.each(j, [&](int i, double value) {
-      if (i == j) diagonal[j] = value;
-    });
+    const int* end = a.index + a.start[j + 1];
+    const int* at = std::lower_bound(a.index + a.start[j], end, j);
+    if (at != end && *at == j) diagonal[j] = a.value[at - a.index];
   }
   return diagonal;
 }

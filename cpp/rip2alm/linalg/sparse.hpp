@@ -6,6 +6,11 @@
 
 namespace rip2alm {
 
+/// From this length on, a column is searched for runs of consecutive rows, as a dense block has.
+inline constexpr int kLongColumn = 24;
+double long_dot(const int* index, const double* value, int count, const double* v);
+void add_long(const int* index, const double* value, int count, double factor, double* v);
+
 /// Borrowed columns. Row indices rise within a column.
 struct SparseView {
   int rows = 0;
@@ -24,12 +29,17 @@ struct SparseView {
     for (Offset k = start[j], end = start[j + 1]; k < end; ++k) visit(index[k], value[k]);
   }
   [[nodiscard]] double dot(int j, const double* v) const {
+    if (count(j) >= kLongColumn) return long_dot(index + start[j], value + start[j], count(j), v);
     double sum = 0;
     each(j, [&](int i, double a) { sum += a * v[i]; });
     return sum;
   }
   void add_column(int j, double factor, double* v) const {
-    each(j, [&](int i, double a) { v[i] += a * factor; });
+    if (count(j) >= kLongColumn) {
+      add_long(index + start[j], value + start[j], count(j), factor, v);
+    } else {
+      each(j, [&](int i, double a) { v[i] += a * factor; });
+    }
   }
 };
 
