@@ -11,8 +11,25 @@ namespace {
 constexpr double kDenseFactor = 10;  // times √n, as in AMD, or times the mean degree: ordered last
 constexpr double kNeverDense = 250;  // a smaller degree costs the ordering little
 constexpr int kFewPostponed = 8;  // neighbours; every front soon has so many, so they tell nothing
+constexpr int kLowDegree = 8;     // on average; such lists are quick to walk
 constexpr int kVisitsPerNode = 10;           // what a node costs beside its list
 constexpr int kVisitsBetweenPolls = 100000;  // well under a millisecond
+
+double dense_degree(const Graph& graph) {
+  const double mean = static_cast<double>(graph.neighbour.size()) / std::max(graph.size(), 1);
+  return std::min(kDenseFactor * std::sqrt(graph.size()),
+                  std::max(kNeverDense, kDenseFactor * mean));
+}
+
+/// Whether little is left to order once the dense nodes are set aside, as with a dense block.
+bool is_sparse_but_for_dense_nodes(const Graph& graph) {
+  const double dense = dense_degree(graph);
+  const auto is_sparse = [&](int i) { return length(graph.around(i)) <= dense; };
+  Offset edges = 0;
+  for (int i = 0; i < graph.size(); ++i)
+    edges += is_sparse(i) ? std::ranges::count_if(graph.around(i), is_sparse) : 0;
+  return edges <= Offset{kLowDegree} * graph.size();
+}
 
 /// An eliminated node becomes an element: the clique of its neighbours. A variable lists its
 /// elements first and then its remaining neighbours. Variables with equal lists are merged.
@@ -29,9 +46,7 @@ class QuotientGraph {
         queue_(graph.size(),
                (graph.size() + 1) * (stage.empty() ? 1 : 1 + std::ranges::max(stage))) {
     const int size = graph.size();
-    const double mean = static_cast<double>(pool_.size()) / std::max(size, 1);
-    const double dense =
-        std::min(kDenseFactor * std::sqrt(size), std::max(kNeverDense, kDenseFactor * mean));
+    const double dense = dense_degree(graph);
     for (int i = 0; i < size; ++i) {
       nodes_[i] = {.begin = graph.start[i], .count = length(graph.around(i)), .last_merged = i};
       if (nodes_[i].count > dense) {
@@ -230,7 +245,7 @@ class QuotientGraph {
 
 std::optional<std::vector<int>> minimum_fill_order(const Graph& graph, double flop_limit,
                                                    Context& context, std::span<const int> stage) {
-  if (stage.empty() && suits_bit_matrix(graph))
+  if (stage.empty() && suits_bit_matrix(graph) && !is_sparse_but_for_dense_nodes(graph))
     return order_by_bit_matrix(graph, flop_limit, context);
   return QuotientGraph(graph, stage).eliminate_all(flop_limit, context);
 }
