@@ -32,7 +32,8 @@ std::pair<Vec, int> solve_by_ldl(const Dense& k, const Vec& rhs, bool supernodal
   const Graph graph = graph_of(k);
   Elimination e = eliminate(graph, minimum_fill_order(graph, kInf, context).value(), context);
   if (supernodal) amalgamate(e);
-  const auto ldl = supernodal ? supernodal_ldl(graph, e, context) : simplicial_ldl(graph, e);
+  const auto ldl = supernodal ? supernodal_ldl(graph, e, context)
+                              : std::unique_ptr<Ldl>(simplicial_ldl(graph, e));
   const auto load = [&](int j, double* column) {
     for (int i = j; i < k.rows(); ++i) column[i] += k(e.order[i], e.order[j]);
   };
@@ -61,6 +62,25 @@ TEST_CASE("a supernode of several panels is solved after all of its children") {
   k.diagonal().segment(kRows, kColumns).setConstant(-1);
   k = Dense(k.selfadjointView<Eigen::Lower>());
   const Vec rhs = probe_vector(kSize, 1);
+  for (const int threads : {1, 3}) {
+    CHECK((k * solve_by_ldl(k, rhs, true, threads).first - rhs).norm() < 1e-10 * rhs.norm());
+  }
+}
+
+TEST_CASE("the rows of a dense block share supernodes, also where they have holes") {
+  constexpr int kTop = 60;
+  constexpr int kLeaves = 900;
+  Dense k = -Dense::Identity(kTop + kLeaves, kTop + kLeaves);
+  k.topLeftCorner(kTop, kTop).setIdentity();
+  k.bottomLeftCorner(kLeaves, kTop) = probe_vector(kTop * kLeaves, 3).reshaped(kLeaves, kTop);
+  for (int i = 0; i < kLeaves; i += 7) k(kTop + i, i % kTop) = 0;
+  k = Dense(k.selfadjointView<Eigen::Lower>());
+  Context context;
+  const Graph graph = graph_of(k);
+  Elimination e = eliminate(graph, minimum_fill_order(graph, kInf, context).value(), context);
+  amalgamate(e);
+  CHECK(length(e.supernode_ends) < kLeaves / 8);
+  const Vec rhs = probe_vector(k.rows(), 1);
   for (const int threads : {1, 3}) {
     CHECK((k * solve_by_ldl(k, rhs, true, threads).first - rhs).norm() < 1e-10 * rhs.norm());
   }
@@ -218,6 +238,45 @@ TEST_CASE("threaded sweeps agree with dense products") {
   CHECK(out.isApprox(full.transpose() * y));
   CHECK(context.threads_used() == 3);
   CHECK(to_dense(transpose(a.view()).view()) == full.transpose());
+}
+
+TEST_CASE("long columns give the same products with runs, gaps and a remainder") {
+  for (const int per_column : {30, 90, 600}) {
+    const Sparse a = random_columns(101, 12, per_column, per_column);
+    const Dense full = to_dense(a.view());
+    const Vec y = probe_vector(101, 2);
+    for (int j = 0; j < a.cols(); ++j) {
+      Vec expected = Vec::Zero(101);
+      a.view().each(j, [&](int i, double value) { expected[i] = value; });
+      CHECK(full.col(j) == expected);
+      CHECK(a.view().dot(j, y.data()) == doctest::Approx(expected.dot(y)).epsilon(1e-12));
+    }
+  }
+}
+
+TEST_CASE("columns that are dense in the last rows are folded by dense products") {
+  constexpr int kShared = 40;
+  constexpr int kOwn = 300;
+  Sparse columns(kShared + kOwn);
+  for (int j = 0; j < 3 * kOwn; ++j) {
+    const Vec values = probe_vector(kShared + 1, j);
+    for (int i = j % 4; i < kShared && j % 5 != 0; ++i) columns.push(i, values[i]);
+    columns.push(kShared + j / 3, values[kShared]);
+    columns.close_column();
+  }
+  NormalMatrix h{{}, Vec::Ones(kShared + kOwn), columns.view(), Vec::Ones(3 * kOwn)};
+  h.weight[1] = 0;
+  h.weight[2] = -1e-3;
+  Context context;
+  FactorPlan plan = plan_factor(h, first_numbers(3 * kOwn), kInf, nullptr, context).value();
+  REQUIRE((!plan.dense && plan.border.empty()));
+  NormalFactor factor(h, std::move(plan), context);
+  CHECK(factor.factor(h, context) == 0);
+  const Vec x = probe_vector(h.size(), 1);
+  Vec v;
+  h.multiply(x, v, context);
+  factor.solve(v, context);
+  CHECK((v - x).norm() < 1e-10 * x.norm());
 }
 
 TEST_CASE("an exception on a worker thread reaches the caller") {

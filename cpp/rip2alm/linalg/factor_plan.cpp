@@ -9,6 +9,8 @@
 // analysis.
 #include "rip2alm/linalg/factor_plan.hpp"
 
+#include <utility>
+
 #include "rip2alm/base/memory.hpp"
 #include "rip2alm/linalg/kernels.hpp"
 #include "rip2alm/linalg/ldl/dissection.hpp"
@@ -53,6 +55,25 @@ std::vector<char> hollow_nodes(const NormalMatrix& h, const FactorPlan& plan) {
   return hollow;
 }
 
+/// For each long column, the last long one before it, and the entries that it has beyond that one.
+/// The columns of a dense block differ in little, and a row of both need not see the rest twice.
+struct Novelties {
+  Novelties(const SparseView& a, int first) : before(a.cols, -1), entries(a.rows) {
+    std::vector<int> seen_in(a.rows, -1);
+    for (int k = 0, last = -1; k < a.cols; ++k) {
+      if (k >= first && a.count(k) >= kLongColumn) {
+        a.each(k, [&](int i, double) {
+          if (std::exchange(seen_in[i], k) != last) entries.push(i, 0);
+        });
+        before[k] = std::exchange(last, k);
+      }
+      entries.close_column();
+    }
+  }
+  std::vector<int> before;
+  Sparse entries;
+};
+
 Graph graph_of(const NormalMatrix& h, const FactorPlan& plan, Context& context) {
   const int m = h.size();
   Sparse chosen(m);
@@ -62,6 +83,7 @@ Graph graph_of(const NormalMatrix& h, const FactorPlan& plan, Context& context) 
   }
   const Sparse by_row = transpose(chosen.view());
   const int border = length(plan.border);
+  const Novelties novelties(chosen.view(), border);
   Graph graph;
   std::vector<int> seen(m, -1);
   for (int i = 0; i < m; ++i) {
@@ -72,12 +94,15 @@ Graph graph_of(const NormalMatrix& h, const FactorPlan& plan, Context& context) 
       seen[other] = i;
     };
     if (h.base.cols > 0) h.base.each(i, link);
+    int last_long = -1;
     by_row.view().each(i, [&](int k, double) {
       if (k < border) {
         graph.neighbour.push_back(m + k);
-      } else {
-        chosen.view().each(k, link);
+        return;
       }
+      const bool follows = last_long >= 0 && novelties.before[k] == last_long;
+      (follows ? novelties.entries : chosen).view().each(k, link);
+      if (chosen.view().count(k) >= kLongColumn) last_long = k;
     });
     graph.start.push_back(static_cast<Offset>(graph.neighbour.size()));
   }

@@ -9,9 +9,11 @@
 namespace rip2alm {
 namespace {
 
-constexpr int kGramBatch = 256;     // columns: enough for dsyrk to run at full speed
-constexpr double kSetUpSweeps = 8;  // the planned columns are copied and transposed twice
-constexpr double kSetUpSolves = 3;  // laying out L, against a solve with it
+constexpr int kGramBatch = 256;       // columns: enough for dsyrk to run at full speed
+constexpr int kLargestCorner = 2048;  // 32 MB; it is held beside the factor
+constexpr double kCornerPasses = 8;   // clearing and adding it cost so many products an entry
+constexpr double kSetUpSweeps = 8;    // the planned columns are copied and transposed twice
+constexpr double kSetUpSolves = 3;    // laying out L, against a solve with it
 
 /// Adds w aaᵀ for the short columns, in the columns [first, last) of `full`.
 RIP2ALM_VECTORISED void add_outer_products(const NormalMatrix& h, std::span<const int> columns,
@@ -47,17 +49,32 @@ void add_short_columns(const NormalMatrix& h, const std::vector<int>& columns, D
   }
 }
 
-void add_long_columns(const NormalMatrix& h, const std::vector<int>& columns, double sign,
-                      Dense& full, Context& context) {
-  const int m = h.size();
+/// `full` stands for the last rows of a, and the weights have the given sign.
+void add_long_columns(const SparseView& a, const double* weight, const std::vector<int>& columns,
+                      double sign, Dense& full, Context& context) {
+  const int m = static_cast<int>(full.rows());
+  const int first = a.rows - m;
   for (int begin = 0; begin < length(columns); begin += kGramBatch) {
     context.poll();
     Dense batch = Dense::Zero(m, std::min(kGramBatch, length(columns) - begin));
     for (int k = 0; k < batch.cols(); ++k) {
       const int j = columns[begin + k];
-      h.columns.add_column(j, std::sqrt(sign * h.weight[j]), &batch(0, k));
+      const double root = std::sqrt(sign * weight[j]);
+      Offset p = a.start[j];
+      while (a.index[p] < first) ++p;
+      for (; p < a.start[j + 1]; ++p) batch(a.index[p] - first, k) = root * a.value[p];
     }
     add_gram(sign, block(batch.data(), m, batch.cols(), m), block(full.data(), m, m, m));
+  }
+}
+
+void add_long_columns(const SparseView& a, const double* weight, const std::vector<int>& columns,
+                      Dense& full, Context& context) {
+  for (const double sign : {1.0, -1.0}) {
+    std::vector<int> alike;
+    std::ranges::copy_if(columns, std::back_inserter(alike),
+                         [&](int j) { return sign * weight[j] > 0; });
+    add_long_columns(a, weight, alike, sign, full, context);
   }
 }
 
@@ -67,18 +84,11 @@ void add_to_dense(const NormalMatrix& h, Dense& full, Context& context) {
   full.diagonal() += h.diagonal;
   for (int j = 0; j < h.base.cols; ++j) h.base.add_column(j, 1, &full(0, j));
   std::vector<int> short_ones;
-  std::vector<int> added;
-  std::vector<int> subtracted;
-  for (const int j : h.active_columns()) {
-    if (!is_dense_column(h.columns.count(j), h.size())) {
-      short_ones.push_back(j);
-    } else {
-      (h.weight[j] > 0 ? added : subtracted).push_back(j);
-    }
-  }
+  std::vector<int> long_ones;
+  for (const int j : h.active_columns())
+    (is_dense_column(h.columns.count(j), h.size()) ? long_ones : short_ones).push_back(j);
   add_short_columns(h, short_ones, full, context);
-  add_long_columns(h, added, 1, full, context);
-  add_long_columns(h, subtracted, -1, full, context);
+  add_long_columns(h.columns, h.weight.data(), long_ones, full, context);
 }
 
 DenseFactor::DenseFactor(int size, Context& context)
@@ -99,7 +109,7 @@ NormalFactor::NormalFactor(const NormalMatrix& h, FactorPlan plan, Context& cont
   Elimination& e = plan_.elimination;
   if (e.prefers_supernodes()) amalgamate(e);
   ldl_ = e.prefers_supernodes() ? supernodal_ldl(plan_.graph, e, context)
-                                : simplicial_ldl(plan_.graph, e);
+                                : std::unique_ptr<Ldl>(simplicial_ldl(plan_.graph, e));
   plan_.graph = {};
   permuted_ = large_vector(e.size());
   std::vector<Triplet> by_first_row;  // in that order, assembly finds the columns in the cache
@@ -120,11 +130,38 @@ NormalFactor::NormalFactor(const NormalMatrix& h, FactorPlan plan, Context& cont
   Sparse by_row = transpose(std::exchange(places, {}).view());
   planned_ = transpose(by_row.view());
   place_.assign(planned_.value.begin(), planned_.value.end());
+  find_corner();
+  std::vector<char> by_products(source_.size(), 0);
+  for (const int k : dense_in_corner_) by_products[k] = 1;
   std::vector<int> seen(source_.size(), 0);
   reserve_large(uses_, std::ssize(by_row.index));
-  for (const int k : by_row.index) uses_.push_back({k, seen[k]++});
-  use_start_ = std::move(by_row.start);
+  use_start_.assign(e.size() + 1, 0);
+  for (int i = 0; i < e.size(); ++i) {
+    by_row.view().each(i, [&](int k, double) {
+      if (i < corner_ || by_products[k] == 0) uses_.push_back({k, seen[k]++});
+    });
+    use_start_[i + 1] = std::ssize(uses_);
+  }
   context.charge(kSetUpSweeps * planned_.view().sweep_work() + kSetUpSolves * e.solve_work());
+}
+
+void NormalFactor::find_corner() {
+  const Elimination& e = plan_.elimination;
+  int size = 0;
+  while (size < std::min(e.size(), kLargestCorner) && e.below[e.size() - 1 - size] == size) ++size;
+  corner_ = e.size() - size;
+  double products = 0;
+  for (int k = length(plan_.border); k < planned_.cols(); ++k) {
+    const int* end = planned_.index.data() + planned_.start[k + 1];
+    const auto count =
+        static_cast<int>(end - std::lower_bound(end - planned_.view().count(k), end, corner_));
+    if (!is_dense_column(count, size)) continue;
+    dense_in_corner_.push_back(k);
+    products += square(count);
+  }
+  if (products > kCornerPasses * square(size)) return;
+  dense_in_corner_.clear();
+  corner_ = e.size();
 }
 
 void NormalFactor::load_column(const NormalMatrix& h, int j, double* column) const {
@@ -142,6 +179,7 @@ void NormalFactor::load_column(const NormalMatrix& h, int j, double* column) con
     return;
   }
   column[j] = h.diagonal[node];
+  for (int i = j; j >= corner_ && i < e.size(); ++i) column[i] += full_(i - corner_, j - corner_);
   if (h.base.cols > 0) {
     h.base.each(node, [&](int i, double value) {
       if (e.position[i] >= j) column[e.position[i]] += value;
@@ -182,6 +220,8 @@ int NormalFactor::factor(const NormalMatrix& h, Context& context) {
                       planned_.value[p] = values[place_[p]];
                   }
                 });
+  full_.setZero(planned_.rows - corner_, planned_.rows - corner_);
+  add_long_columns(planned_.view(), weight_.data(), dense_in_corner_, full_, context);
   return ldl_->factor([&](int j, double* column) { load_column(h, j, column); }, context);
 }
 

@@ -37,11 +37,12 @@ class NormalFactor {
   [[nodiscard]] Ldl::SerialShares serial_shares() const {
     return dense_ ? dense_->serial_shares() : ldl_->serial_shares();
   }
+  void find_corner();
   void load_column(const NormalMatrix& h, int j, double* column) const;
 
   FactorPlan plan_;
   std::optional<DenseFactor> dense_;
-  Dense full_;
+  Dense full_;            // the whole of H, or what the dense columns add to the corner
   mutable Vec permuted_;  // kept, since fresh pages would cost as much as the solve
   std::unique_ptr<Ldl> ldl_;
   Sparse planned_;              // the border, then the folded columns, with rows renumbered
@@ -54,6 +55,9 @@ class NormalFactor {
   };
   std::vector<Offset> use_start_;  // for each renumbered row, where planned columns meet it
   std::vector<Use> uses_;
+  // The factor's last rows are full. Folded columns that are dense there go in by dense products.
+  int corner_ = 0;  // its first row
+  std::vector<int> dense_in_corner_;
 };
 
 }  // namespace rip2alm

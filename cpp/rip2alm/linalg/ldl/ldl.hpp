@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "rip2alm/linalg/ldl/elimination.hpp"
+#include "rip2alm/linalg/sparse.hpp"
 
 namespace rip2alm {
 
@@ -27,7 +28,15 @@ class Ldl : public Interface {
   [[nodiscard]] virtual SerialShares serial_shares() const = 0;
 };
 
-std::unique_ptr<Ldl> simplicial_ldl(const Graph& graph, const Elimination& elimination);
+/// One whose factor can be read, after `factor`.
+class ColumnLdl : public Ldl {
+ public:
+  /// L without its unit diagonal.
+  [[nodiscard]] virtual SparseView lower() const = 0;
+  [[nodiscard]] virtual const Vec& pivots() const = 0;
+};
+
+std::unique_ptr<ColumnLdl> simplicial_ldl(const Graph& graph, const Elimination& elimination);
 /// The elimination must have its supernodes. An empty graph stands for a full matrix.
 std::unique_ptr<Ldl> supernodal_ldl(const Graph& graph, const Elimination& elimination,
                                     Context& context);

@@ -41,7 +41,7 @@ struct Share {
   int repairs = 0;
 };
 
-class Simplicial final : public Ldl {
+class Simplicial final : public ColumnLdl {
  public:
   Simplicial(const Graph& graph, const Elimination& e) : lower_(e.size()), pivot_(e.size()) {
     const int size = e.size();
@@ -132,6 +132,9 @@ class Simplicial final : public Ldl {
                 [&](int k) { backward(l, pivot_.data(), piece[k], piece[k + 1], x.data()); });
   }
 
+  [[nodiscard]] SparseView lower() const override { return lower_.view(); }
+  [[nodiscard]] const Vec& pivots() const override { return pivot_; }
+
   /// The tail and the largest subtree, by their entries.
   [[nodiscard]] SerialShares serial_shares() const override {
     return {serial_share_, serial_share_};
@@ -203,7 +206,7 @@ class Simplicial final : public Ldl {
 
 }  // namespace
 
-std::unique_ptr<Ldl> simplicial_ldl(const Graph& graph, const Elimination& elimination) {
+std::unique_ptr<ColumnLdl> simplicial_ldl(const Graph& graph, const Elimination& elimination) {
   return std::make_unique<Simplicial>(graph, elimination);
 }
 
