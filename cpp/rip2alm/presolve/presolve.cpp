@@ -10,21 +10,24 @@ namespace {
 constexpr double kWorthAPass = 0.01;  // of the rows and columns: that saves about what a pass costs
 constexpr double kWorthARetry = 0.15;  // so many removals make new cases for a rule that had none
 constexpr Offset kMostEntries = std::numeric_limits<int>::max() / 4;  // with fill, they fit an int
-constexpr double kLargeSweep = 1e5;     // a smaller problem is always presolved
+constexpr double kLargeSweep = 1e5;  // a smaller problem is always presolved
+constexpr int kDenseLine = 20;  // entries for each row and column, which few sparse models have
 constexpr double kTrivialShare = 0.05;  // of the long side
 
-/// The working set solves a lopsided problem in little more time than presolve would take, unless
-/// many of its columns are fixed or many of its rows are only bounds.
+/// The working set solves a lopsided problem in little more time than presolve would take, and a
+/// dense block is factored in less. It pays there only if many columns are fixed or many rows are
+/// only bounds.
 bool presolve_pays(const Problem& p) {
   if (p.A.nonzeros() > kMostEntries) return false;
   const auto [fewer, more] = std::minmax({p.rows(), p.cols()});
-  if (!is_wide(more, fewer) || p.A.sweep_work() < kLargeSweep) return true;
+  const bool lopsided = is_wide(more, fewer);
+  const bool dense = p.A.nonzeros() > kDenseLine * (Offset{more} + fewer);
+  if (!(lopsided || dense) || p.A.sweep_work() < kLargeSweep) return true;
   int trivial = 0;
-  if (more == p.cols()) {
-    for (int j = 0; j < p.cols(); ++j) {
-      trivial += p.lower[j] == p.upper[j] || p.A.count(j) <= 1 ? 1 : 0;
-    }
-  } else {
+  for (int j = 0; j < p.cols() && (!lopsided || more == p.cols()); ++j) {
+    trivial += p.lower[j] == p.upper[j] || (lopsided && p.A.count(j) <= 1) ? 1 : 0;
+  }
+  if (!lopsided || more == p.rows()) {
     std::vector<int> counts(p.rows());
     for (Offset k = 0; k < p.A.nonzeros(); ++k) ++counts[p.A.index[k]];
     for (const int count : counts) trivial += count <= 1 ? 1 : 0;

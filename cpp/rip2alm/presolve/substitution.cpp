@@ -141,6 +141,10 @@ void substitute_free_columns(Reducer& r) {
     if (p.column(j).count > kMostProducts || !is_implied_free(p, j)) continue;
     column.clear();
     p.each_in_column(j, [&](int i, double a) { column.push_back({i, a}); });
+    const auto is_short = [&](const Coefficient& entry) {
+      return (p.row(entry.index).count - 1.0) * (length(column) - 1) <= kMostProducts;
+    };
+    if (std::ranges::none_of(column, is_short)) continue;
     std::ranges::sort(column, {}, [&](const Coefficient& entry) {
       return std::pair(p.row(entry.index).count, entry.index);
     });
