@@ -21,14 +21,21 @@ double dense_degree(const Graph& graph) {
                   std::max(kNeverDense, kDenseFactor * mean));
 }
 
-/// Whether little is left to order once the dense nodes are set aside, as with a dense block.
+/// Whether little is left to order once the dense nodes are set aside, and the others meet so many
+/// of those that they fill in anyway. So it is with a dense block.
 bool is_sparse_but_for_dense_nodes(const Graph& graph) {
   const double dense = dense_degree(graph);
   const auto is_sparse = [&](int i) { return length(graph.around(i)) <= dense; };
+  Offset nodes = 0;
   Offset edges = 0;
-  for (int i = 0; i < graph.size(); ++i)
-    edges += is_sparse(i) ? std::ranges::count_if(graph.around(i), is_sparse) : 0;
-  return edges <= Offset{kLowDegree} * graph.size();
+  Offset sparse_edges = 0;
+  for (int i = 0; i < graph.size(); ++i) {
+    if (!is_sparse(i)) continue;
+    ++nodes;
+    edges += length(graph.around(i));
+    sparse_edges += std::ranges::count_if(graph.around(i), is_sparse);
+  }
+  return sparse_edges < kLowDegree * nodes && 2 * edges >= nodes * (graph.size() - nodes);
 }
 
 /// An eliminated node becomes an element: the clique of its neighbours. A variable lists its
