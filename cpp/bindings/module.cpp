@@ -12,7 +12,8 @@ bool adopt(const py::dict& table, const char* name, void (*&slot)(Arguments*...)
   const auto capsule = table[name].cast<py::capsule>();
   std::string signature = capsule.name();
   for (const std::string_view alias :
-       {"__pyx_t_5scipy_6linalg_11cython_blas_d", "__pyx_t_5scipy_6linalg_13cython_lapack_d"}) {
+       {"__pyx_t_5scipy_6linalg_11cython_blas_d", "__pyx_t_5scipy_6linalg_13cython_lapack_d",
+        "__pyx_t_double_complex"}) {
     for (auto at = signature.find(alias); at != std::string::npos; at = signature.find(alias)) {
       signature.replace(at, alias.size(), "double");
     }
@@ -36,6 +37,7 @@ bool adopt_blas(const py::dict& table) {
       adopt(table, "dormtr", lapack.dormtr)) {
     kernels().lapack = lapack;
   }
+  adopt(table, "zheevd", kernels().zheevd);
   return adopt(table, "dgemm", kernels().dgemm) && adopt(table, "dsyrk", kernels().dsyrk) &&
          kernels().lapack.dpotrf != nullptr;
 }

@@ -6,7 +6,8 @@ namespace rip2alm {
 namespace {
 
 constexpr std::size_t kBlasBuffers = 256U << 20U;  // twice the most that OpenBLAS maps for a call
-constexpr Eigen::Index kSmallProduct = 600;        // multiply-adds below which a call costs more
+constexpr int kCallsPerLook = 64;            // the looks then cost little beside the smallest calls
+constexpr Eigen::Index kSmallProduct = 600;  // multiply-adds below which a call costs more
 
 RIP2ALM_VECTORISED void small_product(double factor, const Block& a, const Block& b, double keep,
                                       Block& c) {
@@ -39,7 +40,14 @@ Kernels& kernels() {
   return table;
 }
 
-bool blas_has_room() { return has_address_space(kBlasBuffers); }
+/// Under a limit, a look takes two system calls, which is more than a small product does. One that
+/// finds room holds for a while, since the call that follows maps the buffer, and that stays.
+bool blas_has_room() {
+  thread_local int trusted = 0;
+  if (trusted == 0 && !has_address_space(kBlasBuffers)) return false;
+  trusted = (trusted + 1) % kCallsPerLook;
+  return true;
+}
 
 void multiply_transposed(double factor, Block a, Block b, double keep, Block c) {
   if (a.cols() <= 1 || c.cols() == 1 || c.size() * a.cols() < kSmallProduct) {

@@ -25,6 +25,9 @@ struct Kernels {
                    int*, int*);
   };
   Lapack lapack{};
+  /// Its complex arrays are given as pairs of doubles. It may be left out.
+  void (*zheevd)(char*, char*, int*, double*, int*, double*, double*, int*, double*, int*, int*,
+                 int*, int*) = nullptr;
 };
 
 Kernels& kernels();

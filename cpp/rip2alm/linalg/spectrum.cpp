@@ -1,13 +1,18 @@
 #include "rip2alm/linalg/spectrum.hpp"
 
 #include <numeric>
+#include <utility>
 
 #include "rip2alm/linalg/normal_factor.hpp"
 
 namespace rip2alm {
 namespace {
 
-constexpr int kHalvings = 60;        // more than a double has bits
+constexpr int kHalvings = 60;              // more than a double has bits
+constexpr int kRoughHalvings = 26;         // to 1e-8 of the spectrum's width, which may be large
+constexpr int kMostRoughSteps = 24;        // gives the end of a spectrum to about a percent
+constexpr int kStepsPerLookAtLeast = 4;    // so many steps
+constexpr double kRoughResolution = 0.01;  // that gain less than this share leave little to gain
 constexpr double kBreakdown = 1e-8;  // what is left of a Lanczos vector is then mostly rounding
 constexpr double kFaintDiagonal =
     1e-8;  // of the largest entry; scaling up less would magnify noise
@@ -16,10 +21,10 @@ constexpr int kStepsWithoutFactor = 300;    // finds an eigenvalue below −1e-4
 
 /// The least eigenvalue of sign · T for a tridiagonal T, by bisection on its pivots.
 double least_eigenvalue(const std::vector<double>& diagonal, const std::vector<double>& beside,
-                        double sign) {
+                        double sign, int halvings = kHalvings) {
   double high = largest(as_vector(diagonal)) + 2 * largest(as_vector(beside));
   double low = -high;
-  for (int halving = 0; halving < kHalvings; ++halving) {
+  for (int halving = 0; halving < halvings; ++halving) {
     const double shift = (low + high) / 2;
     double pivot = 1;
     for (int k = 0; k < length(diagonal) && pivot > 0; ++k) {
@@ -30,12 +35,15 @@ double least_eigenvalue(const std::vector<double>& diagonal, const std::vector<d
   return high;
 }
 
-}  // namespace
+struct Tridiagonal {
+  std::vector<double> diagonal, beside;
+};
 
-Spectrum lanczos(const std::function<Vec(const Vec&)>& multiply, int size, int steps,
-                 Context& context) {
-  std::vector<double> diagonal;
-  std::vector<double> beside;
+/// Stops early once enough(T) says so.
+template <class Enough>
+Tridiagonal tridiagonalise(const std::function<Vec(const Vec&)>& multiply, int size, int steps,
+                           Enough enough, Context& context) {
+  Tridiagonal t;
   Vec previous = Vec::Zero(size);
   Vec v = probe_vector(size, 1).normalized();
   double beta = 0;
@@ -45,15 +53,38 @@ Spectrum lanczos(const std::function<Vec(const Vec&)>& multiply, int size, int s
     const double reach = next.norm();
     if (!std::isfinite(reach)) break;
     next -= beta * previous;
-    beside.push_back(beta);
-    diagonal.push_back(next.dot(v));
-    next -= diagonal.back() * v;
+    t.beside.push_back(beta);
+    t.diagonal.push_back(next.dot(v));
+    next -= t.diagonal.back() * v;
     beta = next.norm();
-    if (!(beta > kBreakdown * reach)) break;
+    if (!(beta > kBreakdown * reach) || enough(t)) break;
     previous.swap(v);
     v = next / beta;
   }
+  return t;
+}
+
+}  // namespace
+
+Spectrum lanczos(const std::function<Vec(const Vec&)>& multiply, int size, int steps,
+                 Context& context) {
+  const auto [diagonal, beside] =
+      tridiagonalise(multiply, size, steps, [](const Tridiagonal&) { return false; }, context);
   return {least_eigenvalue(diagonal, beside, 1), -least_eigenvalue(diagonal, beside, -1)};
+}
+
+double rough_least_eigenvalue(const std::function<Vec(const Vec&)>& multiply, int size,
+                              double floor, Context& context) {
+  double last = kInf;
+  const auto estimate = [](const Tridiagonal& t) {
+    return least_eigenvalue(t.diagonal, t.beside, 1, kRoughHalvings);
+  };
+  const auto settled = [&](const Tridiagonal& t) {
+    if (length(t.diagonal) % kStepsPerLookAtLeast != 0) return false;
+    const double before = std::exchange(last, estimate(t));
+    return before - last <= kRoughResolution * std::max(floor, -last);
+  };
+  return estimate(tridiagonalise(multiply, size, kMostRoughSteps, settled, context));
 }
 
 bool eigenvalues_exceed(const SparseView& a, double floor, Context& context) {

@@ -16,6 +16,10 @@ struct Spectrum {
 Spectrum lanczos(const std::function<Vec(const Vec&)>& multiply, int size, int steps,
                  Context& context);
 
+/// To about a percent of itself or of `floor`, whichever is larger.
+double rough_least_eigenvalue(const std::function<Vec(const Vec&)>& multiply, int size,
+                              double floor, Context& context);
+
 /// Whether a, scaled to a unit diagonal, is positive definite once `floor` times each row's sum of
 /// magnitudes is taken off its diagonal. A negative floor forgives that relative error in the
 /// entries.

@@ -2,11 +2,16 @@
 
 #include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
+#include <array>
+#include <utility>
 
 namespace rip2alm {
 namespace {
 
-constexpr int kTile = 32;         // a tile and its mirror image stay in the first cache
+constexpr int kTile = 32;        // a tile and its mirror image stay in the first cache
+constexpr int kSmallOrder = 24;  // up to here, loops beat the calls of LAPACK
+constexpr double kHermitianRounding =
+    1e-14;                        // of the norm: what sums of products leave of the form
 constexpr int kLapackBlock = 64;  // LAPACK's blocked codes use at most this many columns of space
 constexpr int kFewVectors = 8;    // up to this share of the vectors, inverse iteration is quicker
 constexpr double kReductionFlops = 4;  // per n³, weighted for the half that runs at memory speed
@@ -27,6 +32,39 @@ void with_mirror_images(Dense& a, Visit visit) {
           visit(a(i, j), a(j, i));
         }
       }
+    }
+  }
+}
+
+RIP2ALM_VECTORISED bool small_cholesky(double* a, int n) {
+  for (int j = 0; j < n; ++j) {
+    double* __restrict column = a + Offset{j} * n;
+    for (int k = 0; k < j; ++k) {
+      const double* earlier = a + Offset{k} * n;
+      for (int i = j; i < n; ++i) column[i] -= earlier[j] * earlier[i];
+    }
+    if (!(column[j] > 0)) return false;
+    const double inverse = 1 / std::sqrt(column[j]);
+    for (int i = j; i < n; ++i) column[i] *= inverse;
+  }
+  return true;
+}
+
+/// Column j of the inverse follows from the later ones, by  (LLᵀ)⁻¹ L = L⁻ᵀ,  which is upper
+/// triangular. `column` is space for one of L's.
+RIP2ALM_VECTORISED void small_inverse(double* a, int n, double* __restrict column) {
+  for (int j = n - 1; j >= 0; --j) {
+    double* __restrict out = a + Offset{j} * n;
+    const double inverse = 1 / out[j];
+    for (int i = j + 1; i < n; ++i) column[i] = inverse * std::exchange(out[i], 0);
+    for (int k = j + 1; k < n; ++k) {
+      const double* later = a + Offset{k} * n;
+      for (int i = j + 1; i < n; ++i) out[i] -= column[k] * later[i];
+    }
+    out[j] = square(inverse);
+    for (int i = j + 1; i < n; ++i) {
+      out[j] -= column[i] * out[i];
+      a[Offset{i} * n + j] = out[i];
     }
   }
 }
@@ -61,7 +99,9 @@ bool cholesky(Dense& a, Context& context) {
   int n = static_cast<int>(a.rows());
   context.charge(cubed_work(n, 1.0 / 3));
   int failure = 0;
-  if (const auto* routines = lapack_routines()) {
+  if (n <= kSmallOrder) {
+    failure = small_cholesky(a.data(), n) ? 0 : 1;
+  } else if (const auto* routines = lapack_routines()) {
     char lower = 'L';
     routines->dpotrf(&lower, &n, a.data(), &n, &failure);
   } else {
@@ -73,6 +113,11 @@ bool cholesky(Dense& a, Context& context) {
 void invert_cholesky(Dense& l, Context& context) {
   int n = static_cast<int>(l.rows());
   context.charge(cubed_work(n, 1));
+  if (n <= kSmallOrder) {
+    std::array<double, kSmallOrder> column;
+    small_inverse(l.data(), n, column.data());
+    return;
+  }
   if (const auto* routines = lapack_routines()) {
     char lower = 'L';
     int failure = 0;
@@ -90,6 +135,15 @@ void invert_cholesky(Dense& l, Context& context) {
     add_gram(1, whole(inverse), whole(l));
   }
   mirror_lower(l);
+}
+
+void solve_with_cholesky(const Dense& l, double* v) {
+  const Eigen::Index n = l.rows();
+  Eigen::Map<Vec> x(v, n);
+  for (Eigen::Index j = 0; j < n; ++j)
+    x.tail(n - j - 1) -= (x[j] /= l(j, j)) * l.col(j).tail(n - j - 1);
+  for (Eigen::Index j = n - 1; j >= 0; --j)
+    x[j] = (x[j] - l.col(j).tail(n - j - 1).dot(x.tail(n - j - 1))) / l(j, j);
 }
 
 double EigenSolver::work(double order) {
@@ -110,6 +164,7 @@ void EigenSolver::decompose(Dense& a, Vectors wanted, Context& context) {
   for (Eigen::Index j = 0; j < n; ++j) size += a.col(j).tail(n - j).squaredNorm();
   bool solved = std::isfinite(size);
   if (solved && lapack_routines() != nullptr) {
+    if (wanted != Vectors::none && decompose_hermitian(a, std::sqrt(size))) return;
     solved = decompose_by_lapack(a, wanted, context);
   } else if (solved) {
     const Eigen::SelfAdjointEigenSolver<Dense> solver(
@@ -121,6 +176,50 @@ void EigenSolver::decompose(Dense& a, Vectors wanted, Context& context) {
   if (solved) return;
   values_.setConstant(n, std::numeric_limits<double>::quiet_NaN());
   vectors_.setZero();
+}
+
+/// Modelling tools write the Hermitian A + iB as [A −B; B A]. That has each of its eigenvalues
+/// twice, with the vectors (u, v) and (−v, u) for u + iv. Returns false unless the matrix has that
+/// form.
+bool EigenSolver::decompose_hermitian(const Dense& a, double norm) {
+  int h = static_cast<int>(a.rows()) / 2;
+  if (a.rows() % 2 != 0 || kernels().zheevd == nullptr) return false;
+  for (int j = 0; j < h; ++j) {
+    for (int i = j; i < h; ++i) {
+      const double off = std::abs(a(i, j) - a(h + i, h + j)) + std::abs(a(h + i, j) + a(h + j, i));
+      if (off > kHermitianRounding * norm) return false;
+    }
+  }
+  Dense pairs(2 * h, h);
+  for (int j = 0; j < h; ++j) {
+    for (int i = j; i < h; ++i) {
+      pairs(2 * i, j) = (a(i, j) + a(h + i, h + j)) / 2;
+      pairs(2 * i + 1, j) = (a(h + i, j) - a(h + j, i)) / 2;
+    }
+  }
+  char with_vectors = 'V';
+  char lower = 'L';
+  int space = h * (h + 2 + kLapackBlock);  // these three as LAPACK asks
+  int real_space = 2 * h * h + 5 * h + 1;
+  int index_space = 5 * h + 3;
+  if (workspace_.size() < 2 * space + real_space) workspace_.resize(2 * space + real_space);
+  std::vector<int> indices(index_space);
+  Vec values(h);
+  int failure = 0;
+  kernels().zheevd(&with_vectors, &lower, &h, pairs.data(), &h, values.data(),
+                   &workspace_[real_space], &space, workspace_.data(), &real_space, indices.data(),
+                   &index_space, &failure);
+  if (failure != 0) return false;
+  values_.resize(2 * h);
+  for (int k = 0; k < h; ++k) {
+    values_[2 * k] = values_[2 * k + 1] = values[k];
+    for (int i = 0; i < h; ++i) {
+      vectors_(i, 2 * k) = vectors_(h + i, 2 * k + 1) = pairs(2 * i, k);
+      vectors_(h + i, 2 * k) = pairs(2 * i + 1, k);
+      vectors_(i, 2 * k + 1) = -pairs(2 * i + 1, k);
+    }
+  }
+  return true;
 }
 
 /// The steps of LAPACK's dsyevd, so that only the wanted vectors are found and carried back.

@@ -21,6 +21,9 @@ bool cholesky(Dense& a, Context& context);
 /// Replaces such an L by the whole of (LLᵀ)⁻¹.
 void invert_cholesky(Dense& l, Context& context);
 
+/// v ← (LLᵀ)⁻¹ v
+void solve_with_cholesky(const Dense& l, double* v);
+
 class EigenSolver {
  public:
   enum class Vectors : std::uint8_t {
@@ -46,6 +49,7 @@ class EigenSolver {
   static double work(double order);
 
  private:
+  bool decompose_hermitian(const Dense& a, double norm);
   bool decompose_by_lapack(Dense& a, Vectors wanted, Context& context);
   bool find_few_vectors(Vec& diagonal, Vec& beside, int first, int count);
 
