@@ -59,21 +59,10 @@ void absorb(Reducer& r, int j) {
   p.remove_column(j);
 }
 
-/// P's diagonal entry, or NaN if P ties the column to another.
-double own_curvature(const EditableProblem& p, int j) {
-  double own = 0;
-  bool coupled = false;
-  p.curvature().each(j, [&](int k, double a) {
-    if (k == j) own = a;
-    coupled = coupled || (k != j && a != 0 && p.column(k).live);
-  });
-  return coupled || !(own > 0) ? std::numeric_limits<double>::quiet_NaN() : own;
-}
-
 void reduce_curved_column(Reducer& r, int j) {
   const EditableProblem::Column& column = r.problem.column(j);
   if (column.locks.lower > 0 && column.locks.upper > 0) return;
-  const double unbounded_best = -column.cost / own_curvature(r.problem, j);
+  const double unbounded_best = -column.cost / r.problem.own_curvature(j);
   if (!std::isfinite(unbounded_best)) return;
   const double best = clip(unbounded_best, column.bounds.lower, column.bounds.upper);
   const auto unopposed = [&](int sign) {
@@ -86,8 +75,13 @@ void reduce_curved_column(Reducer& r, int j) {
 
 void fix_column(Reducer& r, int j, double value) {
   EditableProblem& p = r.problem;
+  if (const EditableProblem::Column& kept = p.column(j); kept.in_matrix) {
+    if (kept.bounds.lower != kept.bounds.upper) p.set_column_bounds(j, {value, value});
+    return;
+  }
   std::vector<Coefficient> curvature;
   if (p.column(j).curved) {
+    if (p.column(j).added_curvature != 0) curvature.push_back({j, p.column(j).added_curvature});
     p.curvature().each(j, [&](int k, double a) {
       if (p.column(k).live) curvature.push_back({k, a});
     });
@@ -129,7 +123,10 @@ void reduce_column(Reducer& r, int j) {
 void remove_slacks(Reducer& r) {
   for (int j = 0; j < r.problem.cols() && r.proceeds(); ++j) {
     const EditableProblem::Column& column = r.problem.column(j);
-    if (column.live && column.count == 1 && column.cost == 0 && !column.curved) absorb(r, j);
+    if (!column.live || column.count != 1 || column.cost != 0 || column.curved) continue;
+    bool conic = false;
+    r.problem.each_in_column(j, [&](int i, double) { conic = r.problem.row(i).conic; });
+    if (!conic) absorb(r, j);
   }
 }
 

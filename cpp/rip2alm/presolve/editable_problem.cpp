@@ -8,7 +8,7 @@ constexpr double kWorkPerVisit = 4;        // an entry is reached through a list
 
 }  // namespace
 
-EditableProblem::EditableProblem(const Problem& problem, Context& context)
+EditableProblem::EditableProblem(const Problem& problem, const ConeRows& cones, Context& context)
     : changed_rows(problem.rows()),
       changed_columns(problem.cols()),
       context_(context),
@@ -19,11 +19,13 @@ EditableProblem::EditableProblem(const Problem& problem, Context& context)
       in_column_(problem.cols()),
       size_(problem.rows() + problem.cols()) {
   for (int i = 0; i < rows(); ++i) rows_[i].bounds = {problem.row_lower[i], problem.row_upper[i]};
+  for (Row& row : std::span(rows_).last(cones.count)) row.conic = true;
   entries_.reserve(2 * problem.A.nonzeros());
   for (int j = 0; j < cols(); ++j) {
     Column& column = columns_[j];
     column.bounds = {problem.lower[j], problem.upper[j]};
     column.cost = problem.c[j];
+    column.in_matrix = !cones.in_matrix.empty() && cones.in_matrix[j] != 0;
     if (curvature_.cols > 0) curvature_.each(j, [&](int, double a) { column.curved |= a != 0; });
     in_column_.reserve(j, problem.A.count(j));
     problem.A.each(j, [&](int i, double a) {
@@ -80,7 +82,8 @@ void EditableProblem::change(Entry& entry, double value) {
 double EditableProblem::implied_bound(int i, int j, double a, int sign) const {
   const Row& row = rows_[i];
   const int side = sign * sign_of(a);
-  if (std::isinf(row.bounds[side]) || row.activity[-side].infinite > 1) return sign * kInf;
+  if (row.conic || std::isinf(row.bounds[side]) || row.activity[-side].infinite > 1)
+    return sign * kInf;
   Activity others = row.activity[-side];
   others.add(a * columns_[j].bounds[-sign], -1);
   if (others.infinite > 0) return sign * kInf;
@@ -126,6 +129,22 @@ void EditableProblem::add_to_cost(int j, double amount, double terms) {
   Column& column = columns_[j];
   column.terms = std::max(column.terms, terms);
   column.cost = denoised(column.cost + amount, column.terms);
+  changed_columns.add(j);
+}
+
+double EditableProblem::own_curvature(int j) const {
+  double own = columns_[j].added_curvature;
+  bool coupled = false;
+  curvature_.each(j, [&](int k, double a) {
+    if (k == j) own += a;
+    coupled = coupled || (k != j && a != 0 && columns_[k].live);
+  });
+  return coupled || !(own > 0) ? std::numeric_limits<double>::quiet_NaN() : own;
+}
+
+void EditableProblem::add_to_curvature(int j, double amount) {
+  columns_[j].curved = true;
+  columns_[j].added_curvature += amount;
   changed_columns.add(j);
 }
 
@@ -179,6 +198,13 @@ Model EditableProblem::extract(std::vector<int>& kept_rows, std::vector<int>& ke
   model.A = transpose(by_row.view());
   if (curvature_.cols > 0) {
     model.P = submatrix(curvature_, length(kept_columns), new_column, kept_columns);
+    std::vector<Triplet> added;
+    for (int k = 0; k < length(kept_columns); ++k) {
+      const double amount = columns_[kept_columns[k]].added_curvature;
+      if (amount != 0) added.push_back({k, k, amount});
+    }
+    if (!added.empty())
+      model.P = add(model.P.view(), 1, from_triplets(model.P.rows, model.P.rows, added).view());
   }
   return model;
 }

@@ -74,6 +74,15 @@ class Agenda {
   std::vector<char> listed_;
 };
 
+/// What a conic problem adds. Its cones' entries are the last rows, given as equations. Those may
+/// change as their columns go, but they stay, and imply nothing.
+struct ConeRows {
+  int count = 0;
+  /// By column, or empty: whether it is an entry of a matrix variable. The block is cheap only
+  /// while each entry has a column of its own, so such a column gives way only to its mirror image.
+  std::span<const char> in_matrix;
+};
+
 /// Keeps activities and locks up to date, and puts whatever changes on an agenda.
 class EditableProblem {
  public:
@@ -84,6 +93,7 @@ class EditableProblem {
     double growth = 1;  ///< the most that an error in its y grows on the way back
     int count = 0;
     bool live = true;
+    bool conic = false;
 
     [[nodiscard]] bool is_equation() const { return bounds.lower == bounds.upper; }
   };
@@ -95,7 +105,9 @@ class EditableProblem {
     Ends<int> locks;    ///< rows that could stop it on the way down, and up
     int count = 0;
     bool live = true;
-    bool curved = false;  ///< it has entries in P
+    bool curved = false;         ///< it has entries in P,
+    double added_curvature = 0;  ///< or has this on P's diagonal from other columns
+    bool in_matrix = false;
   };
   struct Entry {
     int row;
@@ -103,13 +115,15 @@ class EditableProblem {
     double value;  ///< 0 once it is removed
   };
 
-  EditableProblem(const Problem& problem, Context& context);
+  EditableProblem(const Problem& problem, const ConeRows& cones, Context& context);
 
   [[nodiscard]] int rows() const { return length(rows_); }
   [[nodiscard]] int cols() const { return length(columns_); }
   [[nodiscard]] const Row& row(int i) const { return rows_[i]; }
   [[nodiscard]] const Column& column(int j) const { return columns_[j]; }
   [[nodiscard]] const SparseView& curvature() const { return curvature_; }
+  /// P's diagonal entry, or NaN if that is 0 or P ties the column to another.
+  [[nodiscard]] double own_curvature(int j) const;
   /// Live rows and columns together.
   [[nodiscard]] int size() const { return size_; }
 
@@ -144,6 +158,7 @@ class EditableProblem {
   void shift_row_bounds(int i, Interval amounts, double terms);
   void set_column_bounds(int j, Interval bounds);
   void add_to_cost(int j, double amount, double terms);
+  void add_to_curvature(int j, double amount);
   void add_to_entry(int i, int j, double amount);
   void raise_row_growth(int i, double to) { rows_[i].growth = std::max(rows_[i].growth, to); }
   void raise_column_growth(int j, double to) {

@@ -83,20 +83,24 @@ class ParallelRow final : public Reduction {
   Ends<bool> gave_;
 };
 
-/// The kept column stood for x_kept + ratio · x_removed. The removed one stays as near 0 as it can.
+/// The kept column stood for x_kept + ratio · x_removed. The removed one stays as near as it can to
+/// its share of that sum. This is 0, unless the two are mirror images in a matrix and should be
+/// equal.
 class ParallelColumn final : public Reduction {
  public:
-  ParallelColumn(int kept, Interval kept_bounds, Coefficient removed, Interval removed_bounds)
+  ParallelColumn(int kept, Interval kept_bounds, Coefficient removed, Interval removed_bounds,
+                 double share)
       : kept_(kept),
         kept_bounds_(kept_bounds),
         removed_(removed),
-        removed_bounds_(removed_bounds) {}
+        removed_bounds_(removed_bounds),
+        share_(share) {}
 
   void undo(Restoration& r) const override {
     const double sum = r.x[kept_];
     const Interval allowed = (1 / removed_.value) * Interval{sum - r.constant(kept_bounds_.upper),
                                                              sum - r.constant(kept_bounds_.lower)};
-    const double part = clip(clip(0, allowed.lower, allowed.upper),
+    const double part = clip(clip(share_ * sum, allowed.lower, allowed.upper),
                              r.constant(removed_bounds_.lower), r.constant(removed_bounds_.upper));
     r.x[removed_.index] = part;
     r.x[kept_] = sum - removed_.value * part;
@@ -109,6 +113,7 @@ class ParallelColumn final : public Reduction {
   Interval kept_bounds_;
   Coefficient removed_;
   Interval removed_bounds_;
+  double share_;
 };
 
 /// Rows whose ranges do not meet are left for the solver, which will prove that.
@@ -137,7 +142,8 @@ void merge_column(Reducer& r, int kept, Coefficient removed) {
   const Interval own = p.column(kept).bounds;
   const Interval other = p.column(removed.index).bounds;
   const Interval added = removed.value * other;
-  r.postsolve.push<ParallelColumn>(kept, own, removed, other);
+  const double share = p.column(kept).in_matrix ? removed.value / (1 + square(removed.value)) : 0;
+  r.postsolve.push<ParallelColumn>(kept, own, removed, other, share);
   p.remove_column(removed.index);
   p.set_column_bounds(kept, {own.lower + added.lower, own.upper + added.upper});
 }
@@ -159,7 +165,9 @@ void fix_dearer_columns(Reducer& r, const std::vector<Coefficient>& set, int sig
 
 void merge_parallel_rows(Reducer& r) {
   EditableProblem& p = r.problem;
-  const auto each = [&](int i, auto visit) { p.each_in_row(i, visit); };
+  const auto each = [&](int i, auto visit) {
+    if (!p.row(i).conic) p.each_in_row(i, visit);
+  };
   for (const auto& set : parallel_sets(p.rows(), p.cols(), each)) {
     for (int k = 1; k < length(set) && r.proceeds(); ++k) merge_row(r, set[0].index, set[k]);
   }

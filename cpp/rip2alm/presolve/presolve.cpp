@@ -75,9 +75,9 @@ Vec spread(Coefficients entries, int size) {
 
 }  // namespace
 
-void Presolve::run(Context& context) {
+void Presolve::run(Context& context, const ConeRows& cones) {
   if (!presolve_pays(original_)) return;
-  Reducer r(original_, stack_, context);
+  Reducer r(original_, cones, stack_, context);
   apply_rules(r);
   if (!r.farkas.empty()) farkas_ = spread(r.farkas, original_.rows());
   if (!r.ray.empty()) ray_ = spread(r.ray, original_.cols());
@@ -120,6 +120,15 @@ void Presolve::restore_ray(Vec& x) const {
 
 void Presolve::restore_farkas(Vec& y) const {
   if (changed_) y = undo(Vec::Zero(length(cols_)), y, true).y;
+}
+
+double Presolve::offset() const {
+  const Problem& p = original_;
+  if (!changed_) return p.offset;
+  const Vec x = undo(Vec::Zero(length(cols_)), Vec::Zero(length(rows_)), false).x;
+  double sum = p.offset + as_vector(p.c).dot(x);
+  for (int j = 0; j < p.P.cols; ++j) sum += x[j] * p.P.dot(j, x.data()) / 2;
+  return sum;
 }
 
 Point Presolve::reduce(const Point& point) const {

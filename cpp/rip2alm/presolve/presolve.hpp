@@ -3,6 +3,7 @@
 
 #include "rip2alm/model/problem.hpp"
 #include "rip2alm/model/result.hpp"
+#include "rip2alm/presolve/editable_problem.hpp"
 #include "rip2alm/presolve/postsolve.hpp"
 
 namespace rip2alm {
@@ -13,8 +14,9 @@ class Presolve {
   explicit Presolve(const Problem& original) : original_(original) {}
 
   /// Stops early at a row that cannot be met or a column that falls without end.
-  void run(Context& context);
+  void run(Context& context, const ConeRows& cones = {});
 
+  [[nodiscard]] bool changed() const { return changed_; }
   [[nodiscard]] Problem reduced() const { return changed_ ? reduced_.view() : original_; }
   /// If not empty, a candidate certificate for the original problem.
   [[nodiscard]] const Vec& farkas() const { return farkas_; }
@@ -25,6 +27,8 @@ class Presolve {
   void restore_ray(Vec& x) const;
   void restore_farkas(Vec& y) const;
   [[nodiscard]] Point reduce(const Point& point) const;
+  /// The original objective where the reduced one is 0.
+  [[nodiscard]] double offset() const;
 
  private:
   [[nodiscard]] Restoration undo(const Vec& x, const Vec& y, bool homogeneous) const;

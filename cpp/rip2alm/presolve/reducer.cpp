@@ -8,8 +8,9 @@ constexpr int kAsksPerPoll = 1024;    // a poll reads the clock
 
 }  // namespace
 
-Reducer::Reducer(const Problem& original, PostsolveStack& stack, Context& context)
-    : problem(original, context),
+Reducer::Reducer(const Problem& original, const ConeRows& cones, PostsolveStack& stack,
+                 Context& context)
+    : problem(original, cones, context),
       postsolve(stack),
       context_(context),
       work_limit_(context.work() + kMostSweeps * (original.A.sweep_work() + original.rows())) {}

@@ -95,6 +95,7 @@ std::vector<Ends<ImpliedBound>> tightest_bounds(EditableProblem& p) {
 void reduce_row(Reducer& r, int i) {
   EditableProblem& p = r.problem;
   const EditableProblem::Row& row = p.row(i);
+  if (row.conic) return;
   if (drop_idle_sides(p, i, [&](int sign) { return excess(row, sign, sign) <= kMet; })) return;
   for (const int sign : kSigns) {
     const double beyond = excess(row, sign, -sign);

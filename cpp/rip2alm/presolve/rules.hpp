@@ -9,7 +9,7 @@ namespace rip2alm {
 /// What every rule works on.
 class Reducer {
  public:
-  Reducer(const Problem& original, PostsolveStack& stack, Context& context);
+  Reducer(const Problem& original, const ConeRows& cones, PostsolveStack& stack, Context& context);
 
   /// Whether rules may go on: there is no certificate yet, and work is left.
   bool proceeds();

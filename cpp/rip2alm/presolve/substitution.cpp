@@ -19,31 +19,36 @@ constexpr int kStencil = 5;
 /// The equation gives x, and the column's reduced cost of 0 gives y. All other reduced costs stay.
 class Substitution final : public Reduction {
  public:
-  Substitution(EditableProblem::Entry pivot, double rhs, double cost, Coefficients row,
-               Coefficients column)
-      : pivot_(pivot), rhs_(rhs), cost_(cost), row_(row), column_(column) {}
+  Substitution(EditableProblem::Entry pivot, double rhs, double cost, double curvature,
+               Coefficients row, Coefficients column)
+      : pivot_(pivot), rhs_(rhs), cost_(cost), curvature_(curvature), row_(row), column_(column) {}
 
   void undo(Restoration& r) const override {
     r.x[pivot_.column] = (r.constant(rhs_) - dot(row_, r.x)) / pivot_.value;
-    r.y[pivot_.row] = -(r.constant(cost_) + dot(column_, r.y)) / pivot_.value;
+    r.y[pivot_.row] =
+        -(r.constant(cost_ + curvature_ * r.x[pivot_.column]) + dot(column_, r.y)) / pivot_.value;
     r.gradient[pivot_.column] = 0;
   }
 
  private:
   EditableProblem::Entry pivot_;
-  double rhs_, cost_;
+  double rhs_, cost_, curvature_;
   Coefficients row_, column_;
 };
 
+/// A curved column must have no neighbour in P, and one in the row, which takes over its square.
 void substitute(Reducer& r, int i, int j, double pivot) {
   EditableProblem& p = r.problem;
   const Coefficients row = r.keep_row(i, j);
   const Coefficients column = r.keep_column(j, i);
   const double rhs = p.row(i).bounds.upper;
   const double rhs_terms = std::max(p.row(i).terms, std::abs(rhs));
-  const double cost = p.column(j).cost;
-  const double cost_terms = std::max(p.column(j).terms, std::abs(cost));
-  r.postsolve.push<Substitution>(EditableProblem::Entry{i, j, pivot}, rhs, cost, row, column);
+  const double curvature = p.column(j).curved ? p.own_curvature(j) : 0;
+  const double bent = curvature * rhs / pivot;
+  const double cost = p.column(j).cost + bent;
+  const double cost_terms = std::max({p.column(j).terms, std::abs(cost), std::abs(bent)});
+  r.postsolve.push<Substitution>(EditableProblem::Entry{i, j, pivot}, rhs, p.column(j).cost,
+                                 curvature, row, column);
   p.remove_row(i);
   p.remove_column(j);
   for (const auto& [k, a] : column) {
@@ -54,6 +59,7 @@ void substitute(Reducer& r, int i, int j, double pivot) {
   }
   for (const auto& [l, value] : row) {
     p.raise_column_growth(l, p.column(j).growth * std::abs(value / pivot));
+    if (curvature > 0) p.add_to_curvature(l, curvature * square(value / pivot));
     if (cost != 0) p.add_to_cost(l, -cost * (value / pivot), cost_terms * std::abs(value / pivot));
   }
 }
@@ -96,6 +102,14 @@ bool is_good_pivot(EditableProblem& p, int i, int j, double pivot,
   return fill <= allowed;
 }
 
+bool share_a_cone_row(EditableProblem& p, int j, int other) {
+  std::vector<int> rows;
+  p.each_in_column(j, [&](int i, double) {
+    if (p.row(i).conic) rows.push_back(i);
+  });
+  return std::ranges::any_of(rows, [&](int i) { return p.has_entry(i, other); });
+}
+
 /// The direction in which row i alone keeps column j from gaining, if there is one.
 std::optional<int> gaining_direction(const EditableProblem& p, int i, int j, double a) {
   for (const int sign : kSigns) {
@@ -110,19 +124,23 @@ std::optional<int> gaining_direction(const EditableProblem& p, int i, int j, dou
 }  // namespace
 
 /// The column that goes gives its bounds to the other. It is the shorter one if it can be, so that
-/// a chain of equations costs n log n.
+/// a chain of equations costs n log n; and a curved one only if the other cannot go.
 void substitute_doubleton(Reducer& r, int i) {
   EditableProblem& p = r.problem;
   const Coefficients row = r.keep_row(i);
   Coefficient goes = row[0];
   Coefficient stays = row[1];
-  const auto may_go = [&](Coefficient one, Coefficient other) {
-    return !p.column(one.index).curved &&
-           p.column(one.index).growth * std::abs(other.value) <= kMostGrowth * std::abs(one.value);
+  const auto obstacles = [&](Coefficient one, Coefficient other) {
+    const EditableProblem::Column& column = p.column(one.index);
+    if (column.growth * std::abs(other.value) > kMostGrowth * std::abs(one.value) ||
+        (column.in_matrix && !share_a_cone_row(p, one.index, other.index))) {
+      return kInf;
+    }
+    return !column.curved ? 0.0 : p.own_curvature(one.index) > 0 ? 1.0 : kInf;
   };
   if (p.column(stays.index).count < p.column(goes.index).count) std::swap(goes, stays);
-  if (!may_go(goes, stays)) std::swap(goes, stays);
-  if (!may_go(goes, stays)) return;
+  if (obstacles(stays, goes) < obstacles(goes, stays)) std::swap(goes, stays);
+  if (obstacles(goes, stays) == kInf) return;
   tighten_bounds(r, i, stays.index, stays.value);
   substitute(r, i, goes.index, goes.value);
 }
@@ -131,7 +149,8 @@ void substitute_free_columns(Reducer& r) {
   EditableProblem& p = r.problem;
   std::vector<int> candidates;
   for (int j = 0; j < p.cols(); ++j) {
-    if (p.column(j).live && !p.column(j).curved) candidates.push_back(j);
+    const EditableProblem::Column& column = p.column(j);
+    if (column.live && !column.curved && !column.in_matrix) candidates.push_back(j);
   }
   constexpr int kShort = 2;  // such a column makes no fill, so it goes first
   std::ranges::stable_partition(candidates, [&](int j) { return p.column(j).count <= kShort; });
@@ -142,13 +161,15 @@ void substitute_free_columns(Reducer& r) {
     column.clear();
     p.each_in_column(j, [&](int i, double a) { column.push_back({i, a}); });
     const auto is_short = [&](const Coefficient& entry) {
-      return (p.row(entry.index).count - 1.0) * (length(column) - 1) <= kMostProducts;
+      return !p.row(entry.index).conic &&
+             (p.row(entry.index).count - 1.0) * (length(column) - 1) <= kMostProducts;
     };
     if (std::ranges::none_of(column, is_short)) continue;
     std::ranges::sort(column, {}, [&](const Coefficient& entry) {
       return std::pair(p.row(entry.index).count, entry.index);
     });
     for (const auto& [i, a] : column) {
+      if (p.row(i).conic) continue;
       const std::optional<int> gains = gaining_direction(p, i, j, a);
       if ((!p.row(i).is_equation() && !gains) || !is_good_pivot(p, i, j, a, column)) continue;
       if (gains) bind_only_lock(r, j, *gains);
