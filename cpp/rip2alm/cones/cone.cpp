@@ -31,7 +31,7 @@ std::unique_ptr<Barrier> make_barrier(const Cone& cone) {
     case Cone::Kind::second_order:
       return second_order_barrier(cone.order);
     case Cone::Kind::psd:
-      return std::make_unique<PsdBarrier>(cone.order);
+      return psd_barrier(cone.order);
     case Cone::Kind::exponential:
       return exponential_barrier();
     case Cone::Kind::power:

@@ -2,37 +2,39 @@
 
 #include <atomic>
 
-#include "rip2alm/cones/psd.hpp"
 #include "rip2alm/linalg/symmetric.hpp"
 
 namespace rip2alm {
 namespace {
 
-constexpr double kWorkPerCone = 10;     // its call
-constexpr double kWorkPerRoot = 150;    // a few logarithms or exponentials
-constexpr double kDominantShare = 0.7;  // of the work; the other threads would then mostly wait
+constexpr double kWorkPerCone = 10;        // its call
+constexpr double kWorkPerRoot = 150;       // a few logarithms or exponentials
+constexpr double kSparseBlockShare = 0.3;  // of a full block's work in an interior step
+constexpr double kDominantShare = 0.7;     // of the work; the other threads would then mostly wait
 
 }  // namespace
 
-ConeLayout::ConeLayout(int zeros, std::vector<Cone> cones)
-    : cones_(std::move(cones)), start_{zeros} {
-  for (const Cone& cone : cones_) {
-    start_.push_back(start_.back() + static_cast<int>(cone.size()));
-    const double work = cone.kind == Cone::Kind::psd ? EigenSolver::work(cone.order) / 2
-                        : cone.symmetric()           ? 2.0 * cone.order
-                                                     : kWorkPerRoot;
+ConeLayout::ConeLayout(int zeros, std::vector<Cone> cones,
+                       std::vector<std::shared_ptr<const PsdPattern>> patterns)
+    : cones_(std::move(cones)), patterns_(std::move(patterns)), start_{zeros} {
+  for (int k = 0; k < count(); ++k) {
+    const Cone& cone = cones_[k];
+    const bool sparse = pattern(k) != nullptr;
+    start_.push_back(start_.back() +
+                     (sparse ? length(pattern(k)->entries) : static_cast<int>(cone.size())));
+    has_blocks_ = has_blocks_ || cone.kind == Cone::Kind::psd;
+    const double work = cone.kind == Cone::Kind::psd
+                            ? EigenSolver::work(cone.order) / 2 * (sparse ? kSparseBlockShare : 1)
+                        : cone.symmetric() ? 2.0 * cone.order
+                                           : kWorkPerRoot;
     work_.push_back(work_.back() + kWorkPerCone + work);
     largest_work_ = std::max(largest_work_, work);
   }
 }
 
-bool ConeLayout::has(Cone::Kind kind) const {
-  return std::ranges::any_of(cones_, [&](const Cone& cone) { return cone.kind == kind; });
-}
-
 void ConeLayout::in_slices(Context& context,
                            const std::function<void(int, int, int, Context&)>& job) const {
-  const bool matrices_charge = largest_work_ > kDominantShare * work() && has(Cone::Kind::psd);
+  const bool matrices_charge = largest_work_ > kDominantShare * work() && has_blocks_;
   context.charge(matrices_charge ? size() : work());
   if (matrices_charge) {
     job(0, count(), 0, context);
@@ -81,7 +83,14 @@ void ProductProjection::differentiate(const Vec& d, Vec& out, Context& context) 
 }
 
 ProductBarrier::ProductBarrier(const ConeLayout& layout) : layout_(layout) {
-  for (const Cone& cone : layout.cones()) parts_.push_back(make_barrier(cone));
+  for (int k = 0; k < layout.count(); ++k) {
+    const PsdPattern* pattern = layout.pattern(k);
+    if (pattern != nullptr) sparse_.push_back(k);
+    parts_.push_back(pattern != nullptr ? sparse_psd_barrier(*pattern)
+                                        : make_barrier(layout.cones()[k]));
+    const bool matrix = layout.cones()[k].kind == Cone::Kind::psd;
+    blocks_.push_back(matrix ? dynamic_cast<PsdBarrier*>(parts_.back().get()) : nullptr);
+  }
 }
 
 void ProductBarrier::clear_zeros(Vec& out) const {
@@ -111,12 +120,23 @@ bool ProductBarrier::scale(const Vec& s, const Vec& z, Context& context) {
 }
 
 void ProductBarrier::add_weighed_blocks(const Vec& d, Vec& out, Context& context) {
-  if (!layout_.has(Cone::Kind::psd)) return;
+  if (!layout_.has_blocks()) return;
   layout_.each(context, [&](int k, Context& own) {
-    if (layout_.cones()[k].kind != Cone::Kind::psd) return;
-    dynamic_cast<PsdBarrier&>(*parts_[k])
-        .add_weighed(&d[layout_.start(k)], &out[layout_.start(k)], own);
+    if (blocks_[k] != nullptr)
+      blocks_[k]->add_weighed(&d[layout_.start(k)], &out[layout_.start(k)], own);
   });
+}
+
+void ProductBarrier::fill_in(const Vec& weighed, double shrink, Context& context) {
+  for (const int k : sparse_) blocks_[k]->fill_in(&weighed[layout_.start(k)], shrink, context);
+}
+
+void ProductBarrier::take_back() {
+  for (const int k : sparse_) blocks_[k]->take_back();
+}
+
+void ProductBarrier::move(double length, Context& context) {
+  for (const int k : sparse_) blocks_[k]->move(length, context);
 }
 
 void ProductBarrier::expand(SumOfSquares& squares) const {

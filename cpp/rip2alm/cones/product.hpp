@@ -2,14 +2,17 @@
 // equations.
 #pragma once
 
-#include "rip2alm/cones/cone.hpp"
+#include "rip2alm/cones/psd.hpp"
 
 namespace rip2alm {
 
 class ConeLayout {
  public:
   ConeLayout() = default;
-  ConeLayout(int zeros, std::vector<Cone> cones);
+  /// `patterns` is empty, or has one for each cone. A block whose pattern is not null has only
+  /// those entries, and serves only a ProductBarrier.
+  ConeLayout(int zeros, std::vector<Cone> cones,
+             std::vector<std::shared_ptr<const PsdPattern>> patterns = {});
 
   [[nodiscard]] int zeros() const { return start_.front(); }
   [[nodiscard]] int size() const { return start_.back(); }
@@ -17,7 +20,14 @@ class ConeLayout {
   [[nodiscard]] int count() const { return length(cones_); }
   [[nodiscard]] int start(int k) const { return start_[k]; }
   [[nodiscard]] int size(int k) const { return start_[k + 1] - start_[k]; }
-  [[nodiscard]] bool has(Cone::Kind kind) const;
+  [[nodiscard]] const PsdPattern* pattern(int k) const {
+    return patterns_.empty() ? nullptr : patterns_[k].get();
+  }
+  /// The cone that has the entry, or −1 for an equation.
+  [[nodiscard]] int cone_of(int entry) const {
+    return static_cast<int>(std::ranges::upper_bound(start_, entry) - start_.begin()) - 1;
+  }
+  [[nodiscard]] bool has_blocks() const { return has_blocks_; }
   /// About that of one projection.
   [[nodiscard]] double work() const { return work_.back(); }
 
@@ -41,6 +51,8 @@ class ConeLayout {
 
  private:
   std::vector<Cone> cones_;
+  std::vector<std::shared_ptr<const PsdPattern>> patterns_;
+  bool has_blocks_ = false;  // semidefinite ones
   std::vector<int> start_{0};
   std::vector<double> work_{0};  // of the cones before each
   double largest_work_ = 0;
@@ -78,13 +90,21 @@ class ProductBarrier {
   void target(double mu, const Vec& ds, const Vec& dz, Vec& out, Context& context);
   double longest_step(const Vec& ds, const Vec& dz, double limit, Context& context);
 
-  [[nodiscard]] const Barrier& part(int k) const { return *parts_[k]; }
+  /// These three are as for a PsdBarrier.
+  void fill_in(const Vec& weighed, double shrink, Context& context);
+  void take_back();
+  void move(double length, Context& context);
+
+  /// Null unless cone k is semidefinite.
+  [[nodiscard]] const PsdBarrier* block(int k) const { return blocks_[k]; }
 
  private:
   void clear_zeros(Vec& out) const;
 
   const ConeLayout& layout_;
   std::vector<std::unique_ptr<Barrier>> parts_;
+  std::vector<PsdBarrier*> blocks_;
+  std::vector<int> sparse_;  // the blocks with a pattern
 };
 
 }  // namespace rip2alm

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "rip2alm/cones/cone.hpp"
+#include "rip2alm/cones/psd_pattern.hpp"
 
 namespace rip2alm {
 
@@ -15,30 +16,36 @@ std::unique_ptr<Projection> psd_projection(int order);
 /// F(S) = −log det S, with the scaling of Helmberg, Kojima and Monteiro: W D is the symmetric part
 /// of Z D S⁻¹. Unlike Nesterov and Todd's it needs no eigendecomposition, and keeps a sparse D
 /// sparse.
-class PsdBarrier final : public Barrier {
+class PsdBarrier : public Barrier {
  public:
-  explicit PsdBarrier(int order);
-
-  [[nodiscard]] int degree() const override { return order_; }
-  void centre(double* s) const override;
-  bool scale(const double* s, const double* z, Context& context) override;
-  void expand(int /*first*/, SumOfSquares& /*squares*/) const override {}
-  void target(double mu, const double* ds, const double* dz, double* out,
-              Context& context) override;
-  double longest_step(const double* ds, const double* dz, double limit, Context& context) override;
+  [[nodiscard]] int degree() const final { return static_cast<int>(z_.rows()); }
+  void expand(int /*first*/, SumOfSquares& /*squares*/) const final {}
 
   /// out += W d
-  void add_weighed(const double* d, double* out, Context& context);
+  virtual void add_weighed(const double* d, double* out, Context& context) = 0;
   [[nodiscard]] const Dense& z() const { return z_; }
   [[nodiscard]] const Dense& s_inverse() const { return s_inverse_; }
 
- private:
-  /// Leaves L D S⁻¹ plus its transpose in the lower triangle of `product_`.
-  void sandwich(Dense& left, const double* d, Context& context);
+  // The vectors of a sparse block hold only its pattern, and the barrier holds the rest of Z.
 
-  int order_;
-  Dense z_, s_root_, z_root_, s_inverse_;
-  Dense step_, other_step_, half_, product_;
+  /// Before `longest_step`. The step is  dz = target − shrink · z − W weighed,  where the target is
+  /// the one found since the last call, or else −z.
+  virtual void fill_in(const double* /*weighed*/, double /*shrink*/, Context& /*context*/) {}
+  /// Returns to the step from which the last target was made.
+  virtual void take_back() {}
+  /// Before `scale`: Z moves by that multiple of the step.
+  virtual void move(double /*length*/, Context& /*context*/) {}
+
+ protected:
+  /// The least fall f ≥ `floor` for which LLᵀ + D/f is about semidefinite, from lower triangles.
+  static double fall(const Dense& l, const Dense& d, double floor, Context& context);
+
+  Dense z_, s_inverse_;
 };
+
+std::unique_ptr<PsdBarrier> psd_barrier(int order);
+/// Whether a barrier gains from the pattern, which has to outlive it.
+bool suits_sparse_barrier(const PsdPattern& pattern);
+std::unique_ptr<PsdBarrier> sparse_psd_barrier(const PsdPattern& pattern);
 
 }  // namespace rip2alm

@@ -1,6 +1,7 @@
 #include <numbers>
 
 #include "rip2alm/cones/psd.hpp"
+#include "rip2alm/cones/psd_distance.hpp"
 #include "rip2alm/linalg/symmetric.hpp"
 
 namespace rip2alm {
@@ -48,13 +49,7 @@ class PsdProjection final : public Projection {
   }
 
   double distance(Values v, Context& context) override {
-    constexpr double kRounding = 16 * kEpsilon;  // of the norm: what forming the matrix may cost
-    load(v.data());
-    matrix_.diagonal().array() += kRounding * as_vector(v).norm();
-    if (cholesky(matrix_, context)) return 0;
-    load(v.data());
-    eigen_.decompose(matrix_, EigenSolver::Vectors::none, context);
-    return std::isnan(eigen_.values()[0]) ? kInf : eigen_.values().head(eigen_.negatives()).norm();
+    return psd_distance(v, order_, 0, context);
   }
 
  private:

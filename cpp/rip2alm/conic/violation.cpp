@@ -2,7 +2,7 @@
 
 #include <numbers>
 
-#include "rip2alm/cones/psd.hpp"
+#include "rip2alm/cones/psd_distance.hpp"
 
 namespace rip2alm {
 namespace {
@@ -50,22 +50,24 @@ double vector_violation(const Cone& cone, int twin, const double* s, const doubl
 
 /// A matrix is judged as a whole, once a congruence has brought the sizes of its diagonal to 1.
 double matrix_violation(int order, Values s, Values size, double distance, double at_least,
-                        Context& context) {
+                        double enough, Context& context) {
   const auto sizes = as_vector(size).array();
   if (((sizes == 0) && (as_vector(s).array() != 0)).any()) return kMostViolation;
   const Vec balanced = (sizes > 0).select(as_vector(s).array() / sizes, 0.0);
   const double norm = 1 + balanced.norm();
   const double bound = distance / sizes.minCoeff() / norm;
-  if (distance > 0 && bound <= kCloseBound * at_least) return std::max(bound, at_least);
+  if (distance > 0 && bound <= std::max(kCloseBound * at_least, enough))
+    return std::max(bound, at_least);
   if (distance == 0 && kEpsilon * as_vector(s).norm() <= at_least * sizes.minCoeff() * norm)
     return at_least;
-  return std::max(at_least, psd_projection(order)->distance(as_values(balanced), context) / norm);
+  return std::max(at_least,
+                  psd_distance(as_values(balanced), order, enough * norm, context) / norm);
 }
 
 }  // namespace
 
 double scaled_violation(const Entries& entries, const NaturalSizes& sizes, const Vec& distances,
-                        double at_least, Context& context) {
+                        double at_least, double enough, Context& context) {
   const ConeLayout& layout = entries.layout();
   double error = at_least;
   const auto count = [&](int i, double violation) {
@@ -82,7 +84,7 @@ double scaled_violation(const Entries& entries, const NaturalSizes& sizes, const
     } else if (cone.kind == Cone::Kind::psd) {
       context.poll();
       const double distance = distances[k - (layout.count() - distances.size())];
-      error = matrix_violation(cone.order, s, size, distance, error, context);
+      error = matrix_violation(cone.order, s, size, distance, error, enough, context);
     } else {
       error = vector_violation(cone, entries.twin(k), s.data(), size.data(), error);
     }

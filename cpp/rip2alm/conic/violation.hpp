@@ -8,7 +8,7 @@ namespace rip2alm {
 /// The least share of their sizes by which the diagonal entries must move for all rows and cones to
 /// hold, or `at_least` if that is more. `distances` are those of G's blocks from their cones.
 double scaled_violation(const Entries& entries, const NaturalSizes& sizes, const Vec& distances,
-                        double at_least, Context& context);
+                        double at_least, double enough, Context& context);
 
 /// The largest dual residual, against the lesser of two scales: `plain`, and its terms with what
 /// would move the objective over the reach of its variable. z is that of the standard form.
