@@ -1,6 +1,7 @@
 #include "rip2alm/conic/checker.hpp"
 
 #include "rip2alm/check/certificate.hpp"
+#include "rip2alm/cones/psd_distance.hpp"
 #include "rip2alm/conic/membership.hpp"
 #include "rip2alm/conic/violation.hpp"
 
@@ -13,27 +14,6 @@ constexpr double kFarthestReach = 1e6;  // of a variable that nothing limits; th
 constexpr double kGrownMultiplier = 1e3;   // its terms in the gap, over the objective
 constexpr double kUsualCancellation = 30;  // among the many violations of a large problem
 
-Model with_equations(const ConicProblem& problem) {
-  const Problem& p = problem.linear;
-  const auto then_h = [&](Values bounds) {
-    std::vector<double> all(bounds.begin(), bounds.end());
-    all.insert(all.end(), problem.h.begin(), problem.h.end());
-    return all;
-  };
-  Model model;
-  model.A = stacked(p.A, problem.G);
-  model.row_lower = then_h(p.row_lower);
-  model.row_upper = then_h(p.row_upper);
-  return model;
-}
-
-Problem with_rows_of(const Model& model, Problem problem) {
-  problem.A = model.A.view();
-  problem.row_lower = model.row_lower;
-  problem.row_upper = model.row_upper;
-  return problem;
-}
-
 }  // namespace
 
 ConicChecker::ConicChecker(const Entries& entries, Recorder& recorder)
@@ -41,8 +21,7 @@ ConicChecker::ConicChecker(const Entries& entries, Recorder& recorder)
       problem_(entries.form().problem()),
       recorder_(recorder),
       layout_(0, {problem_.cones.begin(), problem_.cones.end()}),
-      with_equations_(with_equations(problem_)),
-      equations_(with_rows_of(with_equations_, problem_.linear)),
+      with_equations_(problem_),
       rows_(problem_.linear, context_),
       optimality_(equations_, context_),
       unit_(data_units(equations_)) {
@@ -59,11 +38,13 @@ Vec ConicChecker::block_norms(const Vec& v) const {
   return norms;
 }
 
-Vec ConicChecker::distances(const Vec& v) {
+Vec ConicChecker::distances(const Vec& v, const Vec& enough) {
   Vec out(layout_.count());
   layout_.each(context_, [&](int k, Context& own) {
-    out[k] =
-        projections_[k]->distance(as_values(v).subspan(layout_.start(k), layout_.size(k)), own);
+    const Values block = as_values(v).subspan(layout_.start(k), layout_.size(k));
+    const Cone& cone = layout_.cones()[k];
+    out[k] = cone.kind == Cone::Kind::psd ? psd_distance(block, cone.order, enough[k], own)
+                                          : projections_[k]->distance(block, own);
   });
   return out;
 }
@@ -89,13 +70,14 @@ void ConicChecker::move_into_dual_cone(Vec& u) {
     const int at = layout_.start(k);
     const bool inside =  // a factorisation tells that, for far less than a projection
         layout_.cones()[k].kind == Cone::Kind::psd &&
-        projections_[k]->distance(as_values(u).subspan(at, layout_.size(k)), own) == 0;
+        is_semidefinite(as_values(u).subspan(at, layout_.size(k)), layout_.cones()[k].order, 0,
+                        own);
     if (!inside) projections_[k]->project(&negated[at], &move[at], false, own);
   });
   u += move;
 }
 
-Quality ConicChecker::measure(Point& point, double of_interest) {
+Quality ConicChecker::measure(Point& point, double of_interest, Distances how) {
   move_into_dual_cone(point.u);
   point.x = point.x.cwiseMax(entries_.lower()).cwiseMin(entries_.upper());
   Point both{std::move(point.x), joined(point.y, point.u), {}, {}};
@@ -107,20 +89,21 @@ Quality ConicChecker::measure(Point& point, double of_interest) {
   const Vec slack = as_vector(problem_.h) - sums.head(layout_.size());
   const Vec terms = block_norms(as_vector(problem_.h).cwiseAbs() + sums.tail(layout_.size()));
   const double unit = clip(largest(terms), unit_.primal, 1);
-  const Vec distance = distances(slack);
+  const Vec size = unit + terms.array().min(kTermCap * (1 + data_size_.array()));
+  const double enough = how == Distances::bounded ? of_interest : 0;
+  const Vec distance = distances(slack, enough * size);
   // A distance is known only to the rounding of its terms. Where they do not cancel, the scaled
   // error tells what that hides.
   const Vec uncancelled = block_norms(slack);
   const Vec outside = ((distance - kSubtractionError * uncancelled).cwiseMax(0) +
                        kSubtractionError * (terms - uncancelled))
-                          .array() /
-                      (unit + terms.array().min(kTermCap * (1 + data_size_.array())));
+                          .cwiseQuotient(size);
   quality.errors.primal =
       outside.allFinite() ? std::max(rows_.primal_error(point.x), largest(outside)) : kInf;
 
   const Errors& plain = quality.errors;  // the dual one may yet be excused as rounding
   if (plain.worst() < kInf && std::max(plain.primal, plain.gap) <= of_interest)
-    raise_to_scaled_errors(point, slack, distance, quality);
+    raise_to_scaled_errors(point, slack, distance, enough, quality);
   return quality;
 }
 
@@ -155,7 +138,7 @@ void ConicChecker::cap(NaturalSizes& sizes) const {
 }
 
 void ConicChecker::raise_to_scaled_errors(const Point& point, const Vec& slack,
-                                          const Vec& distances, Quality& quality) {
+                                          const Vec& distances, double enough, Quality& quality) {
   const double value =
       std::min(std::abs(quality.objective), std::abs(quality.objective - problem_.linear.offset));
   const double unit = unit_.dual * clip(largest(point.x), unit_.primal, 1);
@@ -163,7 +146,7 @@ void ConicChecker::raise_to_scaled_errors(const Point& point, const Vec& slack,
   cap(sizes);
   const Vec z = entries_.form().multipliers(point, context_);
   Errors& errors = quality.errors;
-  errors.primal = scaled_violation(entries_, sizes, distances, errors.primal, context_);
+  errors.primal = scaled_violation(entries_, sizes, distances, errors.primal, enough, context_);
   errors.dual = dual_error(entries_, sizes, point.x, z, optimality_.error_scale(), context_);
   // Many small residuals can cancel uᵀ(h − Gx) in the difference of the objectives.
   const Overlap worth = overlap(entries_, sizes, z);
@@ -173,8 +156,8 @@ void ConicChecker::raise_to_scaled_errors(const Point& point, const Vec& slack,
                (sizes.objective + value);
 }
 
-Quality ConicChecker::assess(Point& point, double of_interest) {
-  const Quality quality = measure(point, of_interest);
+Quality ConicChecker::assess(Point& point, double of_interest, Distances how) {
+  const Quality quality = measure(point, of_interest, how);
   if (!(quality.errors.worst() > of_interest)) recorder_.offer(point, quality);
   return quality;
 }

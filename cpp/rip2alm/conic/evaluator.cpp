@@ -8,7 +8,9 @@ namespace {
 constexpr double kWorthExamining = 1e-7;   // sharpening mends about this much
 constexpr double kSharperDirection = 0.1;  // than the last that was sharpened in vain
 constexpr double kAllButProof = 1e-9;      // any solution is then a billion units away
-constexpr double kMostPessimism = 30;      // an estimate is noisy, so checks never become rare
+constexpr double kWaryRatio =
+    6;  // of an error to its estimate: the first check then usually passes
+constexpr double kMostPessimism = 30;  // an estimate is noisy, so checks never become rare
 
 }  // namespace
 
@@ -23,6 +25,11 @@ Errors ConicEvaluator::estimate(const ConeIterate& at, const Vec& primal, const 
           gap / (std::min(1.0, 1 / form_.objective_unit()) + 2 * size)};
 }
 
+void ConicEvaluator::expect_dear_checks() {
+  distances_ = Distances::bounded;
+  ratio_ = kWaryRatio;
+}
+
 Quality ConicEvaluator::assess(const ConeIterate& at, Point& point) {
   point = form_.restore(at, Affine::point);
   return checker_.assess(point);
@@ -30,7 +37,7 @@ Quality ConicEvaluator::assess(const ConeIterate& at, Point& point) {
 
 void ConicEvaluator::assess(const ConeIterate& at, const Errors& estimate) {
   Point point = form_.restore(at, Affine::point);
-  const Quality quality = checker_.assess(point, driver_.tol());
+  const Quality quality = checker_.assess(point, driver_.tol(), distances_);
   const double ratio = quality.errors.worst() / estimate.worst();
   if (ratio > 0) ratio_ = std::min(ratio, kMostPessimism);
   const double tilt = quality.errors.primal / quality.errors.dual * estimate.dual / estimate.primal;

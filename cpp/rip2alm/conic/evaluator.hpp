@@ -25,6 +25,8 @@ class ConicEvaluator {
   [[nodiscard]] double expected_lag(const Errors& estimate) const {
     return tilt_ * estimate.primal / estimate.dual;
   }
+  /// From now on a check costs more than a step.
+  void expect_dear_checks();
   /// Checks whether the iterate is optimal, and learns from it what to expect.
   void assess(const ConeIterate& at, const Errors& estimate);
   /// Offers it whatever its errors, and leaves the user's point in `point`.
@@ -56,6 +58,7 @@ class ConicEvaluator {
       watcher_;  // projections have a memory, which watching must not change
   double sharpened_at_ = kInf;
   Doubt near_proof_ = Doubt::none;
+  Distances distances_ = Distances::exact;
   double tilt_ = 1;
   double ratio_ = 0.05;  // hopeful, since a needless check costs less than a needless step
 };

@@ -23,11 +23,13 @@ constexpr int kMostRefinements = 10;     // about the cost of a factorisation
 constexpr int kEasyRefinements = 2;      // more show that the regularisation is out of balance
 constexpr int kMostRefactorings = 3;     // beyond these, the regularisation swamps the matrix
 
-constexpr double kShortStep = 0.7;   // is worth a second corrector,
-constexpr double kExtraReach = 0.2;  // which aims this much further
+constexpr double kShortStep = 0.7;          // is worth a second corrector,
+constexpr double kExtraReach = 0.2;         // which aims this much further
+constexpr int kCorrectorsOfDearFactor = 3;  // further ones, where the factor is most of a step
 // Of the way to the boundary. A short step shows poor centrality, so it keeps further off.
 constexpr double kShortStepShare = 0.9, kFullStepShare = 0.99;
-constexpr double kBackStep = 0.8;  // the longest step is only an estimate
+constexpr double kShortMatrixShare = 0.8;  // a matrix regains its centrality more slowly
+constexpr double kBackStep = 0.8;          // the longest step is only an estimate
 constexpr int kMostBackSteps = 6;
 
 }  // namespace
@@ -37,15 +39,16 @@ void Embedded::add(double factor, const Embedded& other) {
   s += factor * other.s;
   z += factor * other.z;
   if (defect.size() > 0) defect += factor * other.defect;
+  if (across.size() > 0) across += factor * other.across;
   tau += factor * other.tau;
   kappa += factor * other.kappa;
 }
 
 Embedding::Embedding(const ConeProgram& program, LinearCounts& counts, Context& context)
-    : program_(program),
+    : compact_(program, context),
       context_(context),
-      barrier_(program.layout),
-      system_(program, barrier_, counts, context),
+      barrier_(program_.layout),
+      system_(program_, barrier_, counts, context),
       degree_(barrier_.degree() + 1) {}
 
 double Embedding::least_work() const {
@@ -57,11 +60,14 @@ double Embedding::plan() {
   barrier_.scale(at_.s, at_.z, context_);
   measure();
   const double factor = system_.plan();
-  return factor + kProjectionsPerStep * program_.layout.work() +
-         kSolvesPerStep * (system_.solve_work() + 3 * program_.M.view().sweep_work());
+  const double rest = kProjectionsPerStep * program_.layout.work() +
+                      kSolvesPerStep * (system_.solve_work() + 3 * program_.M.view().sweep_work());
+  dear_factor_ = factor > rest;
+  return factor + rest;
 }
 
 void Embedding::start_near(const ConeIterate& guess) {
+  if (is_compact()) return;
   Embedded near{{guess, {}}, 1, 0};
   ProductProjection projection(program_.layout);
   projection.project(guess.z, near.z, false, context_);
@@ -94,18 +100,36 @@ void Embedding::linearise() {
   barrier_.add_weighed_blocks(primal_, weighed_, context_);
   affine_target_ = -at_.z;
   affine_target_.head(program_.layout.zeros()).setZero();
-  along_ray_ = {
+  along_ray_ = with_across(
       system_.solve(dual_, primal_, 2 * affine_target_, 2 * affine_target_ + weighed_, {}), at_.tau,
-      -at_.kappa};
+      -at_.kappa);
   along_ray_.s += at_.s;
   along_ray_.z += at_.z;
+  const ConeLayout& layout = program_.layout;
+  if (layout.has_blocks()) weighed_bound_.setZero(program_.rows());
+  for (int k = 0; k < layout.count() && layout.has_blocks(); ++k) {  // b′ = (s − primal) / τ
+    const auto rows = Eigen::seqN(layout.start(k), layout.size(k));
+    if (barrier_.block(k) != nullptr)
+      weighed_bound_(rows) = (at_.z(rows) - weighed_(rows)) / at_.tau;
+  }
+  third_along_ray_ = third(along_ray_);
 }
 
-Embedded Embedding::complete(ScaledStep step, double gap, double kappa_target) const {
+Embedded Embedding::with_across(ScaledStep step, double tau, double kappa) const {
+  Vec across = program_.layout.has_blocks() ? step.s : Vec();
+  return {std::move(step), tau, kappa, std::move(across)};
+}
+
+double Embedding::third(const Embedded& d) const {
+  return d.kappa + cost_.dot(d.x) + bound_.dot(d.z) - weighed_bound_.dot(d.across);
+}
+
+/// Products with W are dear on the blocks, so only the sum gets one.
+Embedded Embedding::complete(ScaledStep step, double gap, double kappa_target) {
   context_.poll();
-  const auto third = [&](const Embedded& d) { return d.kappa + cost_.dot(d.x) + bound_.dot(d.z); };
-  Embedded d{std::move(step), 0, kappa_target / at_.tau};
-  d.add(-(gap + third(d)) / third(along_ray_), along_ray_);
+  Embedded d = with_across(std::move(step), 0, kappa_target / at_.tau);
+  d.add(-(gap + third(d)) / third_along_ray_, along_ray_);
+  barrier_.add_weighed_blocks(-d.across, d.z, context_);
   return d;
 }
 
@@ -117,7 +141,7 @@ Vec Embedding::image(const Embedded& d) const {
 
 /// By the generalised conjugate residual method, which also converges where the regularisation is
 /// too large for plain refinement.
-int Embedding::refine(Embedded& d, Vec& error, double enough) const {
+int Embedding::refine(Embedded& d, Vec& error, double enough) {
   const int n = program_.cols();
   std::vector<std::pair<Embedded, Vec>> corrections;
   while (length(corrections) < kMostRefinements && error.norm() > enough) {
@@ -153,6 +177,7 @@ Embedding::Direction Embedding::direction(double share, const Vec& target, doubl
     regularisation_.rebalance(error.segment(n, program_.layout.zeros()).norm(),
                               error.head(n).norm());
   }
+  barrier_.fill_in(d.across, d.tau / at_.tau, context_);
   if (!error.allFinite() || !d.s.allFinite() || !d.z.allFinite()) return {};
 
   double limit = final ? 1 / kShortStepShare : 1;
@@ -176,12 +201,18 @@ std::optional<Embedding::Direction> Embedding::predict_and_correct() {
   const Direction affine = direction(1, affine_target_, -at_.tau * at_.kappa, false);
   if (!(affine.error < kWorstPredictorError)) return std::nullopt;
   const double centring = std::pow(1 - affine.longest, 3);  // Mehrotra's
-  Direction first = corrector(centring, affine.step, 1);
-  if (!(first.error < kWorstCorrectorError)) return std::nullopt;
-  if (first.longest >= kShortStep) return first;
-  Direction second = corrector(centring, first.step, first.longest + kExtraReach);
-  const bool better = second.error < kWorstCorrectorError && second.longest > first.longest;
-  return std::move(better ? second : first);
+  Direction best = corrector(centring, affine.step, 1);
+  if (!(best.error < kWorstCorrectorError)) return std::nullopt;
+  const int rounds = dear_factor_ ? kCorrectorsOfDearFactor : 1;
+  for (int round = 0; round < rounds && best.longest < kShortStep; ++round) {
+    Direction next = corrector(centring, best.step, std::min(1.0, best.longest + kExtraReach));
+    if (!(next.error < kWorstCorrectorError && next.longest > best.longest)) {
+      barrier_.take_back();
+      break;
+    }
+    best = std::move(next);
+  }
+  return best;
 }
 
 double Embedding::step() {
@@ -193,16 +224,21 @@ double Embedding::step() {
   if (!found) return 0;
   Embedded& d = found->step;
   d.x += d.tau / at_.tau * at_.x;
-  const double share = std::lerp(kShortStepShare, kFullStepShare, std::min(1.0, found->longest));
+  const double reach = std::min(1.0, found->longest);
+  const double share = program_.layout.has_blocks()
+                           ? std::lerp(kShortMatrixShare, kFullStepShare, square(reach))
+                           : std::lerp(kShortStepShare, kFullStepShare, reach);
   double length = std::min(1.0, share * found->longest);
   const Embedded from = at_;
   for (int back = 0; back < kMostBackSteps; ++back) {
     at_.add(length, d);
+    barrier_.move(length, context_);
     if (barrier_.scale(at_.s, at_.z, context_)) {
       measure();
       return length;
     }
     at_ = from;
+    barrier_.move(-length, context_);
     length *= kBackStep;
   }
   return 0;

@@ -7,11 +7,11 @@
 namespace rip2alm {
 namespace {
 
-constexpr double kFullShare =
-    0.25;  // Schur complements that cover this much leave no useful sparsity
+constexpr double kWorkPerSparseEntry =
+    8;  // of a Schur complement, beyond its cost in a full matrix
 constexpr double kFullSquares =
     4;  // in memory: a Schur complement, the matrix, its factor, and room
-constexpr double kBytesPerBaseEntry = 100;  // as triplets, as a matrix, and as a graph
+constexpr double kBytesPerBaseEntry = 60;  // in its block, in a matrix twice over, and in a graph
 
 constexpr double kLeastShift = 1e-12;     // δ, for a variable that nothing bounds
 constexpr double kRelativeShift = 1e-15;  // and of each diagonal entry: a few of its roundings
@@ -40,25 +40,10 @@ ScaledSystem::ScaledSystem(const ConeProgram& program, ProductBarrier& barrier,
       barrier_(barrier),
       counts_(counts),
       context_(context),
-      rows_(transpose(program.M.view())) {
-  const ConeLayout& layout = program.layout;
-  for (int k = 0; k < layout.count(); ++k) {
-    const Cone& cone = layout.cones()[k];
-    if (cone.kind != Cone::Kind::psd) continue;
-    blocks_.push_back({k, PsdSchur(rows_.view(), layout.start(k), cone.order)});
-    schur_entries_ += square(length(blocks_.back().schur.columns()));
-  }
-}
+      rows_(transpose(program.M.view())),
+      blocks_(rows_.view(), program.layout, barrier) {}
 
-double ScaledSystem::least_work() const {
-  double work = 0;
-  double largest_block = 0;
-  for (const Block& block : blocks_) {
-    work += block.schur.work();
-    largest_block = std::max<double>(largest_block, length(block.schur.columns()));
-  }
-  return work + dense_factor_work(largest_block);
-}
+double ScaledSystem::least_work() const { return blocks_.work() + blocks_.largest_factor_work(); }
 
 void ScaledSystem::expand() {
   Sparse& terms = squares_.terms;
@@ -111,32 +96,6 @@ void ScaledSystem::fill_columns() {
                 });
 }
 
-template <class Add>
-void ScaledSystem::each_schur_entry(Add add) {
-  for (const Block& block : blocks_) {
-    block.schur.assemble(dynamic_cast<const PsdBarrier&>(barrier_.part(block.cone)), schur_,
-                         context_);
-    const std::vector<int>& place = block.schur.columns();
-    for (int j = 0; j < length(place); ++j) {
-      for (int i = j; i < length(place); ++i) add(place[i], place[j], schur_(i, j));
-    }
-  }
-}
-
-void ScaledSystem::assemble_base() {
-  std::vector<Triplet> entries;
-  for (int j = 0; j < program_.P.cols(); ++j) {
-    program_.P.view().each(j, [&](int i, double value) { entries.push_back({i, j, value}); });
-  }
-  if (!dense_) {
-    each_schur_entry([&](int i, int j, double value) {
-      entries.push_back({i, j, value});
-      if (i != j) entries.push_back({j, i, value});
-    });
-  }
-  if (!entries.empty()) base_ = from_triplets(rows_.rows, rows_.rows, entries);
-}
-
 NormalMatrix ScaledSystem::matrix() const {
   Vec diagonal = Vec::Zero(rows_.rows);
   diagonal.head(program_.cols()).setConstant(regularisation_.caution * kLeastShift);
@@ -148,18 +107,28 @@ double ScaledSystem::plan() {
   lay_out_columns();
   ++counts_.analyses;
   const double order = rows_.rows;
-  double work = columns_.view().sweep_work();
-  for (const Block& block : blocks_) work += block.schur.work();
-  if (schur_entries_ >= kFullShare * square(order)) {
+  const double work = columns_.view().sweep_work() + blocks_.work();
+  const bool full = blocks_.factors_work() + kWorkPerSparseEntry * blocks_.entries() >=
+                        dense_factor_work(order) &&
+                    (!blocks_.empty() || order == 0);
+  if (full || blocks_.empty()) {
+    base_ = program_.P;
+    base_.rows = rows_.rows;
+    if (base_.cols() > 0) base_.start.resize(rows_.rows + 1, base_.start.back());
+  }
+  if (full) {
     if (kFullSquares * sizeof(double) * square(order) > memory_limit()) return kInf;
     if (order > 0) dense_ = std::make_unique<DenseFactor>(rows_.rows, context_);
-    assemble_base();
     return work + dense_factor_work(order);
   }
-  if (kBytesPerBaseEntry * schur_entries_ > memory_limit()) return kInf;
-  assemble_base();
+  if (kBytesPerBaseEntry * blocks_.entries() > memory_limit() ||
+      blocks_.entries() > std::numeric_limits<int>::max())
+    return kInf;
+  if (!blocks_.empty()) base_ = blocks_.pattern(program_.P.view(), rows_.rows);
   plan_ = plan_factor(matrix(), first_numbers(columns_.cols()), kInf, nullptr, context_);
-  return plan_ ? work + plan_->factor_work() : kInf;
+  if (!plan_) return kInf;
+  if (!blocks_.empty()) blocks_.lay_out(plan_->elimination.position, program_.P.view(), base_);
+  return work + plan_->factor_work();
 }
 
 double ScaledSystem::solve_work() const {
@@ -177,15 +146,14 @@ void ScaledSystem::factor(double mu, const Regularisation& regularisation) {
   if (dense_) {
     full_.resize(rows_.rows, rows_.rows);
     full_.triangularView<Eigen::Lower>().setZero();
-    each_schur_entry(
-        [&](int i, int j, double value) { full_(std::max(i, j), std::min(i, j)) += value; });
+    blocks_.add_to(full_, context_);
     add_to_dense(matrix(), full_, context_);
     full_.diagonal() *= 1 + regularisation.caution * kFullRelativeShift;
     context_.charge(dense_factor_work(rows_.rows));
     counts_.repaired_pivots += dense_->factor(full_, context_);
   } else if (plan_) {
     FactorPlan& plan = *plan_;
-    if (!blocks_.empty()) assemble_base();
+    if (!blocks_.empty()) blocks_.fill(base_, context_);
     NormalMatrix h = matrix();
     if (!sparse_) sparse_.emplace(h, std::move(plan), context_);
     h.weight(sparse_->plan().border).setZero();  // only what is folded adds to the rounding
@@ -241,7 +209,6 @@ ScaledStep ScaledSystem::solve(const Vec& dual, const Vec& primal, const Vec& ta
   t(border) = x.tail(length(border));
   const Vec z = in_rows(target, t);
   step.z = z.head(p.rows());
-  barrier_.add_weighed_blocks(-step.s, step.z, context_);
   t.head(p.layout.zeros()).setZero();
   step.s.head(p.layout.zeros()).setZero();
   step.defect.resize(terms.cols + extras);

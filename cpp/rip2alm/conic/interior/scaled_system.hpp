@@ -1,7 +1,7 @@
 // The matrix of an interior-point step for a cone program.
 #pragma once
 
-#include "rip2alm/cones/psd_schur.hpp"
+#include "rip2alm/conic/interior/schur_sum.hpp"
 #include "rip2alm/conic/program.hpp"
 #include "rip2alm/linalg/linear_solver.hpp"
 #include "rip2alm/linalg/normal_factor.hpp"
@@ -44,23 +44,14 @@ class ScaledSystem {
   /// Factors at the barrier's scaling.
   void factor(double mu, const Regularisation& regularisation);
   /// `pull` is the target, plus W · primal on the semidefinite blocks. The step is meant to have
-  /// the given defect, or none if that is empty.
+  /// the given defect, or none if that is empty. On those blocks, dz still lacks −W ds.
   [[nodiscard]] ScaledStep solve(const Vec& dual, const Vec& primal, const Vec& target,
                                  const Vec& pull, const Vec& defect) const;
 
  private:
-  struct Block {
-    int cone;
-    PsdSchur schur;
-  };
-
   void expand();
   void lay_out_columns();
   void fill_columns();
-  /// Calls add(i, j, value) for one triangle of each block's Schur complement.
-  template <class Add>
-  void each_schur_entry(Add add);
-  void assemble_base();
   [[nodiscard]] NormalMatrix matrix() const;
 
   const ConeProgram& program_;
@@ -68,13 +59,12 @@ class ScaledSystem {
   LinearCounts& counts_;
   Context& context_;
   Sparse rows_;  // Mᵀ, and then a unit column for each extra entry
-  std::vector<Block> blocks_;
-  double schur_entries_ = 0;
+  SchurSum blocks_;
   SumOfSquares squares_;
   Vec importance_;  // of each square's defect
   Regularisation regularisation_;
   Sparse columns_, base_;
-  Dense schur_, full_;
+  Dense full_;
   std::optional<FactorPlan> plan_;
   std::optional<NormalFactor> sparse_;
   std::unique_ptr<DenseFactor> dense_;
