@@ -1,5 +1,7 @@
 #include "rip2alm/conic/dual.hpp"
 
+#include <utility>
+
 namespace rip2alm {
 namespace {
 
@@ -15,13 +17,42 @@ void undo_cone_map(const Cone& cone, double* v) {
   }
 }
 
+/// If block k is the real form [A −B; B A] of a Hermitian matrix, the place of the entry that
+/// mirrors each, which for a zero is its own. Otherwise nothing.
+std::vector<int> hermitian_mirror(const ConeProgram& p, const SparseView& rows, int k) {
+  const Cone& cone = p.layout.cones()[k];
+  if (cone.kind != Cone::Kind::psd || cone.order % 2 != 0) return {};
+  std::vector<int> mirror;
+  const auto pair = [&](Offset one, Offset other, double sign) {
+    const int i = p.layout.start(k) + static_cast<int>(one);
+    const int j = p.layout.start(k) + static_cast<int>(other);
+    bool alike = p.b[i] == sign * p.b[j] && rows.count(i) == rows.count(j);
+    for (int n = 0; alike && n < rows.count(i); ++n) {
+      alike = rows.index[rows.start[i] + n] == rows.index[rows.start[j] + n] &&
+              rows.value[rows.start[i] + n] == sign * rows.value[rows.start[j] + n];
+    }
+    if (!alike) return false;
+    mirror.resize(cone.size());
+    mirror[one] = static_cast<int>(other);
+    mirror[other] = static_cast<int>(one);
+    return true;
+  };
+  const auto at = [&](int row, int col) { return packed_position(cone.order, row, col); };
+  for (int j = 0, h = cone.order / 2; j < h; ++j) {
+    for (int i = j; i < h; ++i) {
+      if (!pair(at(i, j), at(h + i, h + j), 1) || !pair(at(h + i, j), at(h + j, i), -1)) return {};
+    }
+  }
+  return mirror;
+}
+
 }  // namespace
 
-ConicDual::ConicDual(const ConeProgram& primal) : primal_(primal) {
-  find_pivots();
+ConicDual::ConicDual(const ConeProgram& primal)
+    : primal_(primal), rows_(transpose(primal.M.view())) {
   std::vector<char> row_taken(primal.rows(), 0);
   std::vector<char> col_taken(primal.cols(), 0);
-  for (const Triplet& pivot : pivots_) row_taken[pivot.row] = col_taken[pivot.col] = 1;
+  find_pivots(row_taken, col_taken);
   for (int i = 0; i < primal.rows(); ++i) {
     if (row_taken[i] == 0) kept_.push_back(i);
   }
@@ -32,61 +63,83 @@ ConicDual::ConicDual(const ConeProgram& primal) : primal_(primal) {
 }
 
 /// Larger blocks choose first. Each row of a nonnegative cone is a block.
-void ConicDual::find_pivots() {
-  const Sparse rows = transpose(primal_.M.view());
+void ConicDual::find_pivots(std::vector<char>& row_taken, std::vector<char>& col_taken) {
+  const SparseView rows = rows_.view();
   const ConeLayout& layout = primal_.layout;
-  std::vector<char> taken(primal_.cols(), 0);
-  const auto claim = [&](int begin, int end) {
+  const auto claim = [&](int begin, int end, const std::vector<int>& mirror) {
     const std::size_t before = pivots_.size();
     for (int i = begin; i < end; ++i) {
+      const int other = mirror.empty() ? -1 : begin + mirror[i - begin];
+      if (other >= 0 && other <= i) continue;
       const Offset at = rows.start[i];
-      if (rows.view().count(i) != 1 || taken[rows.index[at]] != 0 || rows.value[at] == 0) {
-        for (; pivots_.size() > before; pivots_.pop_back()) taken[pivots_.back().col] = 0;
+      if (rows.count(i) != 1 || col_taken[rows.index[at]] != 0 || rows.value[at] == 0) {
+        for (; pivots_.size() > before; pivots_.pop_back()) col_taken[pivots_.back().col] = 0;
         return;
       }
-      taken[rows.index[at]] = 1;
-      pivots_.push_back({i, rows.index[at], rows.value[at]});
+      col_taken[rows.index[at]] = 1;
+      pivots_.push_back({rows.index[at], i, other});
     }
+    std::fill(row_taken.begin() + begin, row_taken.begin() + end, 1);
   };
   const auto is_linear = [&](int k) { return layout.cones()[k].kind == Cone::Kind::nonnegative; };
   std::vector<int> blocks = first_numbers(layout.count());
   std::ranges::stable_sort(blocks, {}, [&](int k) { return is_linear(k) ? 0 : -layout.size(k); });
   for (const int k : blocks) {
     const int size = is_linear(k) ? 1 : layout.size(k);
-    for (int i = layout.start(k); i < layout.start(k + 1); i += size) claim(i, i + size);
+    const std::vector<int> mirror = hermitian_mirror(primal_, rows, k);
+    for (int i = layout.start(k); i < layout.start(k + 1); i += size) claim(i, i + size, mirror);
+  }
+}
+
+template <class Visit>
+void ConicDual::each_row_of(const Pivot& pivot, Visit visit) const {
+  const double rows = pivot.mirror < 0 ? 1 : 2;
+  for (const int i : {pivot.row, pivot.mirror}) {
+    if (i >= 0) visit(i, rows * rows_.value[rows_.start[i]]);
   }
 }
 
 Sparse ConicDual::cone_map() const {
   const ConeLayout& layout = primal_.layout;
   const int shift = length(free_) - layout.zeros();
-  std::vector<Triplet> entries;
+  Sparse map(layout.size() + shift);
+  map.reserve(layout.size(), layout.size());
+  map.start.resize(layout.zeros() + 1, 0);
   for (int k = 0; k < layout.count(); ++k) {
-    for (const auto [i, j, value] : dual_to_primal(layout.cones()[k])) {
-      entries.push_back({layout.start(k) + shift + i, layout.start(k) + j, value});
+    const Cone& cone = layout.cones()[k];
+    const std::vector<Triplet> entries =
+        cone.symmetric() ? std::vector<Triplet>() : dual_to_primal(cone);
+    for (int j = 0; j < layout.size(k); ++j) {
+      if (cone.symmetric()) map.push(layout.start(k) + shift + j, 1);
+      for (const Triplet& entry : entries) {
+        if (entry.col == j) map.push(layout.start(k) + shift + entry.row, entry.value);
+      }
+      map.close_column();
     }
   }
-  return from_triplets(layout.size() + shift, layout.size(), entries);
+  return map;
 }
 
 /// It minimises ½wᵀPw + bᵀz. Its slack is Tz, and for a column with no pivot, −(q + Pw + Mᵀz)ⱼ.
 ConeProgram ConicDual::program() const {
   const ConeProgram& p = primal_;
-  const Sparse rows = transpose(p.M.view());
   const Sparse map = cone_map();
-  std::vector<Triplet> pivot_of(p.cols(), {-1, -1, 0});  // with no pivot, `col` is the equation
-  for (const Triplet& pivot : pivots_) pivot_of[pivot.col] = pivot;
-  for (int k = 0; k < length(free_); ++k) pivot_of[free_[k]].col = k;
+  std::vector<int> role(p.cols());  // a column's pivot, or −1 less its equation
+  for (int k = 0; k < length(pivots_); ++k) role[pivots_[k].col] = k;
+  for (int k = 0; k < length(free_); ++k) role[free_[k]] = -1 - k;
 
   // A term of (q + Pw + Mᵀz)ⱼ goes to the rows through add(row, value). Returns its part of bᵀz.
   const auto spread = [&](int j, double term, auto add) {
-    const auto [row, equation, pivot] = pivot_of[j];
-    if (row < 0) {
-      add(equation, term);
-      return 0.0;
+    double part = 0;
+    if (role[j] < 0) {
+      add(-1 - role[j], term);
+      return part;
     }
-    map.view().each(row, [&, by = pivot](int i, double value) { add(i, value * term / by); });
-    return -p.b[row] * term / pivot;
+    each_row_of(pivots_[role[j]], [&](int row, double pivot) {
+      map.view().each(row, [&](int i, double value) { add(i, value * term / pivot); });
+      part -= p.b[row] * term / pivot;
+    });
+    return part;
   };
 
   const int variables = length(kept_) + length(curved_);
@@ -105,12 +158,13 @@ ConeProgram ConicDual::program() const {
       continue;
     }
     dual.q[k] = p.b[kept_[k]];
-    rows.view().each(kept_[k], take);
+    rows_.view().each(kept_[k], take);
     map.view().each(kept_[k], [&](int i, double value) { add(i, -value); });
   }
   dual.M = from_triplets(map.rows, variables, entries);
   for (int j = 0; j < p.cols(); ++j) {
-    dual.offset += spread(j, p.q[j], [&](int i, double value) { dual.b[i] -= value; });
+    if (p.q[j] != 0)
+      dual.offset += spread(j, p.q[j], [&](int i, double value) { dual.b[i] -= value; });
   }
   if (curved_.empty()) return dual;
   std::vector<int> place(p.cols(), -1);
@@ -120,7 +174,8 @@ ConeProgram ConicDual::program() const {
   return dual;
 }
 
-ConeIterate ConicDual::to_primal(const ConeIterate& dual, Affine kind) const {
+void ConicDual::restore(ConeIterate& at, Affine kind) const {
+  const ConeIterate& dual = at;
   const ConeLayout& layout = primal_.layout;
   const int in_cones = layout.size() - layout.zeros();
   ConeIterate out{Vec(primal_.cols()), Vec::Zero(layout.size()), Vec(layout.size())};
@@ -136,13 +191,17 @@ ConeIterate ConicDual::to_primal(const ConeIterate& dual, Affine kind) const {
       out.s[layout.start(k) + j] += value * given[i];
   }
   for (int k = 0; k < length(free_); ++k) out.x[free_[k]] = -dual.z[k];
-  for (const auto [i, j, value] : pivots_) {
-    out.x[j] = ((kind == Affine::point ? primal_.b[i] : 0) - out.s[i]) / value;
+  for (const Pivot& pivot : pivots_) {
+    double& x = out.x[pivot.col] = 0;
+    each_row_of(pivot, [&](int i, double value) {
+      x += ((kind == Affine::point ? primal_.b[i] : 0) - out.s[i]) / value;
+    });
   }
-  return out;
+  at = std::move(out);
 }
 
-ConeIterate ConicDual::to_dual(const ConeIterate& primal) const {
+bool ConicDual::reduce(ConeIterate& at) const {
+  const ConeIterate& primal = at;
   const ConeLayout& layout = primal_.layout;
   const Sparse map = cone_map();
   ConeIterate out{Vec(kept_.size() + curved_.size()), Vec::Zero(map.rows), Vec(map.rows)};
@@ -152,7 +211,8 @@ ConeIterate ConicDual::to_dual(const ConeIterate& primal) const {
   for (int k = 0; k < layout.count(); ++k) {
     undo_cone_map(layout.cones()[k], &out.z[layout.start(k) - layout.zeros() + length(free_)]);
   }
-  return out;
+  at = std::move(out);
+  return true;
 }
 
 }  // namespace rip2alm

@@ -5,6 +5,8 @@
 namespace rip2alm {
 namespace {
 
+constexpr double kEpigraphShare = 1e-9;  // of the objective: what one move may cost unseen
+
 /// About the largest x whose product with a > 0, once rounded, is within the limit.
 double largest_within(double a, double limit) {
   const double x = limit / a;
@@ -54,6 +56,37 @@ ConicStandardForm::ConicStandardForm(const ConicProblem& problem)
               p.offset,
               ConeLayout(zeros, std::move(cones))};
   tighten_bounds(rows.view());
+  find_epigraphs(length(limits_));
+}
+
+void ConicStandardForm::find_epigraphs(int inequalities_end) {
+  const SparseView m = program_.M.view();
+  for (int j = 0; j < m.cols; ++j) {
+    if (m.count(j) == 0 || m.index[m.start[j]] < program_.layout.zeros() ||
+        m.index[m.start[j + 1] - 1] >= inequalities_end ||
+        (j < program_.P.cols() && program_.P.view().count(j) > 0)) {
+      continue;
+    }
+    const auto entries = as_vector({m.value + m.start[j], m.value + m.start[j + 1]}).array();
+    if ((entries < 0).all() || (entries > 0).all()) epigraphs_.push_back(j);
+  }
+}
+
+void ConicStandardForm::raise_epigraphs(Vec& x) const {
+  if (epigraphs_.empty()) return;
+  const SparseView m = program_.M.view();
+  const double affordable = kEpigraphShare * std::abs(program_.q.dot(x));
+  Vec slack = program_.b;
+  for (int j = 0; j < m.cols; ++j) m.add_column(j, -x[j], slack.data());
+  for (const int j : epigraphs_) {
+    double move = 0;
+    m.each(j, [&](int i, double a) {
+      if (slack[i] < 0 && std::abs(slack[i] / a) > std::abs(move)) move = slack[i] / a;
+    });
+    if (std::abs(program_.q[j] * move) > affordable) continue;
+    x[j] += move;
+    m.add_column(j, -move, slack.data());
+  }
 }
 
 void ConicStandardForm::tighten_bounds(const SparseView& rows) {

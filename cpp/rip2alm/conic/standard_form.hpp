@@ -21,6 +21,9 @@ class ConicStandardForm {
 
   /// Sets x, y and u.
   [[nodiscard]] Point to_point(Vec x, const Vec& z) const;
+  /// Moves each variable that only relaxes inequalities, as the bound on an absolute value does,
+  /// until they hold, if that costs next to nothing. A row of small terms would take many steps.
+  void raise_epigraphs(Vec& x) const;
   /// z, in which the bounds take up what they can of the gradient.
   [[nodiscard]] Vec multipliers(const Point& point, Context& context) const;
 
@@ -32,11 +35,13 @@ class ConicStandardForm {
   };
 
   void tighten_bounds(const SparseView& rows);
+  void find_epigraphs(int inequalities_end);
 
   const ConicProblem& problem_;
   std::vector<Limit> limits_;
   ConeProgram program_;
   Vec lower_, upper_;
+  std::vector<int> epigraphs_;
 };
 
 }  // namespace rip2alm
