@@ -10,7 +10,8 @@ constexpr int kRebalancings = 3;      // each gains the digits of a solve; more 
 
 }  // namespace
 
-/// The data's own balance is rough, so it goes first only where equilibration is hopeless.
+/// The data's own balance is rough, so it goes first only where equilibration is hopeless. A
+/// problem that stalls in a reduced form starts afresh as the user wrote it.
 Stop Attempts::run(const Point* warm) {
   std::optional<Balance> by_data;
   const auto units = [&](bool balanced) -> const Balance* {
@@ -20,17 +21,54 @@ Stop Attempts::run(const Point* warm) {
   };
   const bool lopsided =
       driver_.settings.scale && warm == nullptr && lopsidedness(checker_.entries()) > kLopsided;
+  if (reduces_ && !lopsided && presolve()) return Stop::settled;
   if (attempt(units(lopsided), asked_, warm, std::nullopt)) return stop_;
-  work_limit_ = (1 + kFurtherShare) * context_.work() + kFurtherWork;
+  allow_further_work();
+  if (was_decomposed_ && rebalanced(reached_)) return stop_;
+  reduces_ = false;
+  if (was_reduced_) {
+    if (attempt(units(lopsided), asked_, warm, std::nullopt)) return stop_;
+    allow_further_work();
+  }
   const Side other_side = other_side_;
   const bool over = rebalanced(reached_) || on_side(units(lopsided), other_side) ||
-                    again(units(!lopsided), asked_) || rebalanced(reached_);
+                    (driver_.settings.scale && again(units(!lopsided), asked_)) ||
+                    rebalanced(reached_);
   return over ? stop_ : Stop::stalled;
 }
 
+void Attempts::allow_further_work() {
+  work_limit_ = (1 + kFurtherShare) * context_.work() + kFurtherWork;
+}
+
+bool Attempts::presolve() {
+  presolve_.emplace(checker_.entries().form().problem(), checker_.with_equations(), context_);
+  if (const ConicStandardForm* reduced = presolve_->reduced()) {
+    driver_.stats().rows = reduced->problem().linear.rows() + reduced->problem().G.rows;
+    driver_.stats().cols = reduced->problem().G.cols;
+    return false;
+  }
+  const Point found = presolve_->certificates();
+  presolve_.reset();
+  return (found.u.size() > 0 && checker_.examine_farkas(found)) ||
+         (found.x.size() > 0 && checker_.examine_ray(found));
+}
+
+/// Cliques suit only the interior start: the other methods need many more steps on them.
 bool Attempts::attempt(const Balance* balance, Side side, const Point* warm,
                        std::optional<double> interior_only) {
-  const ConicForm form(checker_.entries().form(), balance, side, driver_.settings.scale, context_);
+  const Settings& settings = driver_.settings;
+  const bool may_be_interior = settings.automatic_start() || settings.start == Start::interior;
+  const Recipe recipe{
+      .presolve = reduces_ && presolve_ && balance == nullptr ? &*presolve_ : nullptr,
+      .balance = balance,
+      .side = side,
+      .decompose = reduces_ && may_be_interior,
+      .simplify = reduces_,
+      .scale = settings.scale};
+  const ConicForm form(checker_.entries().form(), recipe, context_);
+  was_reduced_ = was_reduced_ || form.is_reduced();
+  was_decomposed_ = was_decomposed_ || form.is_decomposed();
   const char* name = form.is_dual() ? "dual" : "primal";
   if (driver_.stats().side.empty()) driver_.stats().side = name;
   other_side_ = form.is_dual() ? Side::primal : Side::dual;
@@ -44,7 +82,7 @@ bool Attempts::attempt(const Balance* balance, Side side, const Point* warm,
 /// Within the work that is left.
 bool Attempts::again(const Balance* balance, Side side) {
   const double left = work_limit_ - context_.work();
-  if (left <= 0 || (balance != nullptr && !driver_.settings.scale)) return false;
+  if (left <= 0) return false;
   const auto interior_only =
       driver_.settings.automatic_start() ? std::optional(left) : std::nullopt;
   bool over = false;
@@ -59,6 +97,7 @@ bool Attempts::on_side(const Balance* balance, Side other) {
 
 /// In the units of the point that was reached, which is usually nearer each time.
 bool Attempts::rebalanced(Vec x) {
+  if (!driver_.settings.scale) return false;
   for (int round = 1; round <= kRebalancings && x.allFinite() && context_.work() < work_limit_;
        ++round) {
     const Balance by_point(checker_.entries(), x, context_);

@@ -17,18 +17,24 @@ class Attempts {
 
  private:
   /// Each returns whether nothing more should be tried. A null balance stands for equilibration.
+  bool presolve();
   bool attempt(const Balance* balance, Side side, const Point* warm,
                std::optional<double> interior_only);
   bool again(const Balance* balance, Side side);
   bool on_side(const Balance* balance, Side other);
   bool rebalanced(Vec x);
+  void allow_further_work();
 
   ConicChecker& checker_;
   Driver& driver_;
   Context& context_ = driver_.context;
   Side asked_ = driver_.settings.metric == Metric::aat ? Side::dual : driver_.settings.side;
+  bool reduces_ = driver_.settings.presolve;
+  std::optional<ConicPresolve> presolve_;
   double work_limit_ = kInf;
   Doubt near_proof_ = Doubt::none;
+  bool was_reduced_ = false;  // in any attempt
+  bool was_decomposed_ = false;
   // Of the last attempt.
   Stop stop_ = Stop::stalled;
   Side other_side_ = Side::automatic;

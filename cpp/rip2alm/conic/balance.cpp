@@ -48,6 +48,7 @@ Balance::Balance(const Entries& entries, const Vec& x, Context& context) : entri
         i, [&](int j, double a) { col_[j] = std::max(col_[j], std::abs(a) / size_[i]); });
   }
   col_ = (col_.array() > 0).select(col_.cwiseInverse(), sizes.reach);
+  map_ = find_map();
 }
 
 /// Diagonal entries that may grow are made large enough to hold the others as they are.
@@ -78,7 +79,7 @@ void Balance::make_room(int k, const Vec& value) {
 }
 
 /// T from the entries, in which twins are turned, to the rows of the balanced program.
-Sparse Balance::map() const {
+Sparse Balance::find_map() const {
   const ConeLayout& layout = entries_.layout();
   std::vector<Triplet> map(layout.size());
   for (int i = 0; i < layout.size(); ++i) map[i] = {i, i, 1 / size_[i]};
@@ -98,7 +99,7 @@ Sparse Balance::map() const {
 
 ConeProgram Balance::program() const {
   const ConeProgram& p = entries_.form().program();
-  const Sparse t = map();
+  const Sparse& t = map_;
   ConeProgram out{{}, {}, Vec(p.cols()), Vec::Zero(p.rows()), 0, p.layout};
   std::vector<Triplet> entries;
   for (int i = 0; i < p.rows(); ++i) {
@@ -125,9 +126,8 @@ ConeProgram Balance::program() const {
 void Balance::restore(ConeIterate& at, Affine kind) const {
   at.x.array() *= col_.array();
   if (kind == Affine::point) at.x += origin_;
-  const Sparse t = map();
   const Vec z = at.z;
-  for (int i = 0; i < t.cols(); ++i) at.z[i] = t.view().dot(i, z.data());
+  for (int i = 0; i < map_.cols(); ++i) at.z[i] = map_.view().dot(i, z.data());
   entries_.turn(at.z, 1);
 }
 

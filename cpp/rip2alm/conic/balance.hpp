@@ -9,21 +9,22 @@ namespace rip2alm {
 double lopsidedness(const Entries& entries);
 
 /// x = origin + col ∘ x̃, and the slack is T(b − Mx) for an automorphism T of the cones.
-class Balance {
+class Balance final : public Transform {
  public:
   /// By the sizes near x, which may be 0. The entries have to outlive this object.
   Balance(const Entries& entries, const Vec& x, Context& context);
 
   [[nodiscard]] ConeProgram program() const;
   /// Takes x and z back to the standard form.
-  void restore(ConeIterate& at, Affine kind) const;
+  void restore(ConeIterate& at, Affine kind) const override;
 
  private:
   void make_room(int k, const Vec& value);
-  [[nodiscard]] Sparse map() const;
+  [[nodiscard]] Sparse find_map() const;
 
   const Entries& entries_;
   Vec size_, col_, origin_;
+  Sparse map_;
 };
 
 }  // namespace rip2alm

@@ -40,4 +40,12 @@ struct ConeIterate {
 /// A direction is mapped between forms like a point, but without the constant terms.
 enum class Affine : std::uint8_t { point, direction };
 
+/// A step from one cone program to another, and the way back for its solutions and certificates.
+class Transform : public Interface {
+ public:
+  virtual void restore(ConeIterate& at, Affine kind) const = 0;
+  /// Takes a warm start the other way. Returns false if it cannot.
+  virtual bool reduce(ConeIterate& /*at*/) const { return false; }
+};
+
 }  // namespace rip2alm

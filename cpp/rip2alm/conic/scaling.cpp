@@ -6,9 +6,7 @@ namespace {
 constexpr int kRuizPasses = 10;   // each halves the logarithm of what is left to do
 constexpr double kSettled = 1.5;  // a size this near to 1 does no harm
 
-}  // namespace
-
-void equilibrate(const ConeProgram& p, Scaling& scaling, Context& context) {
+void equilibrate_cones(const ConeProgram& p, Scaling& scaling, Context& context) {
   RowGroups cones;
   for (int k = 0; k < p.layout.count(); ++k) {
     if (p.layout.cones()[k].kind == Cone::Kind::nonnegative) continue;
@@ -38,6 +36,28 @@ void apply_scaling(const Scaling& scaling, ConeProgram& p) {
   p.b = p.b.cwiseProduct(scaling.row) / scaling.primal;
   p.q = p.q.cwiseProduct(scaling.col) / scaling.dual;
   p.offset /= scaling.primal * scaling.dual;
+}
+
+}  // namespace
+
+ConicScaling::ConicScaling(ConeProgram& program, bool equilibrated, Context& context)
+    : scaling_{Vec::Ones(program.rows()), Vec::Ones(program.cols())} {
+  if (equilibrated) equilibrate_cones(program, scaling_, context);
+  scale_vectors(program, scaling_);
+  apply_scaling(scaling_, program);
+}
+
+void ConicScaling::restore(ConeIterate& at, Affine /*kind*/) const {
+  at.x = scaling_.primal * at.x.cwiseProduct(scaling_.col);
+  at.s = scaling_.primal * at.s.cwiseQuotient(scaling_.row);
+  at.z = scaling_.dual * at.z.cwiseProduct(scaling_.row);
+}
+
+bool ConicScaling::reduce(ConeIterate& at) const {
+  at.x = at.x.cwiseQuotient(scaling_.col) / scaling_.primal;
+  at.s = at.s.cwiseProduct(scaling_.row) / scaling_.primal;
+  at.z = at.z.cwiseQuotient(scaling_.row) / scaling_.dual;
+  return true;
 }
 
 }  // namespace rip2alm

@@ -1,4 +1,4 @@
-// Units for a cone program.
+// Brings the data of a cone program near 1.
 #pragma once
 
 #include "rip2alm/conic/program.hpp"
@@ -6,10 +6,19 @@
 
 namespace rip2alm {
 
-/// Sets `row` and `col`, with one factor for all rows of a cone.
-void equilibrate(const ConeProgram& program, Scaling& scaling, Context& context);
-/// Sets `primal` and `dual`, which bring b and q near 1.
-void scale_vectors(const ConeProgram& program, Scaling& scaling);
-void apply_scaling(const Scaling& scaling, ConeProgram& program);
+class ConicScaling final : public Transform {
+ public:
+  /// Scales the program's vectors in place. If `equilibrated`, M is first scaled too, with one
+  /// factor for all rows of a cone.
+  ConicScaling(ConeProgram& program, bool equilibrated, Context& context);
+
+  /// One unit of the new objective, in the old.
+  [[nodiscard]] double objective_unit() const { return scaling_.primal * scaling_.dual; }
+  void restore(ConeIterate& at, Affine kind) const override;
+  bool reduce(ConeIterate& at) const override;
+
+ private:
+  Scaling scaling_;
+};
 
 }  // namespace rip2alm

@@ -25,16 +25,17 @@ constexpr int kConicNewtonLimit = 30;  // steps cost an eigendecomposition, so Ï
 class ConicStrategy {
  public:
   ConicStrategy(ConicEvaluator& evaluator, const Point* warm)
-      : evaluator_(evaluator),
-        program_(evaluator.program()),
-        driver_(evaluator.driver()),
-        warm_(warm != nullptr),
-        at_(warm_ ? evaluator.form().reduce(*warm, context_)
-                  : ConeIterate{Vec::Zero(program_.cols()), Vec::Zero(program_.rows()),
-                                Vec::Zero(program_.rows())}) {}
+      : evaluator_(evaluator), program_(evaluator.program()), driver_(evaluator.driver()) {
+    auto guess = warm != nullptr ? evaluator.form().reduce(*warm, context_) : std::nullopt;
+    warm_ = guess.has_value();
+    at_ = guess ? std::move(*guess)
+                : ConeIterate{Vec::Zero(program_.cols()), Vec::Zero(program_.rows()),
+                              Vec::Zero(program_.rows())};
+  }
 
   Stop run() {
-    const bool own_choice = driver_.settings.automatic_start();
+    const bool own_choice =
+        driver_.settings.automatic_start() && !evaluator_.form().is_decomposed();
     if (driver_.settings.cold_start()) return newton(metric().sigma(), kInf);
     if (driver_.settings.start == Start::first_order) return alternate(kInf);
     if (const std::optional<double> rival = own_choice ? work_to_beat() : std::nullopt) {
