@@ -35,12 +35,18 @@ void NonsymmetricProjection::touch(const Triple& ray, const Triple& normal, cons
 }
 
 /// By Givens rotations.
-void NonsymmetricBarrier::Root::add_square(Triple row) {
+[[gnu::always_inline]] inline void NonsymmetricBarrier::Root::add_square(Triple row) {
+#pragma GCC unroll 3
   for (int k = 0; k < 3; ++k) {
     if (row[k] == 0) continue;
+    if (r(k, k) == 0) {  // then so is the rest of that row
+      r.row(k).tail(3 - k) = std::copysign(1.0, row[k]) * row.tail(3 - k);
+      return;
+    }
     const double length = std::sqrt(square(r(k, k)) + square(row[k]));
-    const double cosine = r(k, k) / length;
-    const double sine = row[k] / length;
+    const double inverse = 1 / length;
+    const double cosine = r(k, k) * inverse;
+    const double sine = row[k] * inverse;
     r(k, k) = length;
     for (int j = k + 1; j < 3; ++j) {
       const double above = r(k, j);

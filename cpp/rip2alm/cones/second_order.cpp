@@ -8,15 +8,19 @@ namespace {
 
 constexpr int kLongestTriangle = 5;  // up to this size, a full triangle beats an extra entry
 
-double tail_dot(const double* a, const double* b, int size) {
+[[gnu::always_inline]] inline double tail_dot(const double* a, const double* b, int size) {
   double sum = 0;
+  if (size <= kLongestTriangle) {
+    for (int i = 1; i < size; ++i) sum += a[i] * b[i];
+    return sum;
+  }
 #pragma omp simd reduction(+ : sum)
   for (int i = 1; i < size; ++i) sum += a[i] * b[i];
   return sum;
 }
 
 /// vᵀJv, or a negative number outside the cone.
-double determinant(const double* v, int size) {
+[[gnu::always_inline]] inline double determinant(const double* v, int size) {
   const double tail = std::sqrt(tail_dot(v, v, size));
   return v[0] > 0 ? (v[0] - tail) * (v[0] + tail) : -1;
 }
@@ -54,13 +58,15 @@ class SecondOrderProjection final : public Projection {
 };
 
 /// F(s) = −½ log sᵀJs, with Nesterov and Todd's scaling W = weight · (2wwᵀ − J), where wᵀJw = 1.
+/// `Size` is int, or a constant for the short cones that come in thousands.
+template <class Size, int kRows>
 class SecondOrderBarrier final : public Barrier {
  public:
-  explicit SecondOrderBarrier(int size) : size_(size), space_(size, 4) {}
+  explicit SecondOrderBarrier(Size size) : size_(size), space_(int{size}, 4) {}
 
   [[nodiscard]] int degree() const override { return 1; }
   void centre(double* s) const override {
-    std::fill_n(s, size_, 0.0);
+    std::fill_n(s, int{size_}, 0.0);
     s[0] = 1;
   }
 
@@ -154,12 +160,18 @@ class SecondOrderBarrier final : public Barrier {
     return (std::sqrt(tail) - head) / norm;
   }
 
-  int size_;
-  Dense space_;  // w, and three vectors to work in
+  Size size_;
+  Eigen::Matrix<double, kRows, 4> space_;  // w, and three vectors to work in
   const double *s_ = nullptr, *z_ = nullptr;
   double s_norm_ = 1, z_norm_ = 1;  // √(vᵀJv)
   double weight_ = 1;
 };
+
+template <int kSize>
+std::unique_ptr<Barrier> short_barrier() {
+  using Size = std::integral_constant<int, kSize>;
+  return std::make_unique<SecondOrderBarrier<Size, kSize>>(Size());
+}
 
 }  // namespace
 
@@ -167,7 +179,9 @@ std::unique_ptr<Projection> second_order_projection(int size) {
   return std::make_unique<SecondOrderProjection>(size);
 }
 std::unique_ptr<Barrier> second_order_barrier(int size) {
-  return std::make_unique<SecondOrderBarrier>(size);
+  if (size == 3) return short_barrier<3>();
+  if (size == 4) return short_barrier<4>();
+  return std::make_unique<SecondOrderBarrier<int, Eigen::Dynamic>>(size);
 }
 
 }  // namespace rip2alm

@@ -175,44 +175,46 @@ ScaledStep ScaledSystem::solve(const Vec& dual, const Vec& primal, const Vec& ta
   const int extras = terms.rows - p.rows();
   static const std::vector<int> kNone;
   const std::vector<int>& border = sparse_ ? sparse_->plan().border : kNone;
-  const auto in_terms = [&](const Vec& v, const Vec& extra) {
-    Vec whole(terms.rows);
-    whole << v, extra;
-    Vec out;
-    transposed_product(terms, whole, out, context_);
-    return out;
-  };
-  const auto in_rows = [&](const Vec& base, const Vec& t) {
-    Vec out(terms.rows);
-    out << base, Vec::Zero(extras);
-    add_product(terms, t, out, context_);
-    return out;
-  };
-  const Vec wanted = defect.size() > 0 ? Vec(defect.head(terms.cols).cwiseQuotient(importance_))
-                                       : Vec::Zero(terms.cols);
-
-  Vec t = in_terms(primal, Vec::Zero(extras)) + wanted;
-  const Vec bordered = -t(border);
-  t(border).setZero();
-  const Vec pushed = in_rows(pull, weights.cwiseProduct(t));
+  const bool with_defect = defect.size() > 0;
+  const auto wanted = [&](int t) { return with_defect ? defect[t] / importance_[t] : 0; };
+  Vec whole(terms.rows);
+  whole << primal, Vec::Zero(extras);
+  Vec pushed(terms.rows);
+  pushed << pull, Vec::Zero(extras);
   Vec x(p.cols() + extras + length(border));
-  x << -dual - p.transposed_times(pushed.head(p.rows()), context_), -pushed.tail(extras), bordered;
-  if (defect.size() > 0) x.segment(p.cols(), extras) += defect.tail(extras);
+  context_.charge(4 * terms.sweep_work());
+  for (int t = 0, b = 0; t < terms.cols; ++t) {
+    const double miss = terms.dot(t, whole.data()) + wanted(t);
+    if (b < length(border) && border[b] == t) {
+      x[p.cols() + extras + b++] = -miss;
+    } else {
+      terms.add_column(t, weights[t] * miss, pushed.data());
+    }
+  }
+  x.head(p.cols()) = -dual - p.transposed_times(pushed, context_);
+  x.segment(p.cols(), extras) = -pushed.tail(extras);
+  if (with_defect) x.segment(p.cols(), extras) += defect.tail(extras);
   if (dense_) dense_->solve(x, context_);
   if (sparse_) sparse_->solve(x, context_);
 
-  ScaledStep step;
-  step.x = x.head(p.cols());
-  step.s = -primal - p.times(step.x, context_);
-  const Vec reached = in_terms(-step.s, x.segment(p.cols(), extras));
-  t = weights.cwiseProduct(reached + wanted);
-  t(border) = x.tail(length(border));
-  const Vec z = in_rows(target, t);
-  step.z = z.head(p.rows());
-  t.head(p.layout.zeros()).setZero();
+  add_product(p.M.view(), x, whole, context_);
+  whole.tail(extras) = x.segment(p.cols(), extras);
+  pushed << target, Vec::Zero(extras);
+  ScaledStep step{{x.head(p.cols()), -whole.head(p.rows()), {}}, Vec(terms.cols + extras)};
+  for (int t = 0, b = 0; t < terms.cols; ++t) {
+    const double reached = terms.dot(t, whole.data());
+    const bool bordered = b < length(border) && border[b] == t;
+    const double force = bordered ? x[p.cols() + extras + b++] : weights[t] * (reached + wanted(t));
+    terms.add_column(t, force, pushed.data());
+    const double met = t < p.layout.zeros() ? 0
+                       : bordered           ? force / weights[t]
+                                            : reached + wanted(t);
+    step.defect[t] = importance_[t] * (met - reached);
+  }
   step.s.head(p.layout.zeros()).setZero();
-  step.defect.resize(terms.cols + extras);
-  step.defect << importance_.cwiseProduct(t.cwiseQuotient(weights) - reached), z.tail(extras);
+  step.defect.tail(extras) = pushed.tail(extras);
+  pushed.conservativeResize(p.rows());
+  step.z = std::move(pushed);
   return step;
 }
 

@@ -10,6 +10,7 @@ namespace rip2alm {
 namespace {
 
 constexpr int kLargestTail = 400;           // its block then fits in the second-level cache
+constexpr int kShortestRun = 8;             // a shorter loop gains nothing from vector registers
 constexpr int kColumnsBetweenPolls = 1024;  // a poll reads the clock
 
 RIP2ALM_VECTORISED void forward(SparseView l, int begin, int end, double* x) {
@@ -29,6 +30,19 @@ RIP2ALM_VECTORISED void backward(SparseView l, const double* pivot, int begin, i
     if (p == l.start[j]) even -= l.value[p] * x[l.index[p]];
     x[j] = even + odd;
   }
+}
+
+/// out[index[p] − first] += factor · value[p] for p in [begin, end). Near the tail, rows often
+/// follow each other.
+[[gnu::always_inline]] inline void add_entries(const int* index, const double* value, Offset begin,
+                                               Offset end, double factor, double* out, int first) {
+  if (end - begin >= kShortestRun && index[end - 1] - index[begin] == end - 1 - begin) {
+    double* run = out + (index[begin] - first);
+#pragma omp simd
+    for (Offset p = 0; p < end - begin; ++p) run[p] += factor * value[begin + p];
+    return;
+  }
+  for (Offset p = begin; p < end; ++p) out[index[p] - first] += factor * value[p];
 }
 
 /// What one thread collects.
@@ -175,9 +189,7 @@ class Simplicial final : public ColumnLdl {
       const double weight = value[at] * pivot_[k];
       pivot -= weight * value[at];
       terms += std::abs(weight * value[at]);
-      for (Offset p = at + 1, end = lower_.start[k + 1]; p < end; ++p) {
-        column[index[p]] -= weight * value[p];
-      }
+      add_entries(index, value, at + 1, lower_.start[k + 1], -weight, column, 0);
     }
     pivot_[j] = sign * repaired_pivot(sign * pivot, terms, share.repairs);
     column[j] = 0;
@@ -191,7 +203,7 @@ class Simplicial final : public ColumnLdl {
       const double weight = value[p] * pivot_[j];
       double* __restrict out = &share.tail_updates(0, index[p] - tail_);
       share.tail_terms[index[p] - tail_] += std::abs(weight * value[p]);
-      for (Offset q = p; q < end; ++q) out[index[q] - tail_] += weight * value[q];
+      add_entries(index, value, p, end, weight, out, tail_);
     }
   }
 
