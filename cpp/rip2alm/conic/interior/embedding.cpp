@@ -20,9 +20,18 @@ constexpr double kPredictorError = 0.1, kWorstPredictorError = 10;
 constexpr double kCorrectorError = 1e-3, kWorstCorrectorError = 1;
 constexpr double kLeastResidual = 1e-2;  // times μ, for an iterate that happens to be feasible
 constexpr int kMostRefinements = 10;     // about the cost of a factorisation
-constexpr int kEasyRefinements = 2;      // more show that the regularisation is out of balance
-constexpr int kMostRefactorings = 3;     // beyond these, the regularisation swamps the matrix
+// With no interior, the last digits of the gap lie in many eigenvalues that the factor has lost.
+constexpr double kLastDigitsMu = 1e-8;
+constexpr int kLastRefinements = 50;
+constexpr int kLongestKeptStep = 100000;  // entries; so many corrections then take 200 MB
+constexpr int kEasyRefinements = 2;       // more show that the regularisation is out of balance
+constexpr int kMostRefactorings = 3;      // beyond these, the regularisation swamps the matrix
 
+constexpr double kLeastMuOfSum = 1e-6;  // W's rounding grows as 1/μ, and the gap falls as μ
+
+// Refinement along the matrix's least eigenvectors can make a corrector huge. One that goes only
+// this share of the predictor's way is found again, as roughly as that was.
+constexpr double kCollapse = 0.8;
 constexpr double kShortStep = 0.7;          // is worth a second corrector,
 constexpr double kExtraReach = 0.2;         // which aims this much further
 constexpr int kCorrectorsOfDearFactor = 3;  // further ones, where the factor is most of a step
@@ -107,7 +116,10 @@ void Embedding::linearise() {
   along_ray_.z += at_.z;
   const ConeLayout& layout = program_.layout;
   if (layout.has_blocks()) weighed_bound_.setZero(program_.rows());
-  for (int k = 0; k < layout.count() && layout.has_blocks(); ++k) {  // b′ = (s − primal) / τ
+  weighs_sum_ = mu_ > kLeastMuOfSum;
+  if (!weighs_sum_) barrier_.add_weighed_blocks(-along_ray_.across, along_ray_.z, context_);
+  for (int k = 0; k < layout.count() && layout.has_blocks() && weighs_sum_;
+       ++k) {  // b′ = (s − primal) / τ
     const auto rows = Eigen::seqN(layout.start(k), layout.size(k));
     if (barrier_.block(k) != nullptr)
       weighed_bound_(rows) = (at_.z(rows) - weighed_(rows)) / at_.tau;
@@ -124,12 +136,14 @@ double Embedding::third(const Embedded& d) const {
   return d.kappa + cost_.dot(d.x) + bound_.dot(d.z) - weighed_bound_.dot(d.across);
 }
 
-/// Products with W are dear on the blocks, so only the sum gets one.
+/// Products with W are dear on the blocks, so only the sum gets one. But the third equation then
+/// misses their rounding, which counts near the end.
 Embedded Embedding::complete(ScaledStep step, double gap, double kappa_target) {
   context_.poll();
   Embedded d = with_across(std::move(step), 0, kappa_target / at_.tau);
+  if (!weighs_sum_) barrier_.add_weighed_blocks(-d.across, d.z, context_);
   d.add(-(gap + third(d)) / third_along_ray_, along_ray_);
-  barrier_.add_weighed_blocks(-d.across, d.z, context_);
+  if (weighs_sum_) barrier_.add_weighed_blocks(-d.across, d.z, context_);
   return d;
 }
 
@@ -144,7 +158,9 @@ Vec Embedding::image(const Embedded& d) const {
 int Embedding::refine(Embedded& d, Vec& error, double enough) {
   const int n = program_.cols();
   std::vector<std::pair<Embedded, Vec>> corrections;
-  while (length(corrections) < kMostRefinements && error.norm() > enough) {
+  const bool last_digits = mu_ < kLastDigitsMu && program_.rows() <= kLongestKeptStep;
+  const int most = last_digits ? kLastRefinements : kMostRefinements;
+  while (length(corrections) < most && error.norm() > enough) {
     const Vec none = Vec::Zero(program_.rows());
     Embedded more = complete(
         system_.solve(error.head(n), none, none, none, -error.tail(error.size() - n)), 0, 0);
@@ -164,7 +180,7 @@ int Embedding::refine(Embedded& d, Vec& error, double enough) {
 }
 
 Embedding::Direction Embedding::direction(double share, const Vec& target, double kappa_target,
-                                          bool final) {
+                                          double accuracy, bool final) {
   const int n = program_.cols();
   Embedded d =
       complete(system_.solve(share * dual_, share * primal_, target, target + share * weighed_, {}),
@@ -172,7 +188,7 @@ Embedding::Direction Embedding::direction(double share, const Vec& target, doubl
   Vec error = image(d);
   error.head(n) += share * dual_;
   const double size = std::max(dual_.norm() + primal_.norm(), kLeastResidual * mu_);
-  const int corrections = refine(d, error, size * (final ? kCorrectorError : kPredictorError));
+  const int corrections = refine(d, error, size * accuracy);
   if (final && corrections > kEasyRefinements) {
     regularisation_.rebalance(error.segment(n, program_.layout.zeros()).norm(),
                               error.head(n).norm());
@@ -184,28 +200,35 @@ Embedding::Direction Embedding::direction(double share, const Vec& target, doubl
   if (d.tau < 0) limit = std::min(limit, -at_.tau / d.tau);
   if (d.kappa < 0) limit = std::min(limit, -at_.kappa / d.kappa);
   const double longest = barrier_.longest_step(d.s, d.z, limit, context_);
-  return {std::move(d), error.norm() / size, longest};
+  return {std::move(d), error.norm() / size, longest, corrections > 0};
 }
 
-Embedding::Direction Embedding::corrector(double centring, const Embedded& predicted,
-                                          double trust) {
+Embedding::Direction Embedding::corrector(double centring, const Embedded& predicted, double trust,
+                                          double accuracy) {
   Vec target;
   barrier_.target(centring * mu_, trust * predicted.s, predicted.z, target, context_);
   return direction(1 - centring, target,
                    centring * mu_ - at_.tau * at_.kappa - trust * predicted.tau * predicted.kappa,
-                   true);
+                   accuracy, true);
 }
 
 std::optional<Embedding::Direction> Embedding::predict_and_correct() {
   linearise();
-  const Direction affine = direction(1, affine_target_, -at_.tau * at_.kappa, false);
+  const Direction affine =
+      direction(1, affine_target_, -at_.tau * at_.kappa, kPredictorError, false);
   if (!(affine.error < kWorstPredictorError)) return std::nullopt;
   const double centring = std::pow(1 - affine.longest, 3);  // Mehrotra's
-  Direction best = corrector(centring, affine.step, 1);
+  Direction best = corrector(centring, affine.step, 1, kCorrectorError);
   if (!(best.error < kWorstCorrectorError)) return std::nullopt;
+  if (best.refined && best.longest < kCollapse * affine.longest) {
+    barrier_.take_back();
+    best = corrector(centring, affine.step, 1, kPredictorError);
+    if (!(best.error < kWorstCorrectorError)) return std::nullopt;
+  }
   const int rounds = dear_factor_ ? kCorrectorsOfDearFactor : 1;
   for (int round = 0; round < rounds && best.longest < kShortStep; ++round) {
-    Direction next = corrector(centring, best.step, std::min(1.0, best.longest + kExtraReach));
+    Direction next =
+        corrector(centring, best.step, std::min(1.0, best.longest + kExtraReach), kCorrectorError);
     if (!(next.error < kWorstCorrectorError && next.longest > best.longest)) {
       barrier_.take_back();
       break;

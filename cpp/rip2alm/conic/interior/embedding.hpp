@@ -52,6 +52,7 @@ class Embedding {
     Embedded step;
     double error = kInf;  // in its equations, as a share of the residuals
     double longest = 0;
+    bool refined = false;
   };
 
   void measure();
@@ -65,11 +66,12 @@ class Embedding {
   [[nodiscard]] Vec image(const Embedded& d) const;
   /// Returns how many corrections it took to bring the error down to `enough`, or to give up.
   int refine(Embedded& d, Vec& error, double enough);
-  /// Removes a share of the residuals. `final` asks for the accuracy of a step that is taken.
+  /// Removes a share of the residuals. `final` is for a step that may be taken.
   [[nodiscard]] Direction direction(double share, const Vec& target, double kappa_target,
-                                    bool final);
+                                    double accuracy, bool final);
   /// With the second-order term of `trust` times the predicted step.
-  [[nodiscard]] Direction corrector(double centring, const Embedded& predicted, double trust);
+  [[nodiscard]] Direction corrector(double centring, const Embedded& predicted, double trust,
+                                    double accuracy);
   /// Nothing if the factor is too poor.
   std::optional<Direction> predict_and_correct();
 
@@ -90,6 +92,7 @@ class Embedding {
   Vec weighed_bound_;           // and W times b′
   Vec affine_target_;           // −z, in the cones
   Embedded along_ray_;          // the step for dτ = τ, with such a dz,
+  bool weighs_sum_ = true;      // or else those two are complete, and `weighed_bound_` is 0
   double third_along_ray_ = 1;  // and its `third`
 };
 
