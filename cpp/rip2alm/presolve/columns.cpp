@@ -75,7 +75,7 @@ void reduce_curved_column(Reducer& r, int j) {
 
 void fix_column(Reducer& r, int j, double value) {
   EditableProblem& p = r.problem;
-  if (const EditableProblem::Column& kept = p.column(j); kept.in_matrix) {
+  if (const EditableProblem::Column& kept = p.column(j); kept.in_cone) {
     if (kept.bounds.lower != kept.bounds.upper) p.set_column_bounds(j, {value, value});
     return;
   }

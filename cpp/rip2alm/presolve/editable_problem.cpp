@@ -25,7 +25,7 @@ EditableProblem::EditableProblem(const Problem& problem, const ConeRows& cones, 
     Column& column = columns_[j];
     column.bounds = {problem.lower[j], problem.upper[j]};
     column.cost = problem.c[j];
-    column.in_matrix = !cones.in_matrix.empty() && cones.in_matrix[j] != 0;
+    column.in_cone = !cones.in_cone.empty() && cones.in_cone[j] != 0;
     if (curvature_.cols > 0) curvature_.each(j, [&](int, double a) { column.curved |= a != 0; });
     in_column_.reserve(j, problem.A.count(j));
     problem.A.each(j, [&](int i, double a) {

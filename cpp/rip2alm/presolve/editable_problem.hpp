@@ -78,9 +78,10 @@ class Agenda {
 /// change as their columns go, but they stay, and imply nothing.
 struct ConeRows {
   int count = 0;
-  /// By column, or empty: whether it is an entry of a matrix variable. The block is cheap only
-  /// while each entry has a column of its own, so such a column gives way only to its mirror image.
-  std::span<const char> in_matrix;
+  /// By column, or empty: whether it is an entry of a variable in a cone. The dual is small only
+  /// while each entry has a column of its own, so such a column gives way only to its mirror image
+  /// in a matrix.
+  std::span<const char> in_cone;
 };
 
 /// Keeps activities and locks up to date, and puts whatever changes on an agenda.
@@ -107,7 +108,7 @@ class EditableProblem {
     bool live = true;
     bool curved = false;         ///< it has entries in P,
     double added_curvature = 0;  ///< or has this on P's diagonal from other columns
-    bool in_matrix = false;
+    bool in_cone = false;
   };
   struct Entry {
     int row;

@@ -142,7 +142,7 @@ void merge_column(Reducer& r, int kept, Coefficient removed) {
   const Interval own = p.column(kept).bounds;
   const Interval other = p.column(removed.index).bounds;
   const Interval added = removed.value * other;
-  const double share = p.column(kept).in_matrix ? removed.value / (1 + square(removed.value)) : 0;
+  const double share = p.column(kept).in_cone ? removed.value / (1 + square(removed.value)) : 0;
   r.postsolve.push<ParallelColumn>(kept, own, removed, other, share);
   p.remove_column(removed.index);
   p.set_column_bounds(kept, {own.lower + added.lower, own.upper + added.upper});

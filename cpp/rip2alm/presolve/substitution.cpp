@@ -133,7 +133,7 @@ void substitute_doubleton(Reducer& r, int i) {
   const auto obstacles = [&](Coefficient one, Coefficient other) {
     const EditableProblem::Column& column = p.column(one.index);
     if (column.growth * std::abs(other.value) > kMostGrowth * std::abs(one.value) ||
-        (column.in_matrix && !share_a_cone_row(p, one.index, other.index))) {
+        (column.in_cone && !share_a_cone_row(p, one.index, other.index))) {
       return kInf;
     }
     return !column.curved ? 0.0 : p.own_curvature(one.index) > 0 ? 1.0 : kInf;
@@ -150,7 +150,7 @@ void substitute_free_columns(Reducer& r) {
   std::vector<int> candidates;
   for (int j = 0; j < p.cols(); ++j) {
     const EditableProblem::Column& column = p.column(j);
-    if (column.live && !column.curved && !column.in_matrix) candidates.push_back(j);
+    if (column.live && !column.curved && !column.in_cone) candidates.push_back(j);
   }
   constexpr int kShort = 2;  // such a column makes no fill, so it goes first
   std::ranges::stable_partition(candidates, [&](int j) { return p.column(j).count <= kShort; });
