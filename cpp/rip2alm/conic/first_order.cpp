@@ -17,6 +17,8 @@ constexpr double kSigmaRange = 1e6;    // and of σ itself, either way from σ�
 constexpr double kCurvatureForcing =
     1e-2;  // each solve begins at the last x, so a rough one will do
 constexpr int kMostCurvatureSteps = 50;
+constexpr double kNearEnd = 3;  // times the tolerance; from there on, what the last check taught
+constexpr double kStaleCheck = 1.1;   // is trusted until the run is this many times as long
 constexpr double kHandover = 1e-4;    // from here Newton steps converge
 constexpr double kNewtonSteps = 500;  // first-order steps that cost as much as a finish by Newton's
 constexpr int kLongestRun = 3000;     // steps, after which Newton's are tried from anywhere
@@ -113,12 +115,17 @@ Splitting::End Splitting::run(double rival_work, int least_steps) {
   restart(sigma_);
   mark_ = at_;
   std::vector<double> errors;
-  for (int k = 1, epoch = 0; driver.may_iterate(); ++k) {
+  for (int k = 1, epoch = 0, checked = 0; driver.may_iterate(); ++k) {
     evaluate();
     ++driver.phase().iterations;
     if (k % kStepsPerLook == 0) {
       const Errors estimate = this->estimate();
-      if (evaluator_.expected(estimate) <= driver.tol()) evaluator_.assess(at_, estimate);
+      const bool overdue =
+          estimate.worst() <= kNearEnd * driver.tol() && k >= kStaleCheck * checked;
+      if (overdue || evaluator_.expected(estimate) <= driver.tol()) {
+        evaluator_.assess(at_, estimate);
+        checked = k;
+      }
       if (driver.optimal()) return End::settled;
       if (length(errors) % kLooksPerReport == 0) evaluator_.report(at_);
       const double error = std::max(estimate.primal, estimate.dual);

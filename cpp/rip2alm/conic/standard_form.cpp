@@ -5,7 +5,7 @@
 namespace rip2alm {
 namespace {
 
-constexpr double kEpigraphShare = 1e-9;  // of the objective: what one move may cost unseen
+constexpr double kEpigraphShare = 1e-7;  // of the objective: what one move may cost unseen
 
 /// About the largest x whose product with a > 0, once rounded, is within the limit.
 double largest_within(double a, double limit) {

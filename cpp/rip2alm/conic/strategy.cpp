@@ -11,7 +11,10 @@ namespace {
 constexpr double kInteriorSteps = 14;     // typical of the problems on which there is a choice
 constexpr double kFirstOrderSteps = 250;  // the same; and there is no bound, so it must win clearly
 constexpr double kAlwaysInterior = 3e8;   // work, under a second: there is little to gain by a risk
-constexpr double kNeverInterior = 1e14;   // a day
+// Small semidefinite blocks take fewer first-order steps, and are worth that risk from less work
+// on.
+constexpr double kFirstOrderStepsOnBlocks = 170, kAlwaysInteriorOnBlocks = 3e7;
+constexpr double kNeverInterior = 1e14;  // a day
 constexpr int kRounds = 12;  // of first-order and Newton steps; each doubles the work at least
 constexpr int kRoundsOnTrust = 3;         // later ones have to lower the error
 constexpr double kLeastNewtonWork = 3e7;  // beside as much again as the run has taken
@@ -94,14 +97,17 @@ class ConicStrategy {
   /// Schur complement decides that at once, the metric's factor is taken to be like the interior
   /// one.
   std::optional<double> work_to_beat() {
-    double splitting = kFirstOrderSteps * Splitting::step_work(program_);
     double interior = kInteriorSteps * embedding().least_work();
-    if (interior <= std::max(kAlwaysInterior, splitting)) {
+    const bool blocks = program_.layout.has_blocks() && interior <= kAlwaysInterior;
+    const double steps = blocks ? kFirstOrderStepsOnBlocks : kFirstOrderSteps;
+    const double negligible = blocks ? kAlwaysInteriorOnBlocks : kAlwaysInterior;
+    double splitting = steps * Splitting::step_work(program_);
+    if (interior <= std::max(negligible, splitting)) {
       interior = interior_work();
       if (interior == kInf) return kInf;
-      splitting += interior / kInteriorSteps + kFirstOrderSteps * embedding().solve_work();
+      splitting += interior / kInteriorSteps + steps * embedding().solve_work();
     }
-    if (interior <= std::max(kAlwaysInterior, splitting)) return std::nullopt;
+    if (interior <= std::max(negligible, splitting)) return std::nullopt;
     return interior < kNeverInterior ? interior : kInf;
   }
 
