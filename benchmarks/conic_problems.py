@@ -38,6 +38,19 @@ def max_cut(n: int = 400) -> cp.Problem:
     return cp.Problem(cp.Minimize(cp.sum(x)), [cp.diag(x) >> laplacian / 4])
 
 
+def power_flow(buses: int = 600) -> cp.Problem:
+    """A resistive grid of a long tree and short loops, relaxed in the products of its voltages."""
+    rng, W = np.random.default_rng(0), cp.Variable((buses, buses), PSD=True)
+    ends = np.r_[np.arange(1, buses), rng.integers(12, buses, buses // 2)]
+    starts = np.maximum(ends - rng.integers(1, 12, len(ends)), 0)
+    lines = sp.coo_array((rng.uniform(10, 60, len(ends)), (starts, ends)), shape=(buses, buses))
+    admittance = sp.diags_array((lines + lines.T).sum(axis=0)) - lines - lines.T
+    made = cp.sum(cp.multiply(admittance, W), axis=1) + rng.uniform(0.05, 0.3, buses)
+    capacity = 2.0 * (np.arange(buses) % 4 == 0)
+    rules = [made <= capacity, cp.diag(W) >= 0.9**2, cp.diag(W) <= 1.1**2]
+    return cp.Problem(cp.Minimize(rng.uniform(1, 2, buses) @ cp.pos(made)), rules)
+
+
 def stability(n: int = 20, systems: int = 8) -> cp.Problem:
     """One Lyapunov function for several linear systems."""
     rng, X = np.random.default_rng(0), cp.Variable((n, n), symmetric=True)
@@ -73,6 +86,7 @@ PROBLEMS = {  # each with the kind of its cones
     "weighted nearest correlation, order 300": (correlation, "psd"),
     "matrix completion, order 240": (completion, "psd"),
     "max-cut, order 400": (max_cut, "psd"),
+    "sparse power flow, order 600": (power_flow, "psd"),
     "stability, 8 blocks of order 20": (stability, "psd"),
     "denoising, 22,000 small cones": (denoising, "second-order"),
     "portfolio, 10,000 assets": (portfolio, "second-order"),
