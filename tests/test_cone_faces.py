@@ -69,9 +69,10 @@ def test_what_has_no_proof_gets_no_claim():
     far = Conic([1], G=[[-1], [-1], [0]], h=[1, -1, 6e8], cones=[SecondOrder(3)])
     assert solve(far).status == "inaccurate"
     # x₁ falls without end along a parabola, but along no ray.
-    result = solve(Conic([0, 1, 0], [[1, 0, 0]], b=1, G=-np.eye(3), h=0, cones=[PSD(2)]))
-    assert result.status == "inaccurate"
-    assert result.objective < -100
+    parabola = Conic([0, 1, 0], [[1, 0, 0]], b=1, G=-np.eye(3), h=0, cones=[PSD(2)])
+    for result in (solve(parabola), solve(parabola, presolve=False)):
+        assert result.status == "inaccurate"
+        assert "seems unbounded" in result.message
 
 
 @pytest.mark.parametrize("cost", [0, -1])

@@ -108,7 +108,8 @@ def test_a_warm_start_passes_through_presolve():
 
 def test_presolve_proves_a_conflict_among_the_rows():
     A = [[1, -1, 0], [0, 1, 0], [1, 0, 0]]
-    problem = Conic([0, 0, 1], A, b=[0, 1, 2], G=-np.eye(3)[::-1], h=0, cones=[SecondOrder(3)])
+    G = [[0, 0, -1], [1, 1, 0], [1, 0, 0]]  # or the variables would be the cone's own, which stay
+    problem = Conic([0, 0, 1], A, b=[0, 1, 2], G=G, h=0, cones=[SecondOrder(3)])
     result = solve(problem)
     CONIC_PROOFS["infeasible"](problem, result)
     assert steps(result) == 0

@@ -54,7 +54,7 @@ def test_a_solver_shares_no_array_with_its_problem(kind):
 def test_a_single_solve_makes_no_copy_of_the_matrix():
     problem = LP(np.ones(2000), sp.csc_array(np.ones((500, 2000))), row_upper=1, lower=0)
     tracemalloc.start()
-    assert solve(problem).objective == 0
+    assert solve(problem, crossover=True).objective == 0
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < problem.A.data.nbytes / 2

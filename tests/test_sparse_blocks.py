@@ -1,4 +1,4 @@
-"""Sparse semidefinite blocks, split into cliques or kept whole, against the same block as a full one."""
+"""Sparse semidefinite blocks, split into cliques or kept whole, against the same as full ones."""
 
 import numpy as np
 import pytest
@@ -115,7 +115,8 @@ def test_cliques_beside_other_cones_and_a_curved_objective():
     ball = sp.vstack([sp.csr_array((1, order)), -sp.eye_array(order)])
     problem = Conic(
         band.c, P=sp.diags_array(rng.random(order)), G=sp.vstack([ball, band.G, 2 * band.G]),
-        h=np.r_[60, np.zeros(order), band.h, band.h], cones=[SecondOrder(order + 1), *band.cones * 2],
+        h=np.r_[60, np.zeros(order), band.h, band.h],
+        cones=[SecondOrder(order + 1), *band.cones * 2],
     )  # fmt: skip
     result = solve(problem)
     assert_conic_optimal(problem, result)
