@@ -189,8 +189,8 @@ bool ConicChecker::examine_ray(const Point& direction) {
   return record(std::move(found), recorder_.evidence.ray);
 }
 
-Vec ConicChecker::bound_multipliers(const Point& point) const {
-  return optimality_.bound_multipliers({point.x, joined(point.y, point.u), {}, {}});
+Vec ConicChecker::bound_multipliers(const Point& point, bool exact) const {
+  return optimality_.bound_multipliers({point.x, joined(point.y, point.u), {}, {}}, exact);
 }
 
 }  // namespace rip2alm

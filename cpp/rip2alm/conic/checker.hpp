@@ -3,8 +3,8 @@
 
 #include "rip2alm/check/optimality.hpp"
 #include "rip2alm/check/recorder.hpp"
-#include "rip2alm/conic/equations.hpp"
 #include "rip2alm/conic/sizes.hpp"
+#include "rip2alm/model/equations.hpp"
 
 namespace rip2alm {
 
@@ -32,7 +32,7 @@ class ConicChecker {
 
   [[nodiscard]] const Entries& entries() const { return entries_; }
   [[nodiscard]] const Problem& with_equations() const { return equations_; }
-  [[nodiscard]] Vec bound_multipliers(const Point& point) const;
+  [[nodiscard]] Vec bound_multipliers(const Point& point, bool exact) const;
 
  private:
   void move_into_dual_cone(Vec& u);
