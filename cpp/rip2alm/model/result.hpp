@@ -84,6 +84,19 @@ struct Point {
   std::vector<ColumnId> support = std::vector<ColumnId>(0);
 };
 
+/// −1 at the lower bound, 1 at the upper, and 0 at neither.
+using Sides = std::vector<signed char>;
+
+struct ActiveSet {
+  Sides variables, rows;
+};
+
+/// Where a derivative is taken: a solution, polished, and the bounds that hold there.
+struct Linearisation {
+  Point point;
+  ActiveSet active;
+};
+
 struct Quality {
   Errors errors;
   double objective = std::numeric_limits<double>::quiet_NaN();
@@ -119,7 +132,8 @@ enum class PhaseKind : std::uint8_t {
   refinement,
   sifting,
   feasibility,
-  ray
+  ray,
+  active_set
 };
 
 struct Phase {

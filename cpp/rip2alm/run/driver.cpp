@@ -8,9 +8,10 @@
 namespace rip2alm {
 namespace {
 
-constexpr std::array kPhaseNames{
-    "setup",     "relaxed", "analysis",   "first-order", "interior",    "quasi-newton", "alm",
-    "crossover", "simplex", "refinement", "sifting",     "feasibility", "ray"};
+constexpr std::array kPhaseNames{"setup",    "relaxed",      "analysis", "first-order",
+                                 "interior", "quasi-newton", "alm",      "crossover",
+                                 "simplex",  "refinement",   "sifting",  "feasibility",
+                                 "ray",      "active-set"};
 constexpr double kLongestSilence = 0.25;  // seconds; a monitor is promised a call in every second
 
 const Hooks& no_hooks() {
