@@ -62,6 +62,21 @@ void validate(const ColumnBlock& block, int rows) {
   check_vector(block.upper, block.A.cols, "upper", [](double v) { return v >= 0; });
 }
 
+void validate_vectors(const ConicProblem& conic) {
+  const Problem& problem = conic.linear;
+  const int n = problem.cols();
+  const auto is_finite = [](double v) { return std::isfinite(v); };
+  const auto is_lower = [](double v) { return v < kInf; };
+  const auto is_upper = [](double v) { return v > -kInf; };
+  check_vector(problem.c, n, "c", is_finite);
+  check_vector(problem.lower, n, "lower", is_lower);
+  check_vector(problem.upper, n, "upper", is_upper);
+  check_vector(problem.row_lower, problem.rows(), "row_lower", is_lower);
+  check_vector(problem.row_upper, problem.rows(), "row_upper", is_upper);
+  check_vector(conic.h, conic.G.rows, "h", is_finite);
+  if (!std::isfinite(problem.offset)) reject("offset is not finite");
+}
+
 void validate(const Problem& problem) {
   const int n = problem.cols();
   validate(problem.A, "A");
@@ -69,14 +84,7 @@ void validate(const Problem& problem) {
   if (problem.P.cols > 0 && (problem.P.cols != n || problem.P.rows != n))
     reject("P must be square, with a row for each column of A");
   if (!is_symmetric(problem.P)) reject("P must be symmetric, with both triangles stored");
-  const auto is_lower = [](double v) { return v < kInf; };
-  const auto is_upper = [](double v) { return v > -kInf; };
-  check_vector(problem.c, n, "c", [](double v) { return std::isfinite(v); });
-  check_vector(problem.lower, n, "lower", is_lower);
-  check_vector(problem.upper, n, "upper", is_upper);
-  check_vector(problem.row_lower, problem.rows(), "row_lower", is_lower);
-  check_vector(problem.row_upper, problem.rows(), "row_upper", is_upper);
-  if (!std::isfinite(problem.offset)) reject("offset is not finite");
+  validate_vectors({problem, {}, {}, {}});
 }
 
 void validate(const ConicProblem& problem) {
@@ -103,7 +111,31 @@ void validate(const ConicProblem& problem) {
   }
   if (entries != problem.G.rows)
     reject("the cones have ", entries, " entries, but G has ", problem.G.rows, " rows");
-  check_vector(problem.h, problem.G.rows, "h", [](double v) { return std::isfinite(v); });
+  validate_vectors(problem);
+}
+
+void validate(const Batch& batch) {
+  const ConicProblem& p = batch.common;
+  if (p.cones.empty() && p.G.rows == 0) {
+    validate(p.linear);
+  } else {
+    validate(p);
+  }
+  require(batch.size >= 0, "the batch has a negative size");
+  const std::initializer_list<std::tuple<const char*, Values, Offset>> arrays{
+      {"c", batch.c, p.linear.cols()},
+      {"lower", batch.lower, p.linear.cols()},
+      {"upper", batch.upper, p.linear.cols()},
+      {"row_lower", batch.row_lower, p.linear.rows()},
+      {"row_upper", batch.row_upper, p.linear.rows()},
+      {"h", batch.h, p.G.rows},
+      {"P", batch.P, p.linear.P.nonzeros()},
+      {"A", batch.A, p.linear.A.nonzeros()},
+      {"G", batch.G, p.G.nonzeros()}};
+  for (const auto& [name, values, each] : arrays) {
+    require(values.empty() || std::ssize(values) == batch.size * each, "the batch's ", name,
+            " has ", values.size(), " entries, not ", batch.size * each);
+  }
 }
 
 void validate(const Basis& basis, const Problem& problem) {

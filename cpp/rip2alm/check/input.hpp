@@ -4,7 +4,7 @@
 #include <sstream>
 #include <stdexcept>
 
-#include "rip2alm/model/conic.hpp"
+#include "rip2alm/model/batch.hpp"
 #include "rip2alm/model/result.hpp"
 #include "rip2alm/model/wide.hpp"
 
@@ -31,6 +31,10 @@ void require(bool holds, const Parts&... message) {
 void validate(const Problem& problem);
 /// Also throws TooLarge, for a block that cannot fit in memory.
 void validate(const ConicProblem& problem);
+/// All but the matrices and the cones.
+void validate_vectors(const ConicProblem& problem);
+/// The common problem and the sizes; a member is checked when it is solved.
+void validate(const Batch& batch);
 void validate(const SparseView& matrix, const char* name);
 void validate(const ColumnBlock& block, int rows);
 void validate(const Basis& basis, const Problem& problem);

@@ -63,13 +63,19 @@ RIP2ALM_VECTORISED ColumnSums sweep_columns(const Problem& p, ColumnInput in, in
 Optimality::Optimality(const Problem& problem, Context& context)
     : problem_(problem),
       context_(context),
-      row_size_(Vec::Zero(problem.rows())),
       largest_cost_(largest(as_vector(problem.c))),
-      unit_(data_units(problem)) {
-  const SparseView& a = problem.A;
-  sum_over_columns(a, row_size_, context, [&](int begin, int end, double* out) {
-    for (int j = begin; j < end; ++j) a.each(j, [&](int i, double v) { out[i] += std::abs(v); });
+      unit_(data_units(problem)) {}
+
+const Vec& Optimality::row_sizes() const {
+  if (row_sizes_.size() == problem_.rows()) return row_sizes_;
+  const SparseView& a = problem_.A;
+  Vec sizes = Vec::Zero(a.rows);
+  context_.uncounted([&] {  // or a monitor, which measures more points, would change the result
+    sum_over_columns(a, sizes, context_, [&](int begin, int end, double* out) {
+      for (int j = begin; j < end; ++j) a.each(j, [&](int i, double v) { out[i] += std::abs(v); });
+    });
   });
+  return row_sizes_ = std::move(sizes);
 }
 
 double Optimality::primal_error(const Vec& x) const {
@@ -83,7 +89,8 @@ double Optimality::primal_error(const Vec& sums, double cap) const {
   double error = 0;
   for (int i = 0; i < m; ++i) {
     const double nearest = clip(sums[i], problem_.row_lower[i], problem_.row_upper[i]);
-    const double terms = std::min(sums[m + i], cap * (1 + std::abs(nearest) + row_size_[i]));
+    double terms = sums[m + i];
+    if (terms > cap) terms = std::min(terms, cap * (1 + std::abs(nearest) + row_sizes()[i]));
     error = std::max(error, std::abs(sums[i] - nearest) / (unit + terms));
   }
   return error;
@@ -122,17 +129,19 @@ void Optimality::multiply_curvature(const Vec& x) {
   const Problem& p = problem_;
   px_.resize(p.cols());
   px_terms_.resize(p.cols());
+  const Vec inside = x.cwiseMax(as_vector(p.lower)).cwiseMin(as_vector(p.upper));
   const auto parts = map_columns(p.P, context_, [&](int begin, int end) {
     std::pair<double, double> part{0, 0};
     for (int j = begin; j < end; ++j) {
-      px_[j] = px_terms_[j] = 0;
+      double sum = 0;
+      double terms = 0;
       p.P.each(j, [&](int i, double value) {
-        const double term = value * clip(x[i], p.lower[i], p.upper[i]);
-        px_[j] += term;
-        px_terms_[j] += std::abs(term);
+        sum += value * inside[i];
+        terms += std::abs(value * inside[i]);
       });
-      part = {part.first + px_[j] * clip(x[j], p.lower[j], p.upper[j]) / 2,
-              std::max(part.second, std::abs(px_[j]))};
+      px_[j] = sum;
+      px_terms_[j] = terms;
+      part = {part.first + sum * inside[j] / 2, std::max(part.second, std::abs(sum))};
     }
     return part;
   });
@@ -179,14 +188,15 @@ Quality Optimality::measure(Point& point, bool finished, const Violations& beyon
   return {{primal_error(sums, cap), best.error, gap(best)}, curved_ + best.linear + p.offset};
 }
 
-Vec Optimality::bound_multipliers(const Point& point) const {
+Vec Optimality::bound_multipliers(const Point& point, bool exact) const {
   const Problem& p = problem_;
   Vec z = large_vector(p.cols());
   transposed_product(p.A, point.y, z, context_);
   add_product(p.P, point.x, z, context_);
   context_.split(context_.parts_for(p.cols()), p.cols(), [&](int, int begin, int end) {
     for (int j = begin; j < end; ++j) {
-      z[j] = admissible(-z[j] - p.c[j], p.lower[j], p.upper[j]) + 0.0;
+      const bool idle = exact && p.lower[j] < point.x[j] && point.x[j] < p.upper[j];
+      z[j] = idle ? 0 : admissible(-z[j] - p.c[j], p.lower[j], p.upper[j]) + 0.0;
     }
   });
   return z;

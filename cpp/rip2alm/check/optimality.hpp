@@ -21,8 +21,9 @@ class Optimality {
   Quality measure(Point& point, bool finished = false, const Violations& beyond = {});
   /// For a point that is not finished.
   [[nodiscard]] ErrorScale error_scale() const { return error_scale(kTermCap); }
-  /// The best z for a measured point.
-  [[nodiscard]] Vec bound_multipliers(const Point& point) const;
+  /// The best z for a measured point. That of an `exact` one is 0 between the bounds, since a far
+  /// bound would magnify its rounding.
+  [[nodiscard]] Vec bound_multipliers(const Point& point, bool exact = false) const;
   /// The primal error of an x that is inside its bounds.
   [[nodiscard]] double primal_error(const Vec& x) const;
 
@@ -38,11 +39,13 @@ class Optimality {
                                    const Violations& beyond) const;
   [[nodiscard]] ErrorScale error_scale(double cap) const;
   [[nodiscard]] double primal_error(const Vec& sums, double cap) const;
+  /// Σ_j |a_ij|
+  [[nodiscard]] const Vec& row_sizes() const;
   void multiply_curvature(const Vec& x);
 
   const Problem& problem_;
   Context& context_;
-  Vec row_size_;  // Σ_j |a_ij|
+  mutable Vec row_sizes_;  // empty until they are needed
   double largest_cost_;
   DataUnits unit_;
   Vec px_, px_terms_;  // P x and |P| |x|

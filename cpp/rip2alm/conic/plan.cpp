@@ -1,9 +1,9 @@
-// The phases of a conic problem, in order: without far bounds → attempts → feasibility.
+// The phases of a conic problem, in order: shortcut → without far bounds → attempts → feasibility.
+#include "rip2alm/conic/plan.hpp"
+
 #include "rip2alm/check/input.hpp"
-#include "rip2alm/check/settings.hpp"
 #include "rip2alm/conic/attempts.hpp"
 #include "rip2alm/presolve/outliers.hpp"
-#include "rip2alm/solver.hpp"
 
 namespace rip2alm {
 namespace {
@@ -18,16 +18,20 @@ class ConicPlan {
     driver.stats().cols = problem.G.cols;
   }
 
-  Result solve() {
-    return driver_.run([&] { return run(); }, [&] { wrap_up(); });
+  Result solve(NewtonShortcut& shortcut) {
+    return driver_.run([&] { return run(shortcut); }, [&] { wrap_up(); });
   }
 
  private:
-  Stop run() {
+  Stop run(NewtonShortcut& shortcut) {
     driver_.evidence.bounds_cross = bounds_cross(problem_.linear);
-    if (warm_ != nullptr || driver_.evidence.bounds_cross) assess_first_point();
+    if (warm_ != nullptr && !shortcut.is_ready()) assess_first_point();
+    const auto assess = [&](Point& point) { return checker_.assess(point); };
+    exact_ = !driver_.proved() && shortcut.attempt(problem_, warm_, assess, driver_);
+    if (warm_ != nullptr && !driver_.has_point()) assess_first_point();
     if (driver_.proved() || solve_without_far_bounds()) return Stop::settled;
     const Stop stop = attempts_.run(warm_);
+    if (driver_.optimal()) shortcut.polish(problem_, assess, driver_);
     Doubt near_proof = attempts_.near_proof();
     if (driver_.evidence.ray.size() > 0 || may_be_infeasible(stop))
       near_proof = settle_feasibility(near_proof);
@@ -41,7 +45,7 @@ class ConicPlan {
     if (!driver_.has_point()) driver_.context.with_grace([&] { assess_first_point(); });
     if (!driver_.has_point()) driver_.impose(first_point(), {});
     if (driver_.best().z.size() == 0)
-      driver_.set_bound_multipliers(checker_.bound_multipliers(driver_.best()));
+      driver_.set_bound_multipliers(checker_.bound_multipliers(driver_.best(), exact_));
   }
 
   [[nodiscard]] Point first_point() const {
@@ -122,24 +126,16 @@ class ConicPlan {
   Entries entries_{standard_};
   ConicChecker checker_{entries_, driver_};
   Attempts attempts_{checker_, driver_};
+  bool exact_ = false;
 };
 
 }  // namespace
 
-Result solve(const ConicProblem& problem, const Settings& settings, const Point* warm,
-             const Hooks& hooks, bool known_convex) {
-  Driver driver(settings, hooks);
-  validate(problem);
-  if (problem.cones.empty())
-    return Solver(known_convex).solve(problem.linear, settings, warm, hooks);
-  validate(settings, problem.G.cols, ProblemClass::conic);
-  if (warm != nullptr) {
-    validate_warm_start({{warm->x.size(), problem.G.cols},
-                         {warm->y.size(), problem.linear.rows()},
-                         {warm->u.size(), problem.G.rows}});
-  }
-  if (!known_convex) require_convex(problem.linear.P);
-  return ConicPlan(problem, warm, driver).solve();
+Result solve_conic(const ConicProblem& problem, const Point* warm, NewtonShortcut& shortcut,
+                   Driver& driver) {
+  Result result = ConicPlan(problem, warm, driver).solve(shortcut);
+  if (warm == nullptr) shortcut.fresh_work = driver.context.work();
+  return result;
 }
 
 }  // namespace rip2alm

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "rip2alm/check/doubt.hpp"
-#include "rip2alm/qp/kkt/refinement.hpp"
+#include "rip2alm/qp/refinement.hpp"
 #include "rip2alm/qp/simplex/vertex.hpp"
 
 namespace rip2alm {
@@ -22,9 +22,11 @@ constexpr double kAskedFactor = 1e3;  // where the user wants a vertex: only a g
 
 }  // namespace
 
-Finisher::Finisher(const Problem& problem, SolutionChecker& checker, Driver& driver)
+Finisher::Finisher(const Problem& problem, SolutionChecker& checker, NewtonShortcut& shortcut,
+                   Driver& driver)
     : problem_(problem),
       checker_(checker),
+      shortcut_(shortcut),
       driver_(driver),
       linear_(std::all_of(problem.P.value, problem.P.value + problem.P.nonzeros(),
                           [](double v) { return v == 0; })),
@@ -36,11 +38,22 @@ Finisher::Finisher(const Problem& problem, SolutionChecker& checker, Driver& dri
 bool Finisher::attempt(PhaseKind phase, const Point& start, double work) {
   driver_.begin_phase(phase);
   const bool ended = context_.within(work, [&] {
-    settled_ = linear_ ? finish_lp(problem_, start, vertex_needed_, checker_, driver_)
-                       : finish_qp(problem_, start, checker_, driver_);
+    settled_ = linear_
+                   ? finish_lp(problem_, start, vertex_needed_, checker_, driver_)
+                   : by_newton(start, work / 2) || finish_qp(problem_, start, checker_, driver_);
   });
   broke_down_ = linear_ && ended && !settled_;
   return settled_;
+}
+
+/// It changes many sides at once, and does for all but the badly conditioned.
+bool Finisher::by_newton(const Point& start, double work) {
+  std::optional<Point> point = shortcut_.finish({problem_, {}, {}, {}}, start, work, driver_);
+  if (!point) return false;
+  const Quality quality = checker_.optimality().measure(*point);
+  if (!(quality.errors.worst() <= std::min(kRoundingLevel, driver_.tol()))) return false;
+  driver_.impose(*point, quality);
+  return true;
 }
 
 bool Finisher::resume(const Point& warm, double work) {

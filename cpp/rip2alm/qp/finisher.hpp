@@ -1,6 +1,7 @@
 // When the finish runs, how much work it gets, and what doubt is left without it.
 #pragma once
 
+#include "rip2alm/kkt/shortcut.hpp"
 #include "rip2alm/qp/checker.hpp"
 #include "rip2alm/run/driver.hpp"
 
@@ -8,7 +9,8 @@ namespace rip2alm {
 
 class Finisher {
  public:
-  Finisher(const Problem& problem, SolutionChecker& checker, Driver& driver);
+  Finisher(const Problem& problem, SolutionChecker& checker, NewtonShortcut& shortcut,
+           Driver& driver);
 
   /// Each returns whether the problem is settled.
   ///
@@ -29,12 +31,14 @@ class Finisher {
 
  private:
   bool attempt(PhaseKind phase, const Point& start, double work);
+  bool by_newton(const Point& start, double work);
   bool from_best(double work);
   [[nodiscard]] double needed_work() const;
   Doubt doubt();
 
   const Problem& problem_;
   SolutionChecker& checker_;
+  NewtonShortcut& shortcut_;
   Driver& driver_;
   Context& context_ = driver_.context;
   bool linear_, small_, vertex_needed_;

@@ -1,13 +1,11 @@
-// The phases of an LP or QP, in order: presolve → scale → start → outer loop → finish → check.
+// The phases of an LP or QP, in order: shortcut → presolve → scale → start → outer loop → finish →
+// check.
 #include "rip2alm/qp/plan.hpp"
 
 #include <array>
 
 #include "rip2alm/check/input.hpp"
-#include "rip2alm/check/settings.hpp"
-#include "rip2alm/linalg/fingerprint.hpp"
 #include "rip2alm/qp/auxiliary.hpp"
-#include "rip2alm/solver.hpp"
 
 namespace rip2alm {
 namespace {
@@ -23,12 +21,14 @@ class QuadraticPlan {
  public:
   QuadraticPlan(const Problem& problem, const Point* warm, Driver& driver, SolverCache& cache)
       : problem_(problem), warm_(warm), driver_(driver), cache_(cache) {
-    if (warm != nullptr) assess_first_point();
+    if (warm != nullptr && !cache.shortcut.is_ready()) assess_first_point();
   }
 
   Stop run(bool auxiliary) {
     driver_.evidence.bounds_cross = bounds_cross(problem_);
     if (driver_.evidence.bounds_cross) return Stop::settled;
+    exact_ = !auxiliary && take_shortcut();
+    if (exact_) return Stop::settled;
     if (!auxiliary) start_without_outliers();
     if (resume_from_basis()) return Stop::settled;
     Stop stop = presolve() ? Stop::settled : start_and_outer_loop();
@@ -41,8 +41,8 @@ class QuadraticPlan {
 
   void wrap_up() {
     if (!driver_.has_point()) assess_first_point();
-    finisher_.record_doubt();
-    driver_.set_bound_multipliers(checker_.optimality().bound_multipliers(driver_.best()));
+    if (!exact_) finisher_.record_doubt();
+    driver_.set_bound_multipliers(checker_.optimality().bound_multipliers(driver_.best(), exact_));
   }
 
  private:
@@ -54,8 +54,18 @@ class QuadraticPlan {
     checker_.assess_original(point);
   }
 
+  /// A point with larger errors than rounding goes on to the finish, like any that is optimal.
+  bool take_shortcut() {
+    const auto assess = [&](Point& point) { return checker_.assess_original(point); };
+    if (!driver_.optimal() &&
+        cache_.shortcut.attempt({problem_, {}, {}, {}}, warm_, assess, driver_))
+      return driver_.best_error() <= kRoundingLevel;
+    if (warm_ != nullptr && !driver_.has_point()) assess_first_point();
+    return false;
+  }
+
   void start_without_outliers() {
-    if (warm_ != nullptr || !driver_.settings.automatic_start()) return;
+    if (warm_ != nullptr || driver_.optimal() || !driver_.settings.automatic_start()) return;
     relaxed_ = solve_without_outliers(problem_, run_);
     if (relaxed_) warm_ = &*relaxed_;
   }
@@ -65,14 +75,14 @@ class QuadraticPlan {
     if (warm_ == nullptr || warm_->basis.empty() || !driver_.settings.automatic_start() ||
         !cache_.warm_basis.due())
       return false;
-    const double fresh =
-        cache_.fresh_work > 0 ? cache_.fresh_work : kBasisSweeps * problem_.A.sweep_work();
+    const double fresh = cache_.shortcut.fresh_work > 0 ? cache_.shortcut.fresh_work
+                                                        : kBasisSweeps * problem_.A.sweep_work();
     return cache_.warm_basis.record(finisher_.resume(*warm_, fresh + kLeastBasisWork));
   }
 
   /// Returns whether that leaves nothing to solve.
   bool presolve() {
-    if (warm_ != nullptr && driver_.optimal()) return true;
+    if (driver_.optimal()) return true;
     if (driver_.settings.presolve && driver_.settings.metric != Metric::matrix) {
       presolve_.run(driver_.context);
       if (checker_.examine_original(presolve_.farkas(), presolve_.ray())) return true;
@@ -105,9 +115,10 @@ class QuadraticPlan {
   SolverCache& cache_;
   Presolve presolve_{problem_};
   SolutionChecker checker_{problem_, presolve_, driver_};
-  Finisher finisher_{problem_, checker_, driver_};
+  Finisher finisher_{problem_, checker_, cache_.shortcut, driver_};
   Run run_{driver_, cache_, checker_, finisher_};
   std::optional<Point> relaxed_;
+  bool exact_ = false;
 };
 
 }  // namespace
@@ -119,33 +130,10 @@ Result solve_quadratic(const Problem& problem, const Point* warm, Driver& driver
   QuadraticPlan plan(problem, warm, driver, used);
   const auto phases = [&] {
     const Stop stop = plan.run(auxiliary);
-    if (warm == nullptr) used.fresh_work = driver.context.work();
+    if (warm == nullptr) used.shortcut.fresh_work = driver.context.work();
     return stop;
   };
   return driver.run(phases, [&] { plan.wrap_up(); });
-}
-
-Solver::Solver(bool known_convex) : known_convex_(known_convex) {}
-Solver::~Solver() = default;
-
-Result Solver::solve(const Problem& problem, const Settings& settings, const Point* warm,
-                     const Hooks& hooks) {
-  Driver driver(settings, hooks);
-  validate(problem);
-  validate(settings, problem.cols(), ProblemClass::quadratic);
-  if (warm != nullptr) {
-    validate_warm_start({{warm->x.size(), problem.cols()}, {warm->y.size(), problem.rows()}});
-    if (!warm->basis.empty()) validate(warm->basis, problem);
-  }
-  if (!known_convex_ && convex_ != fingerprint(problem.P)) {
-    require_convex(problem.P);
-    convex_ = fingerprint(problem.P);
-  }
-  // Taken for the duration, so that a solve that throws leaves nothing half-made behind.
-  auto cache = cache_ ? std::move(cache_) : std::make_unique<SolverCache>();
-  Result result = solve_quadratic(problem, warm, driver, false, cache.get());
-  cache_ = std::move(cache);
-  return result;
 }
 
 }  // namespace rip2alm

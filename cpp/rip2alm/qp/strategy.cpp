@@ -73,7 +73,7 @@ class Strategy {
       if (fixed) return warm_method(*warm_, kInf);
       // Path following has its own warm start, so the method gets only a short try before it.
       SolverCache& cache = run_.cache;
-      const double work = std::max(cache.fresh_work, kWarmSweeps * sweep_);
+      const double work = std::max(cache.shortcut.fresh_work, kWarmSweeps * sweep_);
       if (cache.warm_method.due()) {
         const Stop stop = warm_method(*warm_, wide() ? work : kWarmShare * work);
         if (cache.warm_method.record(settled(stop))) return stop;
@@ -265,7 +265,6 @@ Stop solve_presolved(const Presolve& presolve, const Point* warm, const Run& run
 
   const std::uint64_t matrices = fingerprint(problem.A, problem.P);
   if (!cache.scaling || cache.scaled != matrices || cache.scaling->row.size() != problem.rows()) {
-    cache.system = {};
     cache.scaling =
         run.driver.settings.scale ? scale_matrix(problem, run.driver.context) : no_scaling(problem);
     cache.scaled = matrices;

@@ -4,6 +4,7 @@
 #include "rip2alm/alm/metric.hpp"
 #include "rip2alm/alm/schedule.hpp"
 #include "rip2alm/alm/termination.hpp"
+#include "rip2alm/kkt/shortcut.hpp"
 #include "rip2alm/linalg/newton_system.hpp"
 #include "rip2alm/qp/checker.hpp"
 #include "rip2alm/qp/finisher.hpp"
@@ -17,7 +18,7 @@ struct SolverCache {
   std::optional<Scaling> scaling;
   NewtonSystem system;
   FactoredMetric metric;
-  double fresh_work = 0;  // of the last solve that had no warm start
+  NewtonShortcut shortcut;
   Backoff cold_method, warm_method, warm_basis;
 };
 

@@ -6,7 +6,7 @@
 //
 // That is a step of rip²ALM with σ = 1/δ, on the problem shifted to the present point. It ends
 // early where a variable meets its bound or a multiplier meets 0, and that one changes sides.
-#include "rip2alm/qp/kkt/refinement.hpp"
+#include "rip2alm/qp/refinement.hpp"
 
 #include <optional>
 
