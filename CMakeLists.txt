@@ -65,7 +65,7 @@ function(batch name)
   endforeach()
 endfunction()
 batch(base linalg io presolve cones conic)
-batch(qp check run alm nlp wide)
+batch(qp check run kkt alm nlp wide repeat)
 
 if(RIP2ALM_PYTHON)
   find_package(pybind11 REQUIRED CONFIG)
