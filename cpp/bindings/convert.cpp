@@ -39,7 +39,8 @@ py::tuple to_tuple(const Errors& errors) {
 
 template <class T>
 std::span<const T> Borrowed::keep(const py::handle& array) {
-  const auto converted = array.cast<Array<T>>();
+  const auto converted =
+      Array<T>::check_(array) ? py::reinterpret_borrow<Array<T>>(array) : array.cast<Array<T>>();
   arrays_.push_back(converted);
   return {converted.data(), static_cast<std::size_t>(converted.size())};
 }
@@ -59,11 +60,39 @@ SparseView Borrowed::matrix(const py::handle& csc) {
   return {rows, cols, start.data(), index.data(), value.data()};
 }
 
+void Borrowed::take_vectors(const py::dict& data, ConicProblem& problem) {
+  Problem& p = problem.linear;
+  const std::array<std::pair<std::string_view, Values*>, 6> vectors{{{"c", &p.c},
+                                                                     {"row_lower", &p.row_lower},
+                                                                     {"row_upper", &p.row_upper},
+                                                                     {"lower", &p.lower},
+                                                                     {"upper", &p.upper},
+                                                                     {"h", &problem.h}}};
+  arrays_.reserve(arrays_.size() + vectors.size());
+  for (const auto& [key, value] : data) {  // a look-up would make a string for each key
+    const std::string_view name = PyUnicode_AsUTF8(key.ptr());
+    if (name == "offset") p.offset = value.cast<double>();
+    for (const auto& [wanted, place] : vectors) {
+      if (name == wanted) *place = values(value);
+    }
+  }
+}
+
 Problem Borrowed::problem(const py::dict& data) {
-  return {matrix(data["A"]),         matrix(data["P"]),
-          values(data["c"]),         values(data["row_lower"]),
-          values(data["row_upper"]), values(data["lower"]),
-          values(data["upper"]),     data["offset"].cast<double>()};
+  ConicProblem p{{matrix(data["A"]), matrix(data["P"]), {}, {}, {}, {}, {}}, {}, {}, {}};
+  take_vectors(data, p);
+  return p.linear;
+}
+
+/// The cones are the rows (kind, order, alpha) of an array.
+ConicProblem Borrowed::conic(const py::dict& data) {
+  if (!data.contains("G")) return {problem(data), {}, {}, {}};
+  const Values table = values(data["cones"]);
+  for (std::size_t at = 0; at + 2 < table.size(); at += 3) {
+    cones_.push_back(
+        {static_cast<Cone::Kind>(table[at]), static_cast<int>(table[at + 1]), table[at + 2]});
+  }
+  return {problem(data), matrix(data["G"]), values(data["h"]), cones_};
 }
 
 Basis to_basis(const py::handle& codes) {
@@ -156,7 +185,7 @@ const char* name_of(Doubt doubt) {
   return kNames.at(static_cast<std::size_t>(doubt));
 }
 
-static py::dict to_dict(Result r) {
+py::dict to_dict(Result r) {
   constexpr std::array kStatus{"optimal",    "infeasible", "unbounded",       "nonconvex",
                                "inaccurate", "time_limit", "iteration_limit", "stopped"};
   py::list history;
@@ -192,6 +221,7 @@ void stop_other_threads() { exiting_thread = std::this_thread::get_id(); }
 
 PythonHooks::PythonHooks(py::object observer) : observer_(std::move(observer)) {
   hooks_.should_stop = [this] { return in_python(check_signals); };
+  if (observer_.is_none()) return;
   if (observer_.attr("wants_progress").cast<bool>()) {
     hooks_.monitor = [this](const Progress& p) {
       return in_python([&] {

@@ -5,7 +5,7 @@
 #include <pybind11/pybind11.h>
 
 #include "bindings/gil.hpp"
-#include "rip2alm/model/problem.hpp"
+#include "rip2alm/model/conic.hpp"
 #include "rip2alm/model/result.hpp"
 #include "rip2alm/model/settings.hpp"
 
@@ -23,11 +23,16 @@ class Borrowed {
   /// From a SciPy CSC matrix; None has no columns.
   SparseView matrix(const py::handle& csc);
   Problem problem(const py::dict& data);
+  /// Data without "G" has no cones.
+  ConicProblem conic(const py::dict& data);
+  /// Takes the vectors of `data` in the place of the problem's own.
+  void take_vectors(const py::dict& data, ConicProblem& problem);
 
  private:
   template <class T>
   std::span<const T> keep(const py::handle& array);
   std::vector<py::object> arrays_;
+  std::vector<Cone> cones_;
 };
 
 /// The enumerator whose name is at the same place in `names`.
@@ -59,12 +64,16 @@ py::array to_array(Container items) {
 /// (data, indices, indptr), as SciPy's constructors take them.
 py::tuple to_arrays(Sparse matrix);
 const char* name_of(Doubt doubt);
+py::dict to_dict(Result result);
 
 /// Hooks that call the methods of a Python observer, and stop the solve when a signal handler
 /// raises.
 class PythonHooks {
  public:
+  /// None observes nothing.
   explicit PythonHooks(py::object observer);
+  [[nodiscard]] const Hooks& hooks() const { return hooks_; }
+  [[nodiscard]] const py::object& interrupt() const { return interrupt_; }
   /// Runs solve(settings, hooks) without the GIL, and returns its result as a dictionary. Under
   /// "interrupt" is the KeyboardInterrupt that ended it, or None.
   py::dict run(const py::dict& options,
@@ -97,6 +106,8 @@ bool check_signals();
 void stop_other_threads();
 
 void bind_quadratic(py::module_& module);
+void bind_solver(py::module_& module);
+void bind_derivatives(py::module_& module);
 void bind_conic(py::module_& module);
 void bind_wide(py::module_& module);
 void bind_nonlinear(py::module_& module);

@@ -1,4 +1,4 @@
-// LP and QP.
+// The checks, presolve and ranging of LPs and QPs.
 #include "bindings/convert.hpp"
 #include "rip2alm/check/doubt.hpp"
 #include "rip2alm/check/input.hpp"
@@ -8,16 +8,6 @@
 
 namespace rip2alm::bindings {
 namespace {
-
-py::dict solve(Solver& solver, const py::dict& data, const py::dict& options,
-               const py::object& warm_start, const py::object& observer) {
-  Borrowed borrowed;
-  const Problem problem = borrowed.problem(data);
-  const auto warm = to_point(warm_start);
-  return PythonHooks(observer).run(options, [&](const Settings& settings, const Hooks& hooks) {
-    return solver.solve(problem, settings, warm.get(), hooks);
-  });
-}
 
 void check(const py::dict& data, const py::dict& options) {
   validate(Borrowed().problem(data));
@@ -93,9 +83,6 @@ const char* convexity(const py::object& matrix) {
 }  // namespace
 
 void bind_quadratic(py::module_& module) {
-  py::class_<Solver>(module, "Solver")
-      .def(py::init<bool>(), py::arg("known_convex"))
-      .def("solve", &solve);
   module.def("validate", &check);
   module.def("validate_settings", [](const py::dict& options, int variables,
                                      const py::str& problem_class) {

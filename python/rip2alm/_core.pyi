@@ -11,16 +11,25 @@ from ._report.observer import Observer
 
 POSITION_BITS: int
 
+class Outcome:
+    has_basis: bool
+    def fields(self) -> dict[str, Any]: ...
+
 class Solver:
-    def __init__(self, known_convex: bool) -> None: ...
+    def __init__(self, settings: dict[str, Any], /) -> None: ...
+    def load(self, data: dict[str, Any], /) -> None: ...
     def solve(
         self,
-        data: dict[str, Any],
-        settings: dict[str, Any],
-        warm: dict[str, Any] | None,
-        observer: Observer,
+        vectors: dict[str, Any],
+        warm: dict[str, Any] | Outcome | None,
+        observer: Observer | None,
         /,
-    ) -> dict[str, Any]: ...
+    ) -> tuple[Outcome, Vector | None, KeyboardInterrupt | None]: ...
+
+class Derivative:
+    def __init__(self, data: dict[str, Any], solution: dict[str, Any], /) -> None: ...
+    def at(self) -> dict[str, Any]: ...
+    def solve_linearised(self, sides: dict[str, Any], /) -> dict[str, Any]: ...
 
 class Term:
     def value(self, x: Vector, /) -> float: ...
@@ -54,13 +63,19 @@ def solve_nonlinear(
     observer: Observer,
     /,
 ) -> dict[str, Any]: ...
-def solve_conic(
-    data: dict[str, Any],
-    settings: dict[str, Any],
-    warm: dict[str, Any] | None,
-    observer: Observer,
+def solve_batch(
+    common: dict[str, Any], members: dict[str, Any], size: int, settings: dict[str, Any], /
+) -> tuple[dict[str, Any], list[Outcome]]: ...
+def solve_linearised(
+    common: dict[str, Any],
+    members: dict[str, Any],
+    size: int,
+    solved: dict[str, Any],
+    sides: dict[str, Any],
+    threads: int,
     /,
-) -> dict[str, Any]: ...
+) -> tuple[dict[str, Any], dict[str, Any]]: ...
+def plain_copy(given: object, old: Vector, limit: float, open_end: float, /) -> Vector | None: ...
 def conic_errors(
     data: dict[str, Any], x: Vector, y: Vector, u: Vector, /
 ) -> tuple[float, float, float]: ...
