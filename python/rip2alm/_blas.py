@@ -5,8 +5,7 @@ from __future__ import annotations
 import atexit
 import os
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -29,9 +28,13 @@ class _Library:
         self._limits: dict[int, list[int]] = {}  # by thread, or under 0 if they share one count
         self._counts: dict[int, tuple[int, int]] = {}  # the user's, and the one set in its place
 
-    def limit(self, threads: int) -> None:
+    def limit(self, threads: int) -> bool:
+        """Returns whether it has to be released: not if the user's own count is 1."""
+        if not self._counts and self._get() == 1:
+            return False
         self._limits.setdefault(self._scope(), []).append(threads)
         self._apply()
+        return True
 
     def release(self, threads: int) -> None:
         if threads in (limits := self._limits.get(self._scope(), [])):
@@ -68,31 +71,40 @@ def _shared_setter(controller: Any) -> Callable[[int], object]:
 
 _core.adopt_blas(cython_blas.__pyx_capi__ | cython_lapack.__pyx_capi__)
 _LIBRARIES = list(map(_Library, ThreadpoolController().select(user_api="blas").lib_controllers))
-_changed = threading.Condition()
+_lock = threading.RLock()
+_changed = threading.Condition(_lock)
 _solving: list[int] = []  # the threads that are inside the core
 _exiting: int | None = None
 
 
-@contextmanager
-def blas_threads(for_numpy: int | None = None) -> Iterator[None]:
-    """NumPy's own copy of the BLAS, which runs callbacks, gets at most `for_numpy` threads."""
-    thread = threading.get_ident()
-    wishes = [(each, for_numpy if each.runs_callbacks else 1) for each in _LIBRARIES]
-    limits = [(library, threads) for library, threads in wishes if threads is not None]
-    with _changed:
-        if _exiting not in (None, thread):
-            raise SystemExit
-        _solving.append(thread)
-        for library, threads in limits:
-            library.limit(threads)
-    try:
-        yield
-    finally:
-        with _changed:
-            for library, threads in limits:
+class blas_threads:
+    """Within it, NumPy's own copy of the BLAS, which runs callbacks, gets at most `for_numpy`."""
+
+    __slots__ = ("_for_numpy", "_limits")
+
+    def __init__(self, for_numpy: int | None = None) -> None:
+        self._for_numpy = for_numpy
+
+    def __enter__(self) -> None:
+        thread = threading.get_ident()
+        limits: list[tuple[_Library, int]] = []
+        self._limits = limits
+        with _lock:
+            if _exiting is not None and _exiting != thread:
+                raise SystemExit
+            _solving.append(thread)
+            for library in _LIBRARIES:
+                threads = self._for_numpy if library.runs_callbacks else 1
+                if threads is not None and library.limit(threads):
+                    limits.append((library, threads))
+
+    def __exit__(self, *_: object) -> None:
+        with _lock:
+            for library, threads in self._limits:
                 library.release(threads)
-            _solving.remove(thread)
-            _changed.notify_all()
+            _solving.remove(threading.get_ident())
+            if _exiting is not None:
+                _changed.notify_all()
 
 
 @atexit.register
@@ -107,8 +119,9 @@ def _stop_daemon_solves() -> None:
 
 def _forget_other_threads() -> None:
     """A child has only the thread that forked. Another may have held the lock, or a limit."""
-    global _changed  # noqa: PLW0603
-    _changed = threading.Condition()
+    global _lock, _changed  # noqa: PLW0603
+    _lock = threading.RLock()
+    _changed = threading.Condition(_lock)
     _solving[:] = [thread for thread in _solving if thread == threading.get_ident()]
     if not _solving:
         for library in _LIBRARIES:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import bisect
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from . import _core
+from . import _core, cones
 from ._blas import blas_threads
 from ._input import NO_BOUND, Vector
 
@@ -16,6 +17,15 @@ from ._input import NO_BOUND, Vector
 _LARGEST_SHIFT = 1e-6
 _LARGEST_RELATIVE_SHIFT = 1e-4
 _SHIFTS = 2.0 ** np.arange(-63, 1)  # shares of the largest; bisection takes six factorisations
+
+
+def cones_of(dims: Any) -> tuple[cones.Cone, ...]:
+    return (
+        *map(cones.SecondOrder, dims.soc),
+        *map(cones.PSD, dims.psd),
+        *[cones.Exponential()] * dims.exp,
+        *map(cones.Power, dims.p3d),
+    )
 
 
 class BoundRows:

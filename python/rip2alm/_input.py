@@ -102,7 +102,7 @@ def bound(value: object, name: str, size: int, open_end: float) -> Vector:
 def uncrossed(lower: Vector, upper: Vector) -> Vector:
     """The lower bounds. One that only rounding has put above its upper bound becomes that bound."""
     crossed = lower > upper
-    if not crossed.any():
+    if not np.count_nonzero(crossed):
         return lower
     return np.where(crossed & (lower - upper <= _ROUNDING * np.abs(upper)), upper, lower)
 

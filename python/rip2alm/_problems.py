@@ -19,6 +19,11 @@ from .prox import Term
 
 _ALONG_ROWS = ("b", "row_lower", "row_upper")
 _ALONG_COLUMNS = ("c", "x0", "lower", "upper")
+# For each vector: the size that a plain entry stays below, and the infinity that it may be.
+_PLAIN = dict.fromkeys(("c", "h"), (np.inf, 0.0))
+_PLAIN |= dict.fromkeys(("lower", "row_lower"), (_input.NO_BOUND, -np.inf))
+_PLAIN |= dict.fromkeys(("upper", "row_upper"), (_input.NO_BOUND, np.inf))
+_PLAIN |= {"b": (_input.NO_BOUND, 0.0)}
 CONE_CODES: dict[type, int] = {SecondOrder: 1, PSD: 2, Exponential: 3, Power: 4}  # as in the core
 AnyProblem = TypeVar("AnyProblem", bound="Checked")
 
@@ -101,6 +106,34 @@ def detached(problem: AnyProblem) -> AnyProblem:
             for name, part in vars(problem).items()
         }
     )
+    return twin
+
+
+def updated(problem: AnyProblem, changes: dict[str, Any]) -> AnyProblem:
+    """A copy with the changes that are not None. It shares all else, and nothing with them."""
+    twin = object.__new__(type(problem))
+    parts = twin.__dict__
+    parts.update(problem.__dict__)
+    for name, value in changes.items():
+        if value is None:
+            continue
+        if name not in parts:
+            kind = type(problem).__name__
+            raise TypeError(
+                f"{'an' if kind in ('LP', 'NLP') else 'a'} {kind} has no {name} to update"
+            )
+        old = parts["row_upper" if name == "b" else name]
+        plain = _core.plain_copy(value, old, *_PLAIN[name]) if name in _PLAIN else None
+        if plain is None:
+            setattr(twin, name, value)
+            if name in ("A", "G"):
+                parts[name] = parts[name].copy()
+        elif name == "b":
+            parts.update(row_lower=plain.copy(), row_upper=plain, b=_read_only(plain.view()))
+        else:
+            parts[name] = plain
+            if name.startswith("row"):
+                parts["b"] = None
     return twin
 
 
@@ -392,22 +425,32 @@ Problem = LP | QP | Conic | NLP
 
 def core_data(problem: Problem) -> dict[str, Any]:
     """The arrays that a backend takes. The objective of an LP or QP is the minimised one."""
-    data: dict[str, Any] = {
-        "A": problem.A,
-        "row_lower": _input.uncrossed(problem.row_lower, problem.row_upper),
-        "row_upper": problem.row_upper,
-        "lower": _input.uncrossed(problem.lower, problem.upper),
-        "upper": problem.upper,
-    }
+    data = {"A": problem.A} | core_vectors(problem)
     if isinstance(problem, NLP):
         return data
-    objective = {"c": problem.c, "P": getattr(problem, "P", None), "offset": problem.offset}
-    if problem.maximize:
-        objective = {name: None if part is None else -part for name, part in objective.items()}
+    P = getattr(problem, "P", None)
+    data["P"] = -P if problem.maximize and P is not None else P
     if isinstance(problem, Conic):
         table = [
             (CONE_CODES[type(cone)], getattr(cone, "n", 3), getattr(cone, "alpha", 0))
             for cone in problem.cones
         ]
-        data |= {"G": problem.G, "h": problem.h, "cones": np.array(table, dtype=float)}
-    return data | objective
+        data |= {"G": problem.G, "cones": np.array(table, dtype=float)}
+    return data
+
+
+def core_vectors(problem: Problem) -> dict[str, Any]:
+    """All of those but the matrices and the cones."""
+    parts = problem.__dict__
+    vectors = {
+        "row_lower": _input.uncrossed(parts["row_lower"], parts["row_upper"]),
+        "row_upper": parts["row_upper"],
+        "lower": _input.uncrossed(parts["lower"], parts["upper"]),
+        "upper": parts["upper"],
+    }
+    if "maximize" in parts:
+        c, offset = parts["c"], parts["offset"]
+        vectors["c"], vectors["offset"] = (-c, -offset) if parts["maximize"] else (c, offset)
+        if "cones" in parts:
+            vectors["h"] = parts["h"]
+    return vectors

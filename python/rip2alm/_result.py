@@ -152,8 +152,31 @@ class Stats:
         return sum(p.factorizations for p in self.phases)
 
 
+class _Deferring:
+    """Gets the attributes that it lacks from the function under `_fill`, when one is first read."""
+
+    if not TYPE_CHECKING:  # or any name would pass for an attribute
+
+        def __getattr__(self, name: str) -> Any:
+            if not name.startswith("_") and name in (filled := _filled(self)):
+                return filled[name]
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+
+
+_own = vars(_Deferring)["__dict__"].__get__
+
+
+def _filled(result: _Deferring) -> dict[str, Any]:
+    attributes: dict[str, Any] = _own(result)
+    if (fill := attributes.get("_fill")) is not None:
+        for name, value in fill().items():
+            attributes.setdefault(name, value)
+        attributes.pop("_fill", None)
+    return attributes
+
+
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(_Deferring):
     """The best point found. 0 ∈ ∇f + ∂h + Aᵀy + z + ∇gᵀmu holds for the minimised objective."""
 
     status: Status
@@ -174,6 +197,11 @@ class Result:
     """The multiplier of a Conic's h − Gx ∈ K. It lies in the dual cone, and adds Gᵀu."""
     support: list[tuple[int, Hashable]] | None = None
     """For a WideLP, the (block, key) of each entry of `x`. All other columns are at 0."""
+
+    __dict__ = property(_filled)  # for `vars`, copies and pickles
+
+    def __getstate__(self) -> dict[str, Any]:
+        return _filled(self)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"u": np.zeros(0), "support": None} | state)  # not in format 1
@@ -198,6 +226,14 @@ class Result:
             f"  errors     primal {primal:.1e}, dual {dual:.1e}, gap {gap:.1e}\n"
             f"  steps      {', '.join(work) or 'none'} in {self.stats.seconds:.3g} s"
         )
+
+
+def deferred(known: dict[str, Any], fill: Callable[[], dict[str, Any]]) -> Result:
+    """An optimal Result, whose other fields come from `fill`. It has no basis and no support."""
+    result = object.__new__(Result)
+    known["_fill"] = fill
+    _own(result).update(known)
+    return result
 
 
 def make_step(fields: tuple[Any, ...], sense: float) -> Step:

@@ -12,16 +12,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core, _input, _reference, _settings
-from ._basis import from_codes, nonbasic_point, to_codes
+from ._basis import nonbasic_point, to_codes
 from ._blas import blas_threads
 from ._columns import WideLP
-from ._input import BoundLike
+from ._input import BoundLike, MatrixLike
 from ._labels import agreeing, labels_of
 from ._nlp.dispatch import solve_nonlinear
-from ._problems import NLP, Conic, Problem, core_data, detached
-from ._report.messages import explain
+from ._outcome import from_fields, from_optimal, sense_of
+from ._problems import NLP, Conic, Problem, core_data, core_vectors, detached, updated
 from ._report.observer import Callback, Observer
-from ._result import Errors, Phase, Result, Stats, Status, make_step
+from ._result import Result
 from ._settings import Settings
 from ._wide.ranks import before_solving
 from ._wide.solve import solve_wide
@@ -47,7 +47,7 @@ def solve(
     return solver.solve(callback, warm_start=warm_start)
 
 
-def _class_of(problem: Problem | WideLP) -> str:
+def class_of(problem: Problem | WideLP) -> str:
     if isinstance(problem, Conic) and problem.cones:
         return "conic"
     return (
@@ -64,20 +64,31 @@ def _comm_of(problem: object) -> Any:
 
 
 class Solver:
-    """Solves a problem again as its vectors change, from the last solution, scaling and factors."""
+    """Solves a problem again as its data change, from the last solution, scaling and factors."""
 
     def __init__(self, problem: Problem | WideLP, **settings: Unpack[Settings]) -> None:
         if not isinstance(problem, Problem | WideLP):
             kind = type(problem).__name__
             raise TypeError(f"problem must be an LP, QP or NLP, or a Conic or WideLP, not {kind}")
         self._problem = self._keep(problem)
-        self._settings = _settings.complete(settings, problem._shape[1], _class_of(problem))
-        self._native = _core.Solver(known_convex=True)
-        self._last: dict[str, Any] | None = None
+        self._settings = _settings.complete(settings, problem._shape[1], class_of(problem))
+        self._sense, self._comm = sense_of(problem), _comm_of(problem)
+        self._in_core = self._settings["backend"] == "native" and not isinstance(
+            problem, NLP | WideLP
+        )
+        self._watched = self._settings["verbose"] or self._settings["monitor"] is not None
+        self._native: _core.Solver | None = None
+        self._loaded = False  # whether the core has the matrices
+        self._last: dict[str, Any] | _core.Outcome | None = None
         self._busy = threading.Lock()
 
     def _keep(self, problem: Problem | WideLP) -> Problem | WideLP:
         return detached(problem)
+
+    @property
+    def problem(self) -> Problem | WideLP:
+        """A copy of the problem as the updates have left it."""
+        return detached(self._problem)
 
     def update(
         self,
@@ -90,10 +101,18 @@ class Solver:
         upper: BoundLike = None,
         offset: float | None = None,
         h: ArrayLike | None = None,
+        P: MatrixLike | None = None,
+        A: MatrixLike | None = None,
+        G: MatrixLike | None = None,
     ) -> None:
-        """Replaces the given vectors in this solver's copy of the problem: all of them, or none."""
+        """Replaces the given data in this solver's copy of the problem: all of them, or none.
+
+        A matrix keeps its shape. If it keeps its pattern too, the factor is not planned again.
+        """
         if b is not None and (row_lower is not None or row_upper is not None):
             raise ValueError("give either b or row_lower and row_upper, not both")
+        if h is not None and not isinstance(self._problem, Conic):
+            raise TypeError("only a Conic has a vector h to update")
         changes = {
             "c": c,
             "b": b,
@@ -104,87 +123,94 @@ class Solver:
             "offset": offset,
             "h": h,
         }
-        if h is not None and not isinstance(self._problem, Conic):
-            raise TypeError("only a Conic has a vector h to update")
-        updated = copy.copy(self._problem)
-        for name, value in changes.items():
-            if value is not None:
-                if not hasattr(updated, name):
-                    kind = "an NLP" if isinstance(updated, NLP) else "a WideLP"
-                    raise TypeError(f"{kind} has no {name} to update")
-                setattr(updated, name, value)
-        self._problem = updated
+        if P is None and A is None and G is None:
+            self._problem = updated(self._problem, changes)
+        else:
+            self._problem = updated(self._problem, changes | {"P": P, "A": A, "G": G})
+            self._loaded = False
 
     def solve(
         self, callback: Callback | None = None, *, warm_start: WarmStart | None = None
     ) -> Result:
         """Starts from `warm_start` if there is one, and otherwise from the last solution."""
         began = perf_counter()
-        problem = self._problem
-        with before_solving(comm := _comm_of(problem)):
-            if callback is not None and not callable(callback):
-                raise TypeError(f"callback must be a function, not {type(callback).__name__}")
-            warm = self._last if warm_start is None else _warm_vectors(warm_start, problem)
-        sense = -1.0 if getattr(problem, "maximize", False) else 1.0
-        speaks = comm is None or comm.Get_rank() == 0
-        monitor = self._settings["monitor"] if speaks else None
-        observer = Observer(callback, self._settings["verbose"] and speaks, sense, monitor)
-        if not self._busy.acquire(blocking=False):
+        warm, observer = self._last, None
+        if callback is not None or warm_start is not None or self._watched or not self._in_core:
+            warm, observer = self._prepare(callback, warm_start)
+        if not self._busy.acquire(False):
             raise RuntimeError("this Solver is already solving; use one Solver for each thread")
         try:
-            observer.begin(problem)
-            fields = self._run(problem, warm, observer)
+            problem = self._problem
+            if observer is not None:
+                observer.begin(problem)
+            if self._in_core:
+                outcome, x, interrupt = self._run_in_core(problem, warm, observer)
+                fields = outcome.fields() if x is None else {}
+            else:
+                fields, x = self._run(problem, warm, observer), None
+                interrupt = fields.pop("interrupt")
         finally:
             self._busy.release()
-        interrupt = fields.pop("interrupt")
-        result = _result(fields, problem, sense, self._settings["tol"], perf_counter() - began)
-        usable = (
-            result.status not in ("infeasible", "unbounded", "nonconvex") and max(result.errors) < 1
-        )
-        if usable:
-            self._last = {name: fields[name].copy() for name in _VECTORS}
-            self._last["basis"] = fields.get("basis")
-        elif self._last is not None and self._last["basis"] is None:
-            self._last = (
-                None  # an earlier basis is still a good start, but a point may be the cause
-            )
-        observer.end(result)
+        tol = self._settings["tol"]
+        if x is not None:
+            result = from_optimal(outcome, x, self._sense, tol, perf_counter() - began)
+            self._last = outcome
+        else:
+            result = from_fields(fields, problem, tol, perf_counter() - began)
+            self._remember(result, fields)
+        if observer is not None:
+            observer.end(result)
         if interrupt is not None:
             interrupt.result = result
             raise interrupt
         return result
 
-    def _run(
-        self, problem: Problem | WideLP, warm: dict[str, Any] | None, observer: Observer
-    ) -> dict[str, Any]:
-        settings = self._settings
-        if isinstance(problem, WideLP):
-            with blas_threads(settings["threads"]):
-                return solve_wide(problem, settings, None if warm is None else warm["y"], observer)
-        data = core_data(problem)
-        if isinstance(problem, NLP):
-            in_numpy = _reference if settings["backend"] == "numpy" else None
-            with blas_threads(settings["threads"]):
-                return solve_nonlinear(problem, data, settings, warm, observer, in_numpy)
-        if isinstance(problem, Conic) and problem.cones:
-            if settings["backend"] == "numpy":
-                _core.validate_conic(data)
-                with blas_threads(settings["threads"]):
-                    return _reference.solve_conic(data, problem.cones, settings, warm, observer)
-            with blas_threads():
-                return _core.solve_conic(data, settings, warm, observer)
-        if settings["backend"] == "numpy":
-            _core.validate(data, settings)
-            with blas_threads(settings["threads"]):
-                fields = _reference.solve_quadratic(data, settings, warm, observer)
-            if fields["status"] == "optimal":
-                fields["doubt"] = _core.find_doubt(
-                    data, fields["x"], fields["y"], max(fields["errors"]), settings["tol"]
-                )
-                fields["status"] = "inaccurate" if fields["doubt"] else "optimal"
-            return fields
+    def _prepare(self, callback: Callback | None, start: WarmStart | None) -> tuple[Any, Observer]:
+        with before_solving(self._comm):
+            if callback is not None and not callable(callback):
+                raise TypeError(f"callback must be a function, not {type(callback).__name__}")
+            warm = self._last if start is None else _warm_vectors(start, self._problem)
+        speaks = self._comm is None or self._comm.Get_rank() == 0
+        monitor = self._settings["monitor"] if speaks else None
+        return warm, Observer(callback, self._settings["verbose"] and speaks, self._sense, monitor)
+
+    def _remember(self, result: Result, fields: dict[str, Any]) -> None:
+        last = self._last
+        if result.status not in ("infeasible", "unbounded", "nonconvex") and max(result.errors) < 1:
+            self._last = {name: fields[name].copy() for name in _VECTORS}
+            self._last["basis"] = fields.get("basis")
+        elif last and not (last["basis"] if isinstance(last, dict) else last.has_basis):
+            self._last = None  # an earlier basis is a good start, but a point may be the cause
+
+    def _run_in_core(self, problem: Any, warm: Any, observer: Observer | None) -> tuple[Any, ...]:
+        if self._native is None:
+            self._native = _core.Solver(self._settings)
+        if not self._loaded:
+            self._native.load(core_data(problem))
+            self._loaded = problem is self._problem
         with blas_threads():
-            return self._native.solve(data, settings, warm, observer)
+            return self._native.solve(core_vectors(problem), warm, observer)
+
+    def _run(self, problem: Problem | WideLP, warm: Any, observer: Any) -> dict[str, Any]:
+        settings = self._settings
+        with blas_threads(settings["threads"]):
+            if isinstance(problem, WideLP):
+                return solve_wide(problem, settings, None if warm is None else warm["y"], observer)
+            data = core_data(problem)
+            if isinstance(problem, NLP):
+                in_numpy = _reference if settings["backend"] == "numpy" else None
+                return solve_nonlinear(problem, data, settings, warm, observer, in_numpy)
+            if isinstance(problem, Conic) and problem.cones:
+                _core.validate_conic(data)
+                return _reference.solve_conic(data, problem.cones, settings, warm, observer)
+            _core.validate(data, settings)
+            fields = _reference.solve_quadratic(data, settings, warm, observer)
+        if fields["status"] == "optimal":
+            fields["doubt"] = _core.find_doubt(
+                data, fields["x"], fields["y"], max(fields["errors"]), settings["tol"]
+            )
+            fields["status"] = "inaccurate" if fields["doubt"] else "optimal"
+        return fields
 
 
 class _SingleUse(Solver):
@@ -225,22 +251,3 @@ def _warm_vectors(start: WarmStart, problem: Problem | WideLP) -> dict[str, Any]
     if vectors["basis"] is not None and "x" not in start and not isinstance(problem, WideLP):
         vectors["x"] = nonbasic_point(vectors["basis"], problem.lower, problem.upper)
     return vectors
-
-
-def _result(
-    fields: dict[str, Any], problem: Problem | WideLP, sense: float, tol: float, seconds: float
-) -> Result:
-    status, errors = Status(fields["status"]), Errors(*fields["errors"])
-    phases = tuple(map(Phase._make, fields["stats"]["phases"]))
-    made = {
-        "status": status,
-        "message": explain(
-            problem, status, errors, fields["certificate"], tol, fields.pop("doubt", "")
-        ),
-        "basis": from_codes(fields.get("basis")),
-        "objective": sense * fields["objective"] + 0.0,
-        "errors": errors,
-        "history": [make_step(step, sense) for step in fields["history"]],
-        "stats": Stats(**fields["stats"] | {"phases": phases, "seconds": seconds}),
-    }
-    return Result(**fields | made)

@@ -21,7 +21,7 @@ except ImportError as error:
     raise ImportError("rip2alm.cvxpy needs CVXPY: pip install cvxpy") from error
 
 from . import cones
-from ._cvxpy_data import BoundRows, made_convex
+from ._cvxpy_data import BoundRows, cones_of, made_convex
 from ._input import Vector
 from ._modelling import roughly_optimal
 from ._problems import LP, QP, Conic, NotConvex
@@ -112,7 +112,8 @@ class RIP2ALM(ConicSolver):  # type: ignore[misc]
         data |= {keys.Q: data.pop(keys.C), keys.A: matrix[:equal], keys.B: rhs[:equal]}
         data |= {keys.F: sp.csc_array(F[bounds.kept]), keys.G: g[bounds.kept]}
         data |= {keys.LOWER_BOUNDS: bounds.lower, keys.UPPER_BOUNDS: bounds.upper}
-        data |= {_CONE_MATRIX: matrix[linear:], _CONE_VECTOR: rhs[linear:], _CONES: _cones(dims)}
+        data |= {_CONE_MATRIX: matrix[linear:], _CONE_VECTOR: rhs[linear:]}
+        data[_CONES] = cones_of(dims)
         data |= {"n_var": columns, "n_eq": equal, "n_ineq": len(data[keys.G])}
         # The gap is judged against the whole objective. An infinite constant is left for `invert`.
         offset = float(inverse_data[keys.OFFSET])
@@ -133,7 +134,7 @@ class RIP2ALM(ConicSolver):  # type: ignore[misc]
         settings: Any = {k: v for k, v in solver_opts.items() if k != "use_quad_obj"} | {
             "verbose": verbose
         }
-        P, blocks = data[keys.P], data[_CONES]
+        P, blocks = sp.csc_array(data[keys.P]), data[_CONES]
         A = sp.vstack([data[keys.A], data[keys.F]], format="csc")
         whole = sp.vstack([A, data[_CONE_MATRIX]], format="csc") if blocks else A
         vectors: Any = {
@@ -149,9 +150,15 @@ class RIP2ALM(ConicSolver):  # type: ignore[misc]
         last = (solver_cache or {}).get(self.name()) if warm_start else None
         if last is not None and (last.matrices[1].shape, last.cones) != (whole.shape, blocks):
             last = None
-        if last is not None and last.solver is not None and _unchanged(last, (P, whole), settings):
-            solver, start = last.solver, None
-            solver.update(**vectors)
+        if last is not None and _serves(last, P, settings) and (solver := last.solver):
+            start, (old_P, old_whole) = None, last.matrices
+            matrices: Any = {"P": sp.csc_array((P + P.T) / 2)} if _differ(old_P, P) else {}
+            if _differ(old_whole, whole):
+                matrices |= {"A": A} | ({"G": data[_CONE_MATRIX]} if blocks else {})
+            try:
+                solver.update(**vectors, **matrices)
+            except NotConvex:
+                solver.update(**vectors, **matrices | {"P": made_convex(matrices["P"])})
         else:
             parts = {"A": A, **vectors} | (
                 {"G": data[_CONE_MATRIX], "cones": blocks} if blocks else {}
@@ -208,23 +215,20 @@ def _problem(P: sp.csc_array, parts: dict[str, Any]) -> LP | QP | Conic:
         return kind(P=made_convex(P), **parts)
 
 
-def _cones(dims: Any) -> tuple[cones.Cone, ...]:
+def _serves(last: _Cached, P: sp.csc_array, settings: dict[str, Any]) -> bool:
+    """Whether its solver has these settings, and a problem of the same class."""
     return (
-        *map(cones.SecondOrder, dims.soc),
-        *map(cones.PSD, dims.psd),
-        *[cones.Exponential()] * dims.exp,
-        *map(cones.Power, dims.p3d),
-    )
-
-
-def _unchanged(last: _Cached, matrices: tuple[sp.csc_array, ...], settings: dict[str, Any]) -> bool:
-    return (
-        last.settings.keys() == settings.keys()
+        bool(last.matrices[0].nnz) == bool(P.nnz)
+        and last.settings.keys() == settings.keys()
         and all(
             np.isscalar(value) and last.settings[name] == value for name, value in settings.items()
         )
-        and all((old != new).nnz == 0 for old, new in zip(last.matrices, matrices, strict=True))
     )
+
+
+def _differ(old: sp.csc_array, new: sp.csc_array) -> bool:
+    parts = ("indptr", "indices", "data")
+    return not all(np.array_equal(getattr(old, part), getattr(new, part)) for part in parts)
 
 
 def _register(solver: RIP2ALM) -> None:

@@ -55,6 +55,8 @@ def explain(
             columns = ", ".join(_column(problem, j) for j in _heaviest(certificate))
             columns = columns or "the columns of other ranks"
             return f"The objective improves without end along a ray, chiefly in {columns}."
+        case Status.nonconvex if not isinstance(problem, NLP):
+            return "P is indefinite or has the wrong sign, so the problem is not convex."
         case Status.nonconvex:
             return "f or g curves downwards; if both are convex, run check_derivatives."
         case Status.inaccurate if doubt in NEAR_PROOFS:
