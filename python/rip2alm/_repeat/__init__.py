@@ -1,0 +1,1 @@
+"""Batches, derivatives, and what the layers of PyTorch and JAX share."""
