@@ -11,6 +11,8 @@ from ._io.write import write
 from ._nlp.derivative_check import check_derivatives
 from ._problems import LP, NLP, QP, Conic
 from ._ranging import Ranges, ranging
+from ._repeat.batch import Batch, solve_batch
+from ._repeat.derivative import Change, Derivative, differentiate
 from ._result import Errors, Phase, Progress, Result, Stats, Status, Step
 from ._scipy.linprog import linprog
 from ._scipy.minimize import minimize
@@ -22,8 +24,11 @@ __all__ = [
     "NLP",
     "QP",
     "Basis",
+    "Batch",
+    "Change",
     "Columns",
     "Conic",
+    "Derivative",
     "Errors",
     "Phase",
     "Progress",
@@ -36,11 +41,13 @@ __all__ = [
     "Step",
     "WideLP",
     "check_derivatives",
+    "differentiate",
     "linprog",
     "minimize",
     "prox",
     "ranging",
     "read",
     "solve",
+    "solve_batch",
     "write",
 ]
