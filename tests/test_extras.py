@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-TOOLS = ["cvxpy", "jax", "linopy", "optlang", "pulp", "pyomo"]
+TOOLS = ["cvxpy", "cvxpylayers", "jax", "linopy", "optlang", "pulp", "pyomo", "torch"]
 
 
 def test_optional_packages_are_not_loaded_by_the_import():

@@ -22,7 +22,7 @@ CORE_LAYERS = [
         "check",
         "run",
     ),
-    *("alm", "qp", "wide", "conic", "nlp"),
+    *("kkt", "alm", "qp", "wide", "conic", "nlp", "repeat"),
 ]
 # The other classes that each class of problem may use: `qp`, where it really solves a QP.
 CLASSES = {"qp": set(), "wide": {"qp"}, "conic": set(), "nlp": {"qp"}}
@@ -42,10 +42,11 @@ PACKAGE_LAYERS = [
         "_result",
         "_settings",
     ),
-    *("_report", "_io", "_nlp", "_wide", "_reference", "_solver", "_ranging", "_scipy"),
+    *("_report", "_outcome", "_io", "_nlp", "_wide", "_reference", "_solver", "_ranging"),
+    *("_scipy", "_repeat"),
     *("__init__", "_cli", "__main__", "_modelling"),
-    *("_cvxpy_data", "_linopy_labels", "_pyomo_model"),
-    *("cvxpy", "jax", "linopy", "optlang", "pulp", "pyomo"),
+    *("_cvxpy_data", "_jax_layer", "_linopy_labels", "_pyomo_model"),
+    *("cvxpy", "cvxpylayers", "jax", "linopy", "optlang", "pulp", "pyomo", "torch"),
 ]
 
 

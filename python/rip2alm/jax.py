@@ -1,4 +1,4 @@
-"""An `NLP` whose derivatives JAX supplies: `rip2alm.solve(rip2alm.jax.NLP(f, x0, g=g))`."""
+"""An `NLP` whose derivatives JAX supplies, and a solve that JAX can differentiate."""
 
 from __future__ import annotations
 
@@ -18,9 +18,10 @@ except ImportError as error:
 
 from . import _problems
 from ._input import BoundLike, MatrixLike, Vector
+from ._jax_layer import layer
 from .prox import Term
 
-__all__ = ["NLP"]
+__all__ = ["NLP", "layer"]
 
 _BATCH = 16  # products at once. One size means one compilation, and bounds their memory
 _MOST_PRODUCTS = 256  # to write out a matrix; a Newton step's PCG takes about as many
