@@ -11,6 +11,7 @@ nav:
   - problems.md
   - cones.md
   - wide.md
+  - repeated.md
   - settings.md
   - adapters.md
   - tools.md

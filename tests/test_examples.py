@@ -72,8 +72,29 @@ def cutting_stock(e):
     return None, cp.sum(rolls), [patterns.T @ rolls >= e.demand]  # many plans are best
 
 
+def predictive_control(e):
+    path, forces = cp.Variable((e.horizon, e.states)), cp.Variable((e.horizon, e.masses))
+    drift = cp.vstack([e.b[None, : e.states], path[:-1] @ e.dynamics.T])
+    cost = (cp.sum_squares(path) + e.effort * cp.sum_squares(forces)) / 2
+    assert np.linalg.norm(e.state) < 0.2
+    return path, cost, [path == drift + forces @ e.steering.T, cp.abs(forces) <= e.limit]
+
+
+def learning_through_a_layer(e):
+    x = cp.Variable(e.goods, bounds=[0, e.cap])
+    assert e.losses[-1] < 1e-3 * e.losses[0]
+    return x, cp.sum_squares(x) / 2 + e.problem.c @ x, [cp.sum(x) == 1]
+
+
+def has_its_tools(source):
+    tools = re.findall(r"^import (cobra|cvxpylayers|jax|pypsa|torch)\b", source, re.M)  # test-heavy
+    return all(map(importlib.util.find_spec, tools))
+
+
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda p: p.stem)
 def test_an_example_agrees_with_clarabel(path, monkeypatch):
+    if not has_its_tools(path.read_text("utf-8")):
+        pytest.skip("it needs the extra test-heavy")
     monkeypatch.setattr("sys.argv", [str(path)])
     example = SimpleNamespace(**runpy.run_path(str(path)))
     x, objective, constraints = globals()[path.stem](example)
@@ -96,8 +117,7 @@ def test_the_samples_on_a_page_run(page, tmp_path, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "agg")
     names = {}
     for sample in samples(page, "python"):
-        tools = re.findall(r"^import (cobra|jax|pypsa)\b", sample, re.M)  # of test-heavy
-        if all(map(importlib.util.find_spec, tools)):
+        if has_its_tools(sample):
             exec(sample, names)
     assert names["result"].success
     for line in "".join(samples(page, "sh")).splitlines():
