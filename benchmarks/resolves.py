@@ -6,6 +6,7 @@ import copy
 from collections.abc import Callable
 from typing import Any
 
+import daqp
 import numpy as np
 import osqp
 import scipy.sparse as sp
@@ -32,6 +33,16 @@ def predictive_control(states: int = 20, inputs: int = 8, horizon: int = 30) -> 
     limit = np.repeat([20.0, 0.5], sizes)
     P = sp.diags_array(np.repeat([1.0, 0.1], sizes))
     return QP(P, np.zeros(sum(sizes)), A, b=b, lower=-limit, upper=limit)
+
+
+def condensed_control() -> QP:
+    """A small one without its states, which leaves a dense P and bounds alone."""
+    states, inputs, horizon = 6, 3, 10
+    whole = predictive_control(states, inputs, horizon)
+    advance, steering = np.hsplit(whole.A.toarray(), [horizon * states])
+    drift, response = np.linalg.solve(advance, whole.b), -np.linalg.solve(advance, steering)
+    P = response.T @ response + 0.1 * np.eye(horizon * inputs)
+    return QP(P, response.T @ drift, lower=-0.5, upper=0.5)
 
 
 def supply_network() -> LP:
@@ -103,6 +114,21 @@ def warm_osqp(first: LP | QP) -> Resolve:
     return resolve
 
 
+def warm_daqp(first: LP | QP) -> Resolve:
+    """For a QP with no rows."""
+    solver, size = daqp.Model(), len(first.c)
+    solver.setup(first.P.toarray(order="C"), first.c, np.zeros((0, size)), first.upper, first.lower)
+
+    def resolve(p: LP | QP) -> Any:
+        solver.update(f=p.c)
+        return np.array(solver.solve()[0])
+
+    return resolve
+
+
+PEERS = {warm_highs: "HiGHS", warm_osqp: "OSQP", warm_daqp: "DAQP"}
+
+
 def run(problems: list[LP | QP], begin: Callable[[LP | QP], Resolve]) -> tuple[float, Any]:
     """The mean milliseconds of a re-solve, and the objectives."""
     resolve = begin(problems[0])
@@ -125,6 +151,8 @@ def report() -> str:
         ("production plan LP", plan, "c", warm_highs),
         ("production plan LP", plan, "b", warm_highs),
         ("predictive control QP", predictive_control(), "b", warm_osqp),
+        ("predictive control QP", predictive_control(6, 3, 10), "b", warm_osqp),
+        ("condensed control QP", condensed_control(), "c", warm_daqp),
     ):
         problems = drifting(first, vector)
         (fresh, expected), *others = (run(problems, begin) for begin in (afresh, warm, peer))
@@ -132,8 +160,7 @@ def report() -> str:
             np.testing.assert_allclose(objectives, expected, rtol=AGREEMENT)
         ours, theirs = (milliseconds for milliseconds, _ in others)
         label = f"{name}, {first.A.shape[0]:,} × {first.A.shape[1]:,}, {vector} changes"
-        peer_name = "HiGHS" if peer is warm_highs else "OSQP"
         rows.append(
-            [label, *map(figure, (fresh, ours, fresh / ours)), f"{figure(theirs)} ({peer_name})"]
+            [label, *map(figure, (fresh, ours, fresh / ours)), f"{figure(theirs)} ({PEERS[peer]})"]
         )
     return table(["Milliseconds", "Afresh", "Re-solve", "Afresh ÷ re-solve", "Warm peer"], rows)

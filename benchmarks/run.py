@@ -15,7 +15,18 @@ from pathlib import Path
 import headline
 
 PAGE = Path(__file__).resolve().parent.parent / "docs/performance.md"
-PARTS = ("costs", "linear", "conic", "nonlinear", "small", "lasso", "resolves", "wide", "tools")
+PARTS = (
+    "costs",
+    "linear",
+    "conic",
+    "nonlinear",
+    "small",
+    "lasso",
+    "resolves",
+    "batches",
+    "wide",
+    "tools",
+)
 ON_REQUEST = ("million",)
 
 
