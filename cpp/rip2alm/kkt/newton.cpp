@@ -11,13 +11,14 @@
 namespace rip2alm {
 namespace {
 
-constexpr double kExact = 1e-14;      // of the terms: a residual that no step would lower,
+constexpr double kExact = 2e-15;      // of the terms: a residual that no step would lower,
 constexpr double kStalledAt = 1e-11;  // and one that will do once steps no longer halve it
 constexpr double kWrongSign = 1e-13;  // of the terms: less is noise, which would flip for ever
 constexpr double kRefining = 1e-2;    // a step on a sound factor gains far more than that
 constexpr int kMostSteps = 400;       // short ones too; the caller limits the work
 constexpr int kBoldSteps = 3;  // without fewer changes, after which it may be going in a circle
 constexpr int kMostIdleSteps = 12;  // whole ones, without that or a smaller error
+constexpr double kDyingOut = 0.6;  // of the last changes; runs that converge exceed it at most once
 
 double bound_at(int side, double lower, double upper) { return side > 0 ? upper : lower; }
 
@@ -240,7 +241,10 @@ int KktNewton::step_to_first_zero(Context& context) {
   return released;
 }
 
-bool KktNewton::run(Offset& steps, LinearCounts& counts, Context& context) {
+bool KktNewton::run(Offset& steps, LinearCounts& counts, Context& context, double patience) {
+  const double patient_until = context.work() + patience;
+  int lingering = 0;
+  int last_changes = 0;
   ProgressMonitor progress;
   bool cautious = false;
   int released = 0;
@@ -253,6 +257,9 @@ bool KktNewton::run(Offset& steps, LinearCounts& counts, Context& context) {
     const double now = error();
     if (now == kInf) break;
     if (changes == 0 && now <= (now > before / 2 ? kStalledAt : kExact)) return converged_ = true;
+    lingering += static_cast<int>(k > 1 && changes > kDyingOut * last_changes);
+    last_changes = changes;
+    if (lingering > 1 && context.work() > patient_until) break;
     if (released == 0) {
       if (changes > 0 && k > 0) progress.improves(changes, cautious ? 2 : 0, 1);
       if (changes == 0) progress.improves(now, 1);

@@ -27,8 +27,9 @@ class KktNewton {
   void start_at(const Point* point, Context& context);
   /// The same, but from 0 if the errors are smaller there.
   void start_at_best(const Point& point, Context& context);
-  /// Returns whether the errors reached rounding level. Counts its steps in `steps`.
-  bool run(Offset& steps, LinearCounts& counts, Context& context);
+  /// Returns whether the errors reached rounding level. Counts its steps in `steps`. After
+  /// `patience` units of work, it goes on only if the changes of sides have been dying out quickly.
+  bool run(Offset& steps, LinearCounts& counts, Context& context, double patience = kInf);
   /// Makes the system that of the present point.
   void linearise(LinearCounts& counts, Context& context);
 

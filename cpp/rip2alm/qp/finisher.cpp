@@ -14,8 +14,8 @@ namespace {
 constexpr double kSmallLp = 5e4;
 constexpr double kSmallQp = 5e3;
 // The finish gets a multiple of the run's work, and a fixed amount beside it.
-constexpr double kRoutineFactor = 0.5;  // for a small QP, until it is known to be in doubt
-constexpr double kRoutineWork = 2e6;
+constexpr double kRoutineFactor = 0.2;  // for a small QP, until it is known to be in doubt
+constexpr double kRoutineWork = 8e5;
 constexpr double kNeededFactor = 20;  // where there is no answer without it
 constexpr double kNeededWork = 1e9;
 constexpr double kAskedFactor = 1e3;  // where the user wants a vertex: only a guard against cycling
