@@ -27,8 +27,9 @@ constexpr double kFirstOrderShare =
 constexpr double kWarmSweeps = 500;  // stands in for a fresh solve's work until one has been seen
 constexpr double kWarmShare = 0.3;   // of that work, which is the most that a poor start wastes
 constexpr double kFirstOrderSweeps =
-    2e5;                            // a run that needs more has a tail that Newton steps cure
-constexpr double kDearerRung = 30;  // a stabler factor that costs more is left to rip²ALM
+    2e5;                               // a run that needs more has a tail that Newton steps cure
+constexpr double kUnpolishedQp = 1e6;  // work beyond which a QP's polish seldom gains a digit
+constexpr double kDearerRung = 30;     // a stabler factor that costs more is left to rip²ALM
 constexpr double kRescueFactor =
     10;  // times the work so far, for rip²ALM to finish a stalled start
 
@@ -192,7 +193,8 @@ class Strategy {
     if (unfinished() && end.unsound) recover(end);
     Pair& start = end.best;
     // On a large problem a polish adds a tenth to the time, and seldom completes a step in that.
-    if (context_.work() > kNegligibleWork && driver_.optimal()) return Stop::settled;
+    const double large = presolve_.reduced().P.nonzeros() > 0 ? kUnpolishedQp : kNegligibleWork;
+    if (context_.work() > large && driver_.optimal()) return Stop::settled;
     return method(std::move(start), kAfterInterior,
                   kRescueFactor * context_.work() + kNegligibleWork);
   } catch (const NoMemoryForFactor&) {

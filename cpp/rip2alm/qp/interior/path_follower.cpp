@@ -10,6 +10,8 @@ namespace {
 constexpr double kLeastFall = 1e-3;      // caps the step along a direction that nothing blocks
 constexpr double kLeastCentring = 1e-6;  // a target nearer 0 leaves the path for good
 constexpr double kMostCentring = 0.3;  // correctors take a blocked step further than it seems to go
+constexpr double kCreepingStep = 0.25;     // but not a QP's that is this short on both sides,
+constexpr double kCreepingCentring = 0.9;  // as along a chain of constraints
 constexpr double kMostSecondOrder =
     5;  // times s z; a larger ds dz is of a step that is never taken
 constexpr double kLeastStepShare = 0.99;   // of the way to the boundary; more as the predictor
@@ -28,13 +30,18 @@ constexpr double kMostRegularization = 1e-9;    // more would hold the steps the
 constexpr double kHarmfulRegularization = 30;   // a defect that it raises so much has another cause
 constexpr double kRegularizationGrowth = 30;    // crosses that range in five tries
 
+bool is_curved(const BoxForm& form) {
+  return form.curvature.size() > 0 || form.quadratic.cols() > 0;
+}
+
 /// The dearer a factor is against a solve with it, the more correctors it is worth (Gondzio).
-int correctors_for(double factor_over_solve) {
+/// A QP's gain less, since its two directions share a weight.
+int correctors_for(double factor_over_solve, bool curved) {
   constexpr std::array<std::pair<double, int>, 3> kSteps{{{30, 6}, {6, 4}, {1, 3}}};
   for (const auto& [ratio, correctors] : kSteps) {
-    if (factor_over_solve > ratio) return correctors;
+    if (factor_over_solve > ratio) return curved ? correctors / 2 : correctors;
   }
-  return 2;
+  return curved ? 1 : 2;
 }
 
 /// The multiples of a corrector that are tried (Colombo and Gondzio).
@@ -133,7 +140,7 @@ PathFollower::Lengths PathFollower::longest_steps() {
 
 /// P ties the primal direction to the dual one, so a QP's share a weight.
 PathFollower::Blend PathFollower::best_blend(const Falls& falls) const {
-  const bool together = form_.curvature.size() > 0 || form_.quadratic.cols() > 0;
+  const bool together = is_curved(form_);
   const auto best = [&](const auto& own, const auto& other) {
     const auto reach = [&](int w) {
       return std::min(1.0, 1 / own[w]) + (together ? std::min(1.0, 1 / other[w]) : 0);
@@ -216,8 +223,9 @@ PathFollower::Lengths PathFollower::find_step() {
   const double gap_after = context_.sum_slices(bounds_.size(), [&](auto k) {
     return ((at_.s(k) + affine.primal * move_.s(k)) * (at_.z(k) + affine.dual * move_.z(k))).sum();
   });
-  const double centring =
-      clip(std::pow(gap_after / residuals_.gap, 3), kLeastCentring, kMostCentring);
+  const bool creeps = is_curved(form_) && std::max(affine.primal, affine.dual) < kCreepingStep;
+  const double centring = clip(std::pow(gap_after / residuals_.gap, 3), kLeastCentring,
+                               creeps ? kCreepingCentring : kMostCentring);
   const double target = centring * residuals_.gap / bounds_.size();
   const auto at_target = [&](int begin, int end) {
     const auto k = Eigen::seqN(begin, end - begin);
@@ -236,7 +244,8 @@ bool PathFollower::step() {
   double least_defect = kInf;
   for (bool first = true;; first = false) {
     equations_.factor(regularization_);
-    if (correctors_ < 0) correctors_ = correctors_for(equations_.factor_over_solve());
+    if (correctors_ < 0)
+      correctors_ = correctors_for(equations_.factor_over_solve(), is_curved(form_));
     const Lengths step = find_step();
     if (!(defect_ <= kUnsoundDefect)) {
       least_defect = std::min(least_defect, defect_);
