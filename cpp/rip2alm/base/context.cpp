@@ -11,9 +11,9 @@
 namespace rip2alm {
 namespace {
 
-constexpr double kWorkPerPart = 4e3;        // below this, a hand-over costs more than it saves
+constexpr double kWorkPerPart = 1e4;        // below this, a hand-over costs more than it saves
 constexpr double kMostPiecesPerThread = 8;  // the threads then end within a tenth of each other
-constexpr double kWorkBeforePool = 5e6;     // a solve shorter than this starts no thread
+constexpr double kWorkBeforePool = 2e7;     // a solve shorter than this starts no thread
 constexpr double kJobsToCome = 10;  // a job seldom comes alone, so it counts this many times
 constexpr double kSecondsBetweenAsks = 0.05;  // prompt to a person, yet seldom takes Python's lock
 

@@ -30,6 +30,7 @@ constexpr int kHarmlessLength = 30;   // unless its clique is no larger than thi
 constexpr int kEdgeLength = 2;        // such a column is one edge, so folding it is always best
 constexpr int kShortColumn = 8;       // normal equations of such columns beat the augmented system
 constexpr double kFewerEdges = 1.2;   // the augmented system wins only where folding adds edges
+constexpr double kFarFewerEdges = 3;  // and beside a base, is the likely winner from here
 constexpr int kFewPerRow = 8;         // rows for each border column, from which Woodbury is likely
 constexpr int kAlwaysDense = 24;      // rows; a full factor then costs less than any analysis
 constexpr double kCrowdedLinks = 3;   // products for each entry of H, which then fill it
@@ -195,9 +196,9 @@ double dense_assembly_work(const NormalMatrix& h, const std::vector<int>& column
 ///   - the unusual length, which keeps the normal equations and takes out a few long columns;
 ///   - no border at all, if that differs;
 ///   - kEdgeLength, the augmented system. It has a node for each longer column, so it can win only
-///   if
-///     those are not many more than the rows; and it goes first if their full Woodbury block would
-///     be smaller than the clique of one folded column, or than the rows by far.
+///     if those are not many more than the rows. It goes first if their full Woodbury block would
+///     be smaller than the clique of one folded column or than the rows by far, or if it is far
+///     thinner.
 std::vector<int> splits_to_try(const NormalMatrix& h, const std::vector<int>& columns) {
   std::vector<int> counts;
   counts.reserve(columns.size());
@@ -214,7 +215,9 @@ std::vector<int> splits_to_try(const NormalMatrix& h, const std::vector<int>& co
   const bool may_pay = h.base.cols > 0 || longest > kShortColumn || length(columns) < h.size() / 2;
   if (may_pay && coupling > 0 && coupling < Offset{2} * h.size()) {
     const bool few = coupling < std::min(longest, unusual) || coupling < h.size() / kFewPerRow;
-    splits.insert(few ? splits.begin() : splits.end(), kEdgeLength);
+    const bool thinner =
+        h.base.cols > 0 && pairs(h.columns, columns) > kFarFewerEdges * augmented_edges(h, columns);
+    splits.insert(few || thinner ? splits.begin() : splits.end(), kEdgeLength);
   }
   return splits;
 }
