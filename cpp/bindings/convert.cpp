@@ -72,6 +72,7 @@ void Borrowed::take_vectors(const py::dict& data, ConicProblem& problem) {
   for (const auto& [key, value] : data) {  // a look-up would make a string for each key
     const std::string_view name = PyUnicode_AsUTF8(key.ptr());
     if (name == "offset") p.offset = value.cast<double>();
+    if (name == "h" && problem.G.rows == 0) continue;  // an NLP's is a function
     for (const auto& [wanted, place] : vectors) {
       if (name == wanted) *place = values(value);
     }
