@@ -106,6 +106,7 @@ bool check_signals();
 void stop_other_threads();
 
 void bind_quadratic(py::module_& module);
+void bind_plain(py::module_& module);
 void bind_solver(py::module_& module);
 void bind_derivatives(py::module_& module);
 void bind_conic(py::module_& module);

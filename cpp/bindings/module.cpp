@@ -50,6 +50,7 @@ PYBIND11_MODULE(_core, module) {
   module.def("adopt_blas", &bindings::adopt_blas);
   module.def("stop_other_threads", &bindings::stop_other_threads);
   bindings::bind_quadratic(module);
+  bindings::bind_plain(module);
   bindings::bind_solver(module);
   bindings::bind_derivatives(module);
   bindings::bind_conic(module);

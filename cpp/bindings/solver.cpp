@@ -46,19 +46,6 @@ class KeptSolver {
   Solver solver_{true};
 };
 
-/// A copy of `given` if it is a plain float64 vector like `old`, whose entries are all below the
-/// limit in size or equal to `open_end`. Otherwise None, and Python finds out what is wrong.
-py::object plain_copy(const py::handle& given, const py::array& old, double limit,
-                      double open_end) {
-  if (Py_TYPE(given.ptr()) != Py_TYPE(old.ptr()) || !Array<double>::check_(given))
-    return py::none();
-  const auto array = py::reinterpret_borrow<Array<double>>(given);
-  if (array.ndim() != 1 || array.size() != old.size()) return py::none();
-  const auto is_plain = [&](double v) { return std::abs(v) < limit || v == open_end; };
-  if (!std::all_of(array.data(), array.data() + array.size(), is_plain)) return py::none();
-  return Array<double>(array.size(), array.data());
-}
-
 }  // namespace
 
 void bind_solver(py::module_& module) {
@@ -69,7 +56,6 @@ void bind_solver(py::module_& module) {
       .def(py::init<py::dict>())
       .def("load", &KeptSolver::load)
       .def("solve", &KeptSolver::solve);
-  module.def("plain_copy", &plain_copy);
 }
 
 }  // namespace rip2alm::bindings

@@ -6,11 +6,14 @@ import numbers
 import sys
 import warnings
 from collections.abc import Iterable, Iterator, ValuesView
+from copy import copy as shallow_copy
 from typing import Any, TypeAlias
 
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike, NDArray
+
+from . import _core
 
 Vector: TypeAlias = NDArray[np.float64]
 MatrixLike: TypeAlias = "ArrayLike | sp.sparray | sp.spmatrix"
@@ -86,6 +89,10 @@ def vector(value: object, name: str, size: int | None = None, *, copy: bool = Tr
 
 def bound(value: object, name: str, size: int, open_end: float) -> Vector:
     """A vector of bounds, with `open_end` wherever there is none."""
+    if (plain := _core.plain_copy(value, size, NO_BOUND, open_end)) is not None:
+        return plain
+    if value is None:
+        return np.full(size, open_end)
     result = _flat(real_array(value, name, missing=open_end), name, size)
     if size and not (result.min() > -NO_BOUND and result.max() < NO_BOUND):
         _require(~np.isnan(result), result, name)
@@ -109,6 +116,8 @@ def uncrossed(lower: Vector, upper: Vector) -> Vector:
 
 def matrix(value: Any, name: str, columns: int) -> sp.csc_array:
     """A finite matrix in canonical CSC form. One that is so already shares its memory."""
+    if _is_plain(value, columns, symmetric=False):
+        return shallow_copy(value)
     if sp.issparse(value):
         _require_real(value.dtype, name)
         if value.ndim == 1:
@@ -146,6 +155,10 @@ def canonical(value: Any, name: str) -> sp.csc_array:
 
 def symmetric_matrix(value: object, name: str, size: int) -> sp.csc_array:
     """An exactly symmetric copy of a matrix that is symmetric up to rounding."""
+    if _is_plain(value, size, symmetric=True):
+        twin: Any = shallow_copy(value)
+        twin.data, twin.indices, twin.indptr = map(np.copy, (twin.data, twin.indices, twin.indptr))
+        return twin
     given = matrix(value, name, size)
     if given.shape[0] != size:
         raise ValueError(f"{name} has shape {given.shape}; it must be {size} by {size}")
@@ -180,6 +193,15 @@ def names(value: Iterable[str] | None, name: str, size: int) -> list[str] | None
     if not all(issubclass(kind, str) for kind in set(map(type, result))):
         raise TypeError(f"{name} must be a sequence of strings")
     return result
+
+
+def _is_plain(value: Any, columns: int, symmetric: bool) -> bool:
+    return (
+        type(value) is sp.csc_array
+        and value.shape[1] == columns
+        and max(value.shape) <= LARGEST_DIMENSION
+        and _core.is_plain(value, symmetric)
+    )
 
 
 def _flat(array: Vector, name: str, size: int | None, copy: bool = True) -> Vector:

@@ -11,8 +11,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from ._problems import Program
 from ._repeat.layer import Layer
-from ._repeat.members import Members, Program
+from ._repeat.members import Members
 from ._settings import Settings
 
 Arrays = dict[str, Any]

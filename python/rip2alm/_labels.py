@@ -11,10 +11,14 @@ import numpy as np
 Labels = dict[str, list[Any]]  # along one axis of a problem, by the argument that has them
 
 
+def is_labelled(value: object) -> bool:
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(value, pandas.Series | pandas.DataFrame)
+
+
 def labels_of(value: Any, axis: int | None = None) -> list[Any] | None:
     """Along a matrix's `axis`, or along a vector; None if the value has none."""
-    pandas = sys.modules.get("pandas")
-    if pandas is None or not isinstance(value, pandas.Series | pandas.DataFrame):
+    if not is_labelled(value):
         return None
     if axis is None:
         axis = int(np.argmax(value.shape))

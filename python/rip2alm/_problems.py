@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from . import _core, _input
 from ._blas import blas_threads
 from ._input import BoundLike, MatrixLike, Vector
-from ._labels import agreeing, labels_of
+from ._labels import agreeing, is_labelled, labels_of
 from .cones import PSD, Cone, Exponential, Power, SecondOrder
 from .prox import Term
 
@@ -66,6 +66,8 @@ class Checked(ABC):
 
     def _labelled(self, name: str, value: Any) -> dict[str, Any]:
         """The attributes that hold the pandas labels seen so far, once this value's are added."""
+        if not is_labelled(value):
+            return {}
         own = labels_of(value)
         rows = {name: own} if name in _ALONG_ROWS else {}
         columns = {name: own} if name in _ALONG_COLUMNS else {}
@@ -123,7 +125,7 @@ def updated(problem: AnyProblem, changes: dict[str, Any]) -> AnyProblem:
                 f"{'an' if kind in ('LP', 'NLP') else 'a'} {kind} has no {name} to update"
             )
         old = parts["row_upper" if name == "b" else name]
-        plain = _core.plain_copy(value, old, *_PLAIN[name]) if name in _PLAIN else None
+        plain = _core.plain_copy(value, len(old), *_PLAIN[name]) if name in _PLAIN else None
         if plain is None:
             setattr(twin, name, value)
             if name in ("A", "G"):
@@ -420,7 +422,13 @@ class NLP(_Constrained):
         return super()._checked(name, value, rows, columns)
 
 
+Program = LP | QP | Conic
 Problem = LP | QP | Conic | NLP
+
+
+def require_program(problem: object, purpose: str) -> None:
+    if not isinstance(problem, Program):
+        raise TypeError(f"{purpose} needs an LP, a QP or a Conic, not {type(problem).__name__}")
 
 
 def core_data(problem: Problem) -> dict[str, Any]:

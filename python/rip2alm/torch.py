@@ -12,8 +12,8 @@ except ImportError as error:
     raise ImportError('rip2alm.torch needs PyTorch: pip install "rip2alm[torch]"') from error
 
 from ._input import Vector
+from ._problems import Program
 from ._repeat.layer import Layer
-from ._repeat.members import Program
 from ._settings import Settings
 
 __all__ = ["layer"]

@@ -14,11 +14,11 @@ from .. import _core, _settings
 from .._blas import blas_threads
 from .._input import Vector
 from .._outcome import from_fields, sense_of
-from .._problems import detached
+from .._problems import Program, detached, require_program
 from .._result import Result
 from .._solver import class_of
 from .gradients import Gradients, Rows, weights
-from .members import KEYWORDS, Members, Program, require_program
+from .members import KEYWORDS, Members
 
 
 class Batch:

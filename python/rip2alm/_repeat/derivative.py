@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from .. import _core, _input
 from .._blas import blas_threads
 from .._input import Vector
-from .._problems import core_data, detached
+from .._problems import Program, core_data, detached, require_program
 from .._result import Result
 from .gradients import Gradients, weights
-from .members import MATRICES, Program, require_keywords, require_program, shapes_of
+from .members import MATRICES, require_keywords, shapes_of
 
 _STRANGE = 1e-4  # errors above this, and far above the result's own, are another problem's
 _FAR_ABOVE = 100

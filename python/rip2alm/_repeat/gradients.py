@@ -14,7 +14,8 @@ import scipy.sparse as sp
 
 from .. import _input
 from .._input import Vector
-from .members import MATRICES, Members, Program, columns_of, shapes_of
+from .._problems import Program
+from .members import MATRICES, Members, columns_of, shapes_of
 
 Rows = dict[str, Any]  # x, y, z and u, each with a row for each member
 

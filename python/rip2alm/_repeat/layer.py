@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from .._input import Vector
-from .._problems import detached, updated
+from .._problems import Program, detached, require_program, updated
 from .batch import Batch, batch_settings, pull_back
 from .gradients import Rows
-from .members import Members, Program, require_keywords, require_program, shapes_of
+from .members import Members, require_keywords, shapes_of
 
 
 def require_optimal(batch: Batch, batched: bool, error: type[Exception] = ValueError) -> None:

@@ -11,9 +11,8 @@ import scipy.sparse as sp
 from .. import _input
 from .._input import Vector
 from .._labels import agreeing, labels_of
-from .._problems import LP, QP, Conic, core_data, updated
+from .._problems import LP, Conic, Program, core_data, updated
 
-Program = LP | QP | Conic
 MATRICES = ("P", "A", "G")
 KEYWORDS = ("c", "P", "A", "b", "row_lower", "row_upper", "lower", "upper", "G", "h")
 
@@ -22,11 +21,6 @@ class OnPattern(NamedTuple):
     """A row of values for each member, in the order of the entries of the problem's matrix."""
 
     values: Vector
-
-
-def require_program(problem: object, purpose: str) -> None:
-    if not isinstance(problem, Program):
-        raise TypeError(f"{purpose} needs an LP, a QP or a Conic, not {type(problem).__name__}")
 
 
 def shapes_of(problem: Program) -> dict[str, tuple[int, ...]]:
