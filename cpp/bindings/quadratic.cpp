@@ -1,5 +1,6 @@
 // The checks, presolve and ranging of LPs and QPs.
 #include "bindings/convert.hpp"
+#include "rip2alm/check/certificate.hpp"
 #include "rip2alm/check/doubt.hpp"
 #include "rip2alm/check/input.hpp"
 #include "rip2alm/check/settings.hpp"
@@ -21,6 +22,20 @@ const char* doubt(const py::dict& data, const py::object& x, const py::object& y
   Context context;
   return name_of(find_doubt(borrowed.problem(data), {to_vector(x), to_vector(y), {}, {}}, error,
                             tol, context));
+}
+
+/// The candidate, sharpened if need be; or None if it proves nothing.
+py::object proof(const py::dict& data, const py::object& candidate, bool is_ray) {
+  Borrowed borrowed;
+  const Problem problem = borrowed.problem(data);
+  Vec v = to_vector(candidate);
+  require(v.size() == (is_ray ? problem.cols() : problem.rows()), "the candidate has another size");
+  Context context(1, kInf, check_signals);
+  without_gil([&] {
+    v = CertificateSearch(problem, {}, context)
+            .from_candidate(is_ray ? Proof::ray : Proof::farkas, v);
+  });
+  return v.size() > 0 ? py::object(to_array(v)) : py::none();
 }
 
 py::tuple ranges(const py::dict& data, const py::object& codes) {
@@ -91,6 +106,7 @@ void bind_quadratic(py::module_& module) {
   });
   module.def("convexity", &convexity);
   module.def("find_doubt", &doubt);
+  module.def("proof", &proof);
   module.def("through_presolve", &through_presolve);
   module.def("ranging", &ranges);
 }

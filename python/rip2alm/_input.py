@@ -153,6 +153,11 @@ def canonical(value: Any, name: str) -> sp.csc_array:
     return result
 
 
+def columns_of(matrix: sp.csc_array) -> Any:
+    """The column of each entry."""
+    return np.repeat(np.arange(matrix.shape[1]), np.diff(matrix.indptr))
+
+
 def symmetric_matrix(value: object, name: str, size: int) -> sp.csc_array:
     """An exactly symmetric copy of a matrix that is symmetric up to rounding."""
     if _is_plain(value, size, symmetric=True):

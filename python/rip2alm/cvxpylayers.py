@@ -16,11 +16,11 @@ except ImportError as error:
     ) from error
 
 from ._cvxpy_data import cones_of
-from ._input import Vector
+from ._input import Vector, columns_of
 from ._problems import Conic
 from ._repeat.batch import Batch, batch_settings
 from ._repeat.layer import require_optimal
-from ._repeat.members import Members, OnPattern, columns_of
+from ._repeat.members import Members, OnPattern
 from ._settings import Settings, require_known
 
 __all__ = ["RIP2ALM"]

@@ -13,9 +13,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from .. import _input
-from .._input import Vector
+from .._input import Vector, columns_of
 from .._problems import Program
-from .members import MATRICES, Members, columns_of, shapes_of
+from .members import MATRICES, Members, shapes_of
 
 Rows = dict[str, Any]  # x, y, z and u, each with a row for each member
 

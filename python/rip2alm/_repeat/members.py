@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .. import _input
-from .._input import Vector
+from .._input import Vector, columns_of
 from .._labels import agreeing, labels_of
 from .._problems import LP, Conic, Program, core_data, updated
 
@@ -43,11 +43,6 @@ def require_keywords(problem: Program, data: Mapping[str, object]) -> None:
             raise TypeError(f"this {kind} has no {name}; its data are {', '.join(shapes)}")
     if "b" in data and ("row_lower" in data or "row_upper" in data):
         raise ValueError("give either b or row_lower and row_upper, not both")
-
-
-def columns_of(matrix: sp.csc_array) -> Any:
-    """The column of each entry."""
-    return np.repeat(np.arange(matrix.shape[1]), np.diff(matrix.indptr))
 
 
 class Members:
