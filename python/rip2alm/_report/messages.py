@@ -1,4 +1,4 @@
-"""The one sentence that explains a status."""
+"""The message that explains a status."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from .._columns import WideLP
 from .._input import Vector, uncrossed
-from .._problems import NLP, Conic, Problem
+from .._problems import NLP, Conic, Problem, Program
 from .._result import Errors, Status
 
 _NAMED = 5
@@ -23,6 +23,10 @@ _OBSTACLES = {
     "noise": "since the values of f or g are too noisy; raise tol, or compute them more precisely",
     "kink": "at a kink of f or g; give abs or a norm as h, or write a max as constraints",
     "runaway": "and the objective is lower still at twice this x; the problem may be unbounded",
+}
+_HOW_TO_ASK = {
+    Status.infeasible: " Ask find_conflict why, and repair for the least mend (or --explain).",
+    Status.unbounded: " Ask find_ray which bound would stop it (or --explain).",
 }
 NEAR_PROOFS = {
     "nearly_infeasible": "The problem seems infeasible, but the Farkas vector is not exact.",
@@ -44,17 +48,18 @@ def explain(
     doubt: str,
 ) -> str:
     worst = f"its largest error is {np.max(errors):.1e}"
+    ask = _HOW_TO_ASK.get(status, "") if isinstance(problem, Program) else ""
     match status:
         case Status.optimal:
             return f"All errors are within {tol:g}."
         case Status.infeasible if certificate is None:
             return _crossed_bounds(problem)
         case Status.infeasible if certificate is not None:
-            return f"No point meets the constraints; {_conflict(problem, certificate)}."
+            return f"No point meets the constraints; {_conflict(problem, certificate)}.{ask}"
         case Status.unbounded if certificate is not None:
             columns = ", ".join(_column(problem, j) for j in _heaviest(certificate))
             columns = columns or "the columns of other ranks"
-            return f"The objective improves without end along a ray, chiefly in {columns}."
+            return f"The objective improves without end along a ray, chiefly in {columns}.{ask}"
         case Status.nonconvex if not isinstance(problem, NLP):
             return "P is indefinite or has the wrong sign, so the problem is not convex."
         case Status.nonconvex:
