@@ -6,6 +6,9 @@ from . import cones as cones  # not in __all__, where it would hide a list of th
 from . import prox
 from ._basis import Basis
 from ._columns import Columns, WideLP
+from ._explain.conflict import Conflict, find_conflict
+from ._explain.ray import Ray, find_ray
+from ._explain.repair import Repair, repair
 from ._io.read import read
 from ._io.write import write
 from ._nlp.derivative_check import check_derivatives
@@ -27,12 +30,15 @@ __all__ = [
     "Batch",
     "Change",
     "Columns",
+    "Conflict",
     "Conic",
     "Derivative",
     "Errors",
     "Phase",
     "Progress",
     "Ranges",
+    "Ray",
+    "Repair",
     "Result",
     "Settings",
     "Solver",
@@ -42,11 +48,14 @@ __all__ = [
     "WideLP",
     "check_derivatives",
     "differentiate",
+    "find_conflict",
+    "find_ray",
     "linprog",
     "minimize",
     "prox",
     "ranging",
     "read",
+    "repair",
     "solve",
     "solve_batch",
     "write",
