@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -22,6 +23,7 @@ except ImportError as error:
 
 from . import cones
 from ._cvxpy_data import BoundRows, cones_of, made_convex
+from ._cvxpy_explain import Conflict, Explainer, Ray, Repair
 from ._input import Vector
 from ._modelling import roughly_optimal
 from ._problems import LP, QP, Conic, NotConvex
@@ -29,7 +31,7 @@ from ._report.messages import NEAR_PROOFS
 from ._result import Result
 from ._solver import Solver
 
-__all__ = ["RIP2ALM"]
+__all__ = ["RIP2ALM", "Conflict", "Ray", "Repair", "find_conflict", "find_ray", "repair"]
 
 _STATUS = {
     "optimal": keys.OPTIMAL,
@@ -135,18 +137,8 @@ class RIP2ALM(ConicSolver):  # type: ignore[misc]
             "verbose": verbose
         }
         P, blocks = sp.csc_array(data[keys.P]), data[_CONES]
-        A = sp.vstack([data[keys.A], data[keys.F]], format="csc")
+        A, vectors = _linear_part(data)
         whole = sp.vstack([A, data[_CONE_MATRIX]], format="csc") if blocks else A
-        vectors: Any = {
-            "c": data[keys.Q],
-            "row_lower": np.r_[data[keys.B], np.full(len(data[keys.G]), -np.inf)],
-            "row_upper": np.r_[data[keys.B], data[keys.G]],
-            "lower": data[keys.LOWER_BOUNDS],
-            "upper": data[keys.UPPER_BOUNDS],
-            "offset": data[keys.OFFSET],
-        } | ({"h": data[_CONE_VECTOR]} if blocks else {})
-        never = (vectors["row_upper"] == -np.inf) | (vectors["row_lower"] == np.inf)
-        vectors["row_lower"][never], vectors["row_upper"][never] = 1.0, 0.0  # infeasible, not open
         last = (solver_cache or {}).get(self.name()) if warm_start else None
         if last is not None and (last.matrices[1].shape, last.cones) != (whole.shape, blocks):
             last = None
@@ -160,10 +152,7 @@ class RIP2ALM(ConicSolver):  # type: ignore[misc]
             except NotConvex:
                 solver.update(**vectors, **matrices | {"P": made_convex(matrices["P"])})
         else:
-            parts = {"A": A, **vectors} | (
-                {"G": data[_CONE_MATRIX], "cones": blocks} if blocks else {}
-            )
-            solver = Solver(_problem(sp.csc_array((P + P.T) / 2), parts), **settings)
+            solver = Solver(_problem(data, A, vectors), **settings)
             start = last.result if last is not None and last.result.success else None
         result = solver.solve(warm_start=start)
         if solver_cache is not None:
@@ -205,7 +194,25 @@ class RIP2ALM(ConicSolver):  # type: ignore[misc]
         return utilities.get_dual_values(multipliers, self._extract_dual, constraints)
 
 
-def _problem(P: sp.csc_array, parts: dict[str, Any]) -> LP | QP | Conic:
+def _linear_part(data: dict[str, Any]) -> tuple[sp.csc_array, Any]:
+    """A, and all vectors by their keywords."""
+    vectors = {
+        "c": data[keys.Q],
+        "row_lower": np.r_[data[keys.B], np.full(len(data[keys.G]), -np.inf)],
+        "row_upper": np.r_[data[keys.B], data[keys.G]],
+        "lower": data[keys.LOWER_BOUNDS],
+        "upper": data[keys.UPPER_BOUNDS],
+        "offset": data[keys.OFFSET],
+    } | ({"h": data[_CONE_VECTOR]} if data[_CONES] else {})
+    never = (vectors["row_upper"] == -np.inf) | (vectors["row_lower"] == np.inf)
+    vectors["row_lower"][never], vectors["row_upper"][never] = 1.0, 0.0  # infeasible, not open
+    return sp.vstack([data[keys.A], data[keys.F]], format="csc"), vectors
+
+
+def _problem(data: dict[str, Any], A: sp.csc_array, vectors: dict[str, Any]) -> LP | QP | Conic:
+    P = sp.csc_array((data[keys.P] + data[keys.P].T) / 2)
+    parts = {"A": A, **vectors}
+    parts |= {"G": data[_CONE_MATRIX], "cones": data[_CONES]} if data[_CONES] else {}
     kind = Conic if "cones" in parts else QP
     if not P.nnz:
         return Conic(**parts) if kind is Conic else LP(**parts)
@@ -229,6 +236,36 @@ def _serves(last: _Cached, P: sp.csc_array, settings: dict[str, Any]) -> bool:
 def _differ(old: sp.csc_array, new: sp.csc_array) -> bool:
     parts = ("indptr", "indices", "data")
     return not all(np.array_equal(getattr(old, part), getattr(new, part)) for part in parts)
+
+
+def _explainer(problem: Any, settings: Mapping[str, Any]) -> Explainer:
+    return Explainer(problem, settings, RIP2ALM(), lambda data: _problem(data, *_linear_part(data)))
+
+
+def find_conflict(problem: Any, **settings: Any) -> Conflict | None:
+    """Constraints of a CVXPY problem that cannot hold together, or None if it is feasible."""
+    return _explainer(problem, settings).find_conflict()
+
+
+def find_ray(problem: Any, **settings: Any) -> Ray | None:
+    """The variables that run off in an unbounded problem, or None if it is not unbounded."""
+    return _explainer(problem, settings).find_ray()
+
+
+def repair(
+    problem: Any,
+    *,
+    hard: Iterable[Any] = (),
+    weights: Mapping[Any, float] | None = None,
+    norm: int = 1,
+    **settings: Any,
+) -> Repair:
+    """Shifts the constraints as little as will make them feasible, and fills in the variables.
+
+    Each entry has the weight 1, or its constraint's in `weights`. Those in `hard` do not shift, and
+    nor do the attributes of variables and the domains of atoms.
+    """
+    return _explainer(problem, settings).repair(hard, weights, norm)
 
 
 def _register(solver: RIP2ALM) -> None:
