@@ -43,9 +43,16 @@ PACKAGE_LAYERS = [
         "_settings",
     ),
     *("_report", "_outcome", "_io", "_nlp", "_wide", "_reference", "_solver", "_ranging"),
-    *("_scipy", "_repeat"),
+    *("_scipy", "_repeat", "_explain"),
     *("__init__", "_cli", "__main__", "_modelling"),
-    *("_cvxpy_data", "_jax_layer", "_linopy_labels", "_pyomo_model"),
+    *(
+        "_cvxpy_data",
+        "_cvxpy_shifted",
+        "_cvxpy_explain",
+        "_jax_layer",
+        "_linopy_labels",
+        "_pyomo_model",
+    ),
     *("cvxpy", "cvxpylayers", "jax", "linopy", "optlang", "pulp", "pyomo", "torch"),
 ]
 

@@ -18,6 +18,22 @@ _FEASIBLE = 1e-6  # the default `tol`
 _NAMED = 3  # more names would not help to find the cause
 
 
+class Lazy(Sequence[Any]):
+    """Tools are slow to name a component, and a message needs only a few."""
+
+    def __init__(self, count: int, make: Callable[[int], Any]) -> None:
+        self._places, self._make = range(count), make
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    def __getitem__(self, place: Any) -> Any:
+        return self._make(self._places[place])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return list, (list(self),)
+
+
 def roughly_optimal(result: Result) -> bool:
     return result.status == "inaccurate" and max(result.errors) <= _ROUGHLY_OPTIMAL
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
 from typing import Any, NamedTuple
@@ -17,7 +16,7 @@ from pyomo.repn.util import InvalidNumber, categorize_valid_components
 
 from ._input import Vector
 from ._io.quadratic_rows import Conversion, rows_to_cones
-from ._modelling import hessian_of, lp_or_qp, marginals, matrix_of, refuse
+from ._modelling import Lazy, hessian_of, lp_or_qp, marginals, matrix_of, refuse
 from ._problems import LP, QP, Conic
 from ._result import Result
 
@@ -49,17 +48,8 @@ class Translation(NamedTuple):
         return marginals(result, self.problem.maximize)
 
 
-class _Names(Sequence[str]):
-    """Pyomo is slow to name a component, and a message needs only a few."""
-
-    def __init__(self, members: list[Any]) -> None:
-        self._members = members
-
-    def __len__(self) -> int:
-        return len(self._members)
-
-    def __getitem__(self, place: Any) -> Any:
-        return self._members[place].name
+def _names(members: list[Any]) -> Lazy:
+    return Lazy(len(members), lambda place: members[place].name)
 
 
 class _UsedVariables:
@@ -121,7 +111,7 @@ def translate(model: Any) -> Translation:
     }
     P = hessian_of(goal.quadratic or {}, places)
     problem, conversion = _problem(P, data, np.array(products), constraints)
-    vars(problem)["column_names"] = _Names(variables)
+    vars(problem)["column_names"] = _names(variables)
     return Translation(problem, variables, constraints, objective is not None, conversion)
 
 
@@ -130,14 +120,14 @@ def _problem(
 ) -> tuple[LP | QP | Conic, Conversion | None]:
     if not products.size:
         linear = lp_or_qp(P, **data)
-        vars(linear)["row_names"] = _Names(constraints)
+        vars(linear)["row_names"] = _names(constraints)
         return linear, None
     no_cones = {"G": sp.csc_array((0, P.shape[0])), "h": np.zeros(0), "cones": []}
     try:
-        data, conversion = rows_to_cones(data | no_cones, products, _Names(constraints))
+        data, conversion = rows_to_cones(data | no_cones, products, _names(constraints))
     except ValueError as error:
         raise _Unsupported(str(error)) from None
     problem = Conic(P=P if P.nnz else None, **data)
-    vars(problem)["row_names"] = _Names(list(compress(constraints, conversion.kept)))
-    vars(problem)["_cone_names"] = _Names([constraints[row] for row in conversion.rows])
+    vars(problem)["row_names"] = _names(list(compress(constraints, conversion.kept)))
+    vars(problem)["_cone_names"] = _names([constraints[row] for row in conversion.rows])
     return problem, conversion

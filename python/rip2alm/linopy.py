@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -19,13 +19,15 @@ except ImportError as error:
     raise ImportError('rip2alm.linopy needs linopy: pip install "rip2alm[linopy]"') from error
 
 from . import _input, _settings, _solver
+from ._explain import model as explained
+from ._explain import ray
 from ._linopy_labels import LabelledResult, Labels
-from ._modelling import lp_or_qp, marginals, refuse, roughly_optimal
+from ._modelling import Lazy, has_feasible_point, lp_or_qp, marginals, refuse, roughly_optimal
 from ._problems import LP, QP
 from ._report.observer import logging_to
 from ._result import Result
 
-__all__ = ["RIP2ALM", "optimize", "solve"]
+__all__ = ["RIP2ALM", "find_conflict", "find_ray", "optimize", "repair", "solve"]
 
 _NAME = "rip2alm"
 _CONDITIONS = {
@@ -191,6 +193,91 @@ def optimize(
     )
     network.model.solver.solver_model = None
     return pair
+
+
+def _explainable(model: Any) -> explained.Model:
+    """In the user's units, which those of linopy's matrices need not be."""
+    if not isinstance(model, Model):
+        raise TypeError(
+            f"a linopy Model is needed, such as network.model, not {type(model).__name__}"
+        )
+    _refuse_discrete(model)
+    matrices = model.matrices
+    problem, rows = (
+        _problem(matrices, model.sense == "max"),
+        _labels(model.constraints, matrices.clabels),
+    )
+    down, across = np.ones(len(rows.order) + 1), matrices.var_scaling
+    for name, group in model.constraints.items():
+        down[rows.places(rows.groups[name].values)] = group.scaling.values
+    down, unit = down[:-1], model.objective.scaling
+    problem.A = sp.diags_array(1 / down) @ problem.A @ sp.diags_array(across)
+    problem.row_lower, problem.row_upper = problem.row_lower / down, problem.row_upper / down
+    problem.lower, problem.upper = problem.lower / across, problem.upper / across
+    problem.c = problem.c * across / unit
+    if isinstance(problem, QP):
+        problem.P = sp.diags_array(across / unit) @ problem.P @ sp.diags_array(across)
+
+    def owners(groups: Any, labels: Any) -> Lazy:
+        return Lazy(len(labels), lambda k: groups.get_label_position(int(labels[k])))
+
+    def names(each: Lazy) -> Lazy:
+        return Lazy(len(each), lambda k: _indexed(*each[k]))
+
+    def places_of(given: Any) -> Any:
+        labels = rows.groups[given] if isinstance(given, str) else getattr(given, "labels", None)
+        if labels is None:
+            raise KeyError(given)
+        places = rows.places(np.ravel(labels))
+        return places[places >= 0]
+
+    constraints, variables = (
+        owners(model.constraints, rows.order),
+        owners(model.variables, matrices.vlabels),
+    )
+    vars(problem).update(row_names=names(constraints), column_names=names(variables))
+    return explained.Model(problem, constraints, variables, places_of)
+
+
+def _indexed(name: str, coordinates: dict[str, Any]) -> str:
+    parts = (
+        part
+        for value in coordinates.values()
+        for part in (value if isinstance(value, tuple) else [value])
+    )
+    return f"{name}[{', '.join(map(str, parts))}]" if coordinates else name
+
+
+def find_conflict(model: Any, **settings: Any) -> explained.ModelConflict | None:
+    """As `rip2alm.find_conflict`. `.constraints` and `.variables` hold (name, coordinates)."""
+    return _explainable(model).find_conflict(settings)
+
+
+def find_ray(model: Any, **settings: Any) -> ray.Ray | None:
+    """As `rip2alm.find_ray`, with names and coordinates."""
+    return ray.find_ray(_explainable(model).problem, **settings)
+
+
+def repair(
+    model: Any,
+    *,
+    hard: Iterable[Any] = (),
+    weights: Mapping[Any, float] | None = None,
+    **options: Any,
+) -> explained.ModelRepair:
+    """As `rip2alm.repair`. `hard` and `weights` take constraints, selections of them, or names.
+
+    It fills in the solution, with the status "ok" and the termination condition "other".
+    """
+    mended = _explainable(model).repair(hard, weights, **options)
+    if has_feasible_point(result := mended.result):
+        matrices = model.matrices
+        values = _by_label(result.x * matrices.var_scaling, matrices.vlabels, model.variables)
+        solution = constants.Solution(values, objective=result.objective * model.objective.scaling)
+        status = constants.Status(constants.SolverStatus.ok, constants.TerminationCondition.other)
+        model.reset_solution()
+        model.assign_result(constants.Result(status, solution))
+    return mended
 
 
 def _register() -> None:

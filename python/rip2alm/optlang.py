@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
+from itertools import compress
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,10 +14,22 @@ try:
 except ImportError as error:
     raise ImportError('rip2alm.optlang needs optlang: pip install "rip2alm[optlang]"') from error
 
+from ._explain import model as explained
+from ._explain import ray
 from ._modelling import hessian_of, lp_or_qp, marginals, numbered, refuse
+from ._problems import QP
 from ._solver import Solver
 
-__all__ = ["Configuration", "Constraint", "Model", "Objective", "Variable"]
+__all__ = [
+    "Configuration",
+    "Constraint",
+    "Model",
+    "Objective",
+    "Variable",
+    "find_conflict",
+    "find_ray",
+    "repair",
+]
 
 
 class _Kept:
@@ -43,7 +57,8 @@ class _Problem(matrix_interface.MatrixProblem):  # type: ignore[misc]
 
     _solution: _Kept | None
 
-    def solve(self) -> None:
+    def stated(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
+        """The arguments of a _Kept."""
         refuse("integer variables", sorted(self.integer_vars))
         # These keep the order of insertion, which the sets do not, so a run repeats exactly.
         rows, columns = list(self.constraint_lbs), list(self.variable_lbs)
@@ -57,7 +72,11 @@ class _Problem(matrix_interface.MatrixProblem):  # type: ignore[misc]
             "upper": _values(self.variable_ubs, columns),
         }
         curved = sense if products else 0
-        frame = self._settings(), rows, columns, self.constraint_coefs, products, curved
+        return (self._settings(), rows, columns, self.constraint_coefs, products, curved), vectors
+
+    def solve(self) -> None:
+        frame, vectors = self.stated()
+        sense, (rows, columns) = self.direction, frame[1:3]
         if self._solution is not None and self.still_valid(frame):
             self._solution.solver.update(**vectors)
         else:
@@ -197,3 +216,84 @@ class Model(matrix_interface.Model):  # type: ignore[misc]
         for name in self.problem.integer_vars:
             self._variables[name]._type = "integer"
         self._objective.__class__ = Objective
+
+
+def _explainable(model: Any) -> explained.Model:
+    """From optlang or COBRApy, under any solver."""
+    theirs = model.solver if hasattr(model, "reactions") else model
+    if not isinstance(theirs, interface.Model):
+        raise TypeError(f"a model of COBRApy or optlang is needed, not {type(model).__name__}")
+    theirs.update()
+    own = theirs if isinstance(theirs, Model) else Model.clone(theirs)
+    own.update()
+    problem: Any = _Kept(*own.problem.stated()).solver.problem
+    P, sense = getattr(problem, "P", None), own.problem.direction
+    rows, columns = problem.row_names, problem.column_names
+    constraints, variables = (
+        [theirs.constraints[name] for name in rows],
+        [theirs.variables[name] for name in columns],
+    )
+    lower, upper, kept = problem.lower, problem.upper, np.ones(len(columns), dtype=bool)
+    if theirs is not model:
+        constraints = [
+            model.metabolites.get_by_id(c.name) if c.name in model.metabolites else c
+            for c in constraints
+        ]
+        for reaction, forward, reverse in _net_fluxes(model, problem):
+            variables[forward], kept[reverse] = reaction, False
+            lower[forward], upper[forward] = reaction.bounds
+    across = np.flatnonzero(kept).tolist()
+    problem = lp_or_qp(
+        None if P is None else sense * P[kept][:, kept],
+        sense * problem.c[kept],
+        problem.A[:, kept],
+        row_lower=problem.row_lower,
+        row_upper=problem.row_upper,
+        lower=lower[kept],
+        upper=upper[kept],
+        maximize=sense < 0,
+        row_names=rows,
+        column_names=[columns[j] for j in across],
+    )
+    variables = [variables[j] for j in across]
+    places = {id(member): k for k, member in enumerate([*constraints, *variables])}
+    return explained.Model(problem, constraints, variables, lambda member: places[id(member)])
+
+
+def _net_fluxes(model: Any, problem: Any) -> Iterable[tuple[Any, int, int]]:
+    """Each reaction whose two variables count only by their difference, with their places."""
+    places = {name: j for j, name in enumerate(problem.column_names)}
+    forward, reverse = (
+        numbered((getattr(reaction, name) for reaction in model.reactions), places)
+        for name in ("id", "reverse_id")
+    )
+    curvature = [problem.P] if isinstance(problem, QP) else []
+    data = sp.vstack([problem.A, sp.csc_array(problem.c[None]), *curvature], format="csc")
+    opposite = abs(data[:, forward] + data[:, reverse]).sum(axis=0) == 0
+    return compress(zip(model.reactions, forward, reverse, strict=True), opposite)
+
+
+def find_conflict(model: Any, **settings: Any) -> explained.ModelConflict | None:
+    """As `rip2alm.find_conflict`. In COBRApy, the members are metabolites and reactions."""
+    return _explainable(model).find_conflict(settings)
+
+
+def find_ray(model: Any, **settings: Any) -> ray.Ray | None:
+    """As `rip2alm.find_ray`, with the model's names."""
+    return ray.find_ray(_explainable(model).problem, **settings)
+
+
+def repair(
+    model: Any,
+    *,
+    hard: Iterable[Any] = (),
+    weights: Mapping[Any, float] | None = None,
+    **options: Any,
+) -> explained.ModelRepair:
+    """As `rip2alm.repair`. `hard` and `weights` take constraints and variables, or COBRApy's.
+
+    In COBRApy a reaction's bounds have the weight 1, and the rest is hard unless `weights` has it.
+    """
+    if hasattr(model, "reactions"):
+        return _explainable(model).repair(hard, weights, np.inf, **{"bounds": 1} | options)
+    return _explainable(model).repair(hard, weights, **options)

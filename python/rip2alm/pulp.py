@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from operator import attrgetter
 from os import PathLike
@@ -14,13 +15,15 @@ try:
 except ImportError as error:
     raise ImportError('rip2alm.pulp needs PuLP: pip install "rip2alm[pulp]"') from error
 
+from ._explain import ray
+from ._explain.model import Model, ModelConflict, ModelRepair
 from ._modelling import has_feasible_point, marginals, matrix_of, refuse
 from ._problems import LP
 from ._report.observer import logging_to
 from ._result import Result
 from ._solver import solve
 
-__all__ = ["RIP2ALM"]
+__all__ = ["RIP2ALM", "find_conflict", "find_ray", "repair"]
 
 _PROVEN = {
     "optimal": (pulp.LpStatusOptimal, pulp.LpSolutionOptimal),
@@ -59,13 +62,7 @@ class RIP2ALM(pulp.LpSolver):  # type: ignore[misc]
         return type(self)(self.mip, self.msg, self.timeLimit, **self.optionsDict)
 
     def actualSolve(self, lp: Any, **settings: Any) -> int:
-        variables = lp.variables()
-        # In earlier releases of PuLP 3, this is a mapping.
-        rows = lp.constraints() if callable(lp.constraints) else list(lp.constraints.values())
-        if self.mip:
-            integers = [v.name for v in variables if v.cat == pulp.LpInteger]
-            refuse("integer variables", integers, _Unsupported)
-        refuse("SOS constraints", [*map(str, lp.sos1), *map(str, lp.sos2)], _Unsupported)
+        variables, rows = _members(lp, self.mip)
         problem = _problem_of(lp, variables, rows)
         lp.solverModel = result = self._run(problem, self.optionsDict | settings)
 
@@ -93,18 +90,67 @@ class RIP2ALM(pulp.LpSolver):  # type: ignore[misc]
             return solve(problem, verbose=bool(streams), **settings)
 
 
+def _members(lp: Any, mip: bool) -> tuple[list[Any], list[Any]]:
+    variables = lp.variables()
+    # In earlier releases of PuLP 3, this is a mapping.
+    rows = lp.constraints() if callable(lp.constraints) else list(lp.constraints.values())
+    if mip:
+        integers = [v.name for v in variables if v.cat == pulp.LpInteger]
+        refuse("integer variables", integers, _Unsupported)
+    refuse("SOS constraints", [*map(str, lp.sos1), *map(str, lp.sos2)], _Unsupported)
+    return variables, rows
+
+
 def _problem_of(lp: Any, variables: list[Any], rows: list[Any]) -> LP:
     identity = attrgetter("hash")  # as PuLP tells variables apart, but without a Python call
     places = dict(zip(map(identity, variables), range(len(variables)), strict=True))
+    objective = pulp.LpAffineExpression() if lp.objective is None else lp.objective
     return LP(
-        matrix_of([lp.objective], places, identity).toarray().ravel(),
+        matrix_of([objective], places, identity).toarray().ravel(),
         matrix_of(rows, places, identity),
         row_lower=[row.getLb() for row in rows],
         row_upper=[row.getUb() for row in rows],
         lower=[-np.inf if v.lowBound is None else v.lowBound for v in variables],
         upper=[np.inf if v.upBound is None else v.upBound for v in variables],
-        offset=lp.objective.constant,
+        offset=objective.constant,
         maximize=lp.sense == pulp.LpMaximize,
         row_names=[row.name or f"#{k + 1}" for k, row in enumerate(rows)],
         column_names=[v.name for v in variables],
     )
+
+
+def _explainable(lp: Any, mip: bool) -> Model:
+    variables, rows = _members(lp, mip)
+    places = {key: k for k, row in enumerate(rows) for key in (row.name, id(row))}
+
+    def place_of(given: Any) -> int:
+        return places[given if isinstance(given, str) else id(given)]
+
+    return Model(_problem_of(lp, variables, rows), rows, variables, place_of)
+
+
+def find_conflict(lp: Any, *, mip: bool = True, **settings: Any) -> ModelConflict | None:
+    """As `rip2alm.find_conflict`. `.constraints` and `.variables` are PuLP's own."""
+    return _explainable(lp, mip).find_conflict(settings)
+
+
+def find_ray(lp: Any, *, mip: bool = True, **settings: Any) -> ray.Ray | None:
+    """As `rip2alm.find_ray`, with PuLP's names."""
+    return ray.find_ray(_explainable(lp, mip).problem, **settings)
+
+
+def repair(
+    lp: Any,
+    *,
+    hard: Iterable[Any] = (),
+    weights: Mapping[Any, float] | None = None,
+    mip: bool = True,
+    **options: Any,
+) -> ModelRepair:
+    """As `rip2alm.repair`, and fills in the variables. `hard` and `weights` take rows or names."""
+    explainable = _explainable(lp, mip)
+    mended = explainable.repair(hard, weights, **options)
+    if has_feasible_point(mended.result):
+        for variable, value in zip(explainable.variables, mended.result.x.tolist(), strict=True):
+            variable.varValue = value
+    return mended

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from itertools import compress
 from time import perf_counter
 from typing import Any
 
@@ -22,13 +23,15 @@ except ImportError as error:
     raise ImportError('rip2alm.pyomo needs a recent Pyomo: pip install "rip2alm[pyomo]"') from error
 
 from . import __version__
+from ._explain import ray
+from ._explain.model import Model, ModelConflict, ModelRepair
 from ._modelling import has_feasible_point
 from ._pyomo_model import Translation, translate
 from ._report.observer import logging_to
 from ._result import Result
 from ._solver import solve
 
-__all__ = ["RIP2ALM"]
+__all__ = ["RIP2ALM", "find_conflict", "find_ray", "repair"]
 
 _CONDITIONS = {
     "optimal": TerminationCondition.convergenceCriteriaSatisfied,
@@ -153,6 +156,50 @@ def _describe(results: Any, result: Result, has_objective: bool) -> None:
 def _explained(error: Any, result: Result) -> Any:
     error.add_note(f"rip2alm: {result.message}")
     return error
+
+
+def _explainable(model: Any) -> Model:
+    problem, variables, constraints, _, conversion = translate(model)
+    if conversion is not None:
+        constraints = [
+            *compress(constraints, conversion.kept),
+            *(constraints[i] for i in conversion.rows),
+        ]
+    places = {id(constraint): k for k, constraint in enumerate(constraints)}
+
+    def places_of(component: Any) -> list[int]:
+        if not hasattr(component, "is_indexed"):
+            raise KeyError(component)
+        members = component.values() if component.is_indexed() else [component]
+        return [places[id(each)] for each in members if each.active]
+
+    return Model(problem, constraints, variables, places_of)
+
+
+def find_conflict(model: Any, **settings: Any) -> ModelConflict | None:
+    """As `rip2alm.find_conflict`. `.constraints` and `.variables` are the model's components."""
+    return _explainable(model).find_conflict(settings)
+
+
+def find_ray(model: Any, **settings: Any) -> ray.Ray | None:
+    """As `rip2alm.find_ray`, with Pyomo's names."""
+    return ray.find_ray(translate(model).problem, **settings)
+
+
+def repair(
+    model: Any,
+    *,
+    hard: Iterable[Any] = (),
+    weights: Mapping[Any, float] | None = None,
+    **options: Any,
+) -> ModelRepair:
+    """As `rip2alm.repair`, and fills in the variables. `hard` and `weights` take constraints."""
+    explainable = _explainable(model)
+    mended = explainable.repair(hard, weights, **options)
+    if has_feasible_point(mended.result):
+        for variable, value in zip(explainable.variables, mended.result.x.tolist(), strict=True):
+            variable.set_value(value, skip_validation=True)
+    return mended
 
 
 SolverFactory.register("rip2alm", doc="The rip2alm solver, for convex quadratic models")(RIP2ALM)
