@@ -7,14 +7,21 @@ import json
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from . import __version__
+from ._explain.conflict import conflict_in
+from ._explain.ray import ray_from
+from ._explain.repair import HardConflict, repair_of, weights_of
+from ._explain.solves import Solves, Stopped
 from ._io.read import read
 from ._io.solution import Fields, check_destination, summary, write_solution
 from ._io.source import MAX_LINE
-from ._problems import LP, QP, Conic
+from ._io.write import require_writable_format, write
+from ._problems import LP, QP, Conic, Program
 from ._ranging import ranging
 from ._report.messages import printable
 from ._result import Result
@@ -49,7 +56,12 @@ def _run(args: argparse.Namespace) -> int:
     if (args.basis or args.ranges) and args.solution is None:
         raise ValueError("--basis and --ranges add to the solution file, so they need --solution")
     if args.solution is not None:
-        check_destination(args.solution, args.file)
+        check_destination(args.solution, args.file, "solution")
+    if args.conflict is not None:
+        check_destination(args.conflict, args.file, "conflict")
+        require_writable_format(args.conflict)
+        if args.solution is not None and args.solution.resolve() == args.conflict.resolve():
+            raise ValueError(f"{args.conflict}: the conflict would overwrite the solution")
     source = sys.stdin.buffer if str(args.file) == "-" else args.file
     problem = read(source, max_bytes=args.max_bytes, max_line=args.max_line)
     if (args.basis or args.ranges) and not isinstance(problem, LP):
@@ -73,9 +85,37 @@ def _run(args: argparse.Namespace) -> int:
         result = best
     if args.solution is not None:
         write_solution(problem, result, args.solution, _further_fields(problem, result, args))
+    texts = _explanations(problem, result, args) if args.explain or args.conflict else iter(())
     if args.json:
-        print(json.dumps(summary(result), indent=1), flush=True)
+        more = {"explanation": "\n\n".join(texts)} if args.explain or args.conflict else {}
+        print(json.dumps(summary(result) | more, indent=1), flush=True)
+    for text in texts:
+        print(f"\n{text}" if verbose else text, flush=True)
     return 0 if result.success else 1
+
+
+def _explanations(problem: Program, result: Result, args: argparse.Namespace) -> Iterator[str]:
+    """They have a time limit of their own. Each is printed before the next is begun."""
+    solves = Solves(
+        problem, {"tol": args.tol, "time_limit": args.time_limit, "threads": args.threads}
+    )
+    if result.status == "unbounded":
+        yield str(ray_from(problem, result, solves))
+    conflict = None
+    if result.status == "infeasible":
+        conflict = conflict_in(problem, solves, known=result.certificate)
+    if conflict is None:
+        if args.conflict is not None:
+            _complain(f"{args.conflict} is not written, since the status is {result.status}")
+        return
+    yield str(conflict)
+    if args.conflict is not None:
+        write(conflict.problem, args.conflict)
+    if args.explain:
+        try:
+            yield str(repair_of(problem, weights_of(problem, 1, np.inf, 1), 1, solves))
+        except (HardConflict, Stopped, RuntimeError) as error:
+            yield f"There is no repair: {error}"
 
 
 def _further_fields(problem: LP | QP | Conic, result: Result, args: argparse.Namespace) -> Fields:
@@ -116,6 +156,17 @@ def _parser() -> argparse.ArgumentParser:
         "--ranges",
         action="store_true",
         help="end at a vertex, and add to OUT the range of each cost and row bound",
+    )
+    add(
+        "--explain",
+        action="store_true",
+        help="if infeasible, print a conflict and the least repair; if unbounded, a ray",
+    )
+    add(
+        "--conflict",
+        type=Path,
+        metavar="OUT",
+        help="if infeasible, write a conflict as a model file",
     )
     add(
         "--max-bytes",

@@ -31,14 +31,14 @@ _NOT_TEXT = re.compile(
 )
 
 
-def check_destination(path: Path, source: Path) -> None:
+def check_destination(path: Path, source: Path, what: str) -> None:
     """Fails before a long solve, not after it."""
     if path.is_dir() or not path.parent.is_dir():
-        raise ValueError(f"{path}: the solution needs a file name in a folder that exists")
+        raise ValueError(f"{path}: the {what} needs a file name in a folder that exists")
     if path.exists() and source.exists() and path.samefile(source):
-        raise ValueError(f"{path}: the solution would overwrite the problem")
+        raise ValueError(f"{path}: the {what} would overwrite the problem")
     if not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise ValueError(f"{path}: no permission to write the solution")
+        raise ValueError(f"{path}: no permission to write the {what}")
 
 
 def summary(result: Result) -> dict[str, object]:

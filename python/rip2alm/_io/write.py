@@ -27,14 +27,17 @@ def write(problem: LP | QP | Conic, path: str | os.PathLike[str]) -> None:
         kind = type(problem).__name__
         raise TypeError(f"only an LP or a QP can be written, or a Conic, not {kind}")
     path = Path(path)
-    suffix = format_suffix(path)
-    if suffix == ".lp":
+    require_writable_format(path)
+    lines = {".cbf": cbf_lines, ".dat-s": sdpa_lines}.get(format_suffix(path), _mps_lines)(problem)
+    with atomic_text(path) as stream:
+        stream.writelines(lines)
+
+
+def require_writable_format(path: Path) -> None:
+    if format_suffix(path) == ".lp":
         raise ValueError(
             f"{path}: only MPS is written, or CBF or SDPA; use the suffix .mps or .qps"
         )
-    lines = {".cbf": cbf_lines, ".dat-s": sdpa_lines}.get(suffix, _mps_lines)(problem)
-    with atomic_text(path) as stream:
-        stream.writelines(lines)
 
 
 def _mps_lines(problem: LP | QP | Conic) -> Iterator[str]:
