@@ -12,6 +12,7 @@ nav:
   - cones.md
   - wide.md
   - repeated.md
+  - infeasible.md
   - settings.md
   - adapters.md
   - tools.md

@@ -24,6 +24,7 @@ PARTS = (
     "lasso",
     "resolves",
     "batches",
+    "conflicts",
     "wide",
     "tools",
 )

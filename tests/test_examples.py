@@ -86,6 +86,15 @@ def learning_through_a_layer(e):
     return x, cp.sum_squares(x) / 2 + e.problem.c @ x, [cp.sum(x) == 1]
 
 
+def impossible_schedule(e):
+    made, overtime = cp.Variable(5, nonneg=True), cp.Variable(5, nonneg=True)
+    stock = cp.cumsum(made - e.orders)
+    rules = [stock >= 0, stock <= e.room, e.hours * made <= e.shift + overtime]
+    least = cp.Problem(cp.Minimize(cp.sum(overtime)), rules).solve(solver="CLARABEL")
+    assert e.mended.size == pytest.approx(least)
+    return made, e.cost @ made + e.holding * cp.sum(stock), [*rules, cp.sum(overtime) <= least]
+
+
 def has_its_tools(source):
     tools = re.findall(r"^import (cobra|cvxpylayers|jax|pypsa|torch)\b", source, re.M)  # test-heavy
     return all(map(importlib.util.find_spec, tools))
