@@ -8,7 +8,7 @@ namespace {
 constexpr double kSmallWork = 4e6;   // a few milliseconds, which no other path would save
 constexpr double kSmallSweep = 5e4;  // of a problem that is tried from 0
 constexpr double kColdWork = 2e7;    // and the most that is then wasted
-constexpr double kPatience =
+constexpr double kShortStepWork =
     8e5;  // for short steps, where the other path is at hand: a millisecond
 constexpr double kFreshSweeps = 500;   // stands in for a fresh solve's work until one has been seen
 constexpr double kFewestFactors = 4;   // that the work has to pay for,
@@ -64,7 +64,7 @@ bool NewtonShortcut::attempt(const ConicProblem& problem, const Point* warm, con
       newton_.start_at(nullptr, context);
     }
     converged = newton_.run(driver.phase().newton_steps, driver.linear_counts, context,
-                            warm != nullptr ? kInf : kPatience);
+                            warm != nullptr ? kInf : kShortStepWork);
   });
   Point point = converged ? newton_.point() : Point();
   const Quality quality = converged ? assess(point) : Quality();
@@ -98,7 +98,8 @@ std::optional<Point> NewtonShortcut::finish(const ConicProblem& problem, const P
     if (!newton_.load(problem, work, driver.linear_counts, context)) return;
     ready_ = true;
     newton_.start_at(&start, context);
-    converged = newton_.run(driver.phase().iterations, driver.linear_counts, context, kPatience);
+    converged =
+        newton_.run(driver.phase().iterations, driver.linear_counts, context, kShortStepWork);
   });
   return converged ? std::optional(newton_.point()) : std::nullopt;
 }

@@ -6,7 +6,7 @@
 namespace rip2alm {
 namespace {
 
-constexpr int kMostRefinements = 40;     // enough where each gains a third of a digit
+constexpr int kMostProximalSteps = 40;   // enough where each gains a third of a digit
 constexpr int kMostNullVectors = 60;     // each takes some six solves
 constexpr double kSolvedShare = 1e-13;   // of the right-hand side: a residual at rounding level,
 constexpr double kSingularShare = 1e-9;  // and one that refinement leaves in no regular system
@@ -59,7 +59,7 @@ class LeastSquares {
       context_.poll();
       rest = r - image(d);
       const double now = rest.cwiseProduct(system_.weights).norm();
-      if (now <= kSolvedShare * size || !(now < kProgress * before) || step == kMostRefinements)
+      if (now <= kSolvedShare * size || !(now < kProgress * before) || step == kMostProximalSteps)
         return now <= kSingularShare * size;
       before = now;
       d += inverse(rest);

@@ -12,11 +12,11 @@
 namespace rip2alm {
 namespace {
 
-constexpr int kMostKnown = 96;          // beyond that the complement rivals a small factor
-constexpr double kLargestImage = 1e5;   // H₀ is then nearly singular, and its inverse mostly noise
-constexpr double kUpdateShare = 0.6;    // of a factor's work; the solves that follow are dearer too
-constexpr double kWorkPerUpdate = 500;  // its allocations
-constexpr double kVectorWork = 0.3;     // for each entry of a dense pass
+constexpr int kMostKnown = 96;         // beyond that the complement rivals a small factor
+constexpr double kLargestImage = 1e5;  // H₀ is then nearly singular, and its inverse mostly noise
+constexpr double kUpdateShare = 0.6;   // of a factor's work; the solves that follow are dearer too
+constexpr double kWorkPerComplement = 500;  // its allocations
+constexpr double kVectorWork = 0.3;         // for each entry of a dense pass
 
 double term_dot(const NormalMatrix& h, int term, const Vec& v) {
   return term < h.columns.cols ? h.columns.dot(term, v.data()) : v[term - h.columns.cols];
@@ -75,7 +75,7 @@ bool SaddleSolver::is_worth_updating(const NormalMatrix& h, const std::vector<in
   if (length(known_) + unknown > kMostKnown) return false;
   const FactorPlan& plan = factor_.plan();
   const double count = length(terms);
-  const double work = kWorkPerUpdate + unknown * plan.elimination.solve_work() +
+  const double work = kWorkPerComplement + unknown * plan.elimination.solve_work() +
                       kVectorWork * count * (h.size() + count * count / 3) + square(count);
   return work < kUpdateShare * (plan.factor_work() - (1 - active_share_) * plan.assembly_work);
 }

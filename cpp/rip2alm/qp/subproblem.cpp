@@ -20,7 +20,7 @@ constexpr double kLeastCurvature = 1e-300;  // keeps the exact step finite
 constexpr int kMostFutileSteps = 3;         // in a row: one may be chance
 constexpr double kSearchWorkPerColumn = 6;  // the arrays that the line search reads
 
-struct Projection {
+struct ProjectedColumns {
   const double *centre, *reduced_cost, *gain, *curvature, *lower, *upper;
 
   /// p_j(u) before it is clipped.
@@ -30,15 +30,15 @@ struct Projection {
   }
 };
 
-Projection projection_of(const BoxForm& form, const ColumnState& columns, const Vec& gain) {
+ProjectedColumns projection_of(const BoxForm& form, const ColumnState& columns, const Vec& gain) {
   return {columns.centre.data(), columns.reduced_cost.data(),
           gain.data(),           form.curvature.size() == 0 ? nullptr : form.curvature.data(),
           form.lower.data(),     form.upper.data()};
 }
 
 /// The projection and its derivative. Returns how many columns changed sides.
-RIP2ALM_VECTORISED int project(Projection c, int begin, int end, double extra_weight, double* p,
-                               double* weight) {
+RIP2ALM_VECTORISED int project(ProjectedColumns c, int begin, int end, double extra_weight,
+                               double* p, double* weight) {
   int changes = 0;
 #pragma omp simd reduction(+ : changes)
   for (int j = begin; j < end; ++j) {
@@ -56,7 +56,7 @@ RIP2ALM_VECTORISED int project(Projection c, int begin, int end, double extra_we
 }
 
 /// Appends the breakpoints that steps up to `reach` meet. Returns the columns' curvature at 0.
-double find_breakpoints(Projection c, const Vec& slopes, double reach, int begin, int end,
+double find_breakpoints(ProjectedColumns c, const Vec& slopes, double reach, int begin, int end,
                         std::vector<Breakpoint>& found) {
   double curvature = 0;
   for (int j = begin; j < end; ++j) {
@@ -205,7 +205,7 @@ double BoxSubproblem::step_length() {
   Vec image = proximal_ * metric_direction_;
   add_product(whole().quadratic.view(), direction_, image, context_);
   const double smooth = std::max(direction_.dot(image), kLeastCurvature);
-  const Projection c = projection_of(part(), columns_, gain_);
+  const ProjectedColumns c = projection_of(part(), columns_, gain_);
   context_.charge(kSearchWorkPerColumn * length(columns_.p));
   for (double reach = kFirstReach;; reach *= kReachGrowth) {
     const auto scan = [&](int begin, int end) {

@@ -54,7 +54,6 @@ class PoolSource final : public ColumnSource {
   Pool& pool_;
   const PoolUnits& units_;
   const Driver& driver_;
-  Context& context_ = driver_.context;
   std::unique_ptr<Restricted> restricted_;
   int step_ = -1;
   int refills_ = 0;  // in that outer step

@@ -20,10 +20,10 @@ double precise_reduced_cost(const SparseView& a, int j, double cost, const doubl
 
 inline Price price_of(const SparseView& a, int j, double cost, const double* y,
                       const double* row_scale) {
-  constexpr double kLeastNorm = 1e-100;  // keeps the score of an empty column finite
+  constexpr double kEmptyNorm = 1e-100;  // keeps the score of an empty column finite
   double sum = cost;
   double terms = std::abs(cost);
-  double norm = kLeastNorm;
+  double norm = kEmptyNorm;
   a.each(j, [&](int i, double value) {
     sum += value * y[i];
     terms += std::abs(value * y[i]);

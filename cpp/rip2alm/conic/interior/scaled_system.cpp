@@ -27,10 +27,10 @@ void Regularisation::strengthen() {
 }
 
 void Regularisation::rebalance(double equation_error, double dual_error) {
-  constexpr double kImbalance = 3;  // a tenfold change would only turn a smaller ratio round
+  constexpr double kSizeImbalance = 3;  // a tenfold change would only turn a smaller ratio round
   constexpr double kLightest = 1e4, kHeaviest = 1e14;  // either leaves only a few digits to gain
-  if (equation_error > kImbalance * dual_error) equation_weight *= 10;
-  if (dual_error > kImbalance * equation_error) equation_weight /= 10;
+  if (equation_error > kSizeImbalance * dual_error) equation_weight *= 10;
+  if (dual_error > kSizeImbalance * equation_error) equation_weight /= 10;
   equation_weight = clip(equation_weight, kLightest, kHeaviest);
 }
 
