@@ -19,15 +19,15 @@ class CbfReader {
     std::set<std::string_view> seen;
     while (lines_.next()) {
       const std::string_view keyword = lines_.word();
-      if (seen.empty() && keyword != "VER") lines_.fail("expected VER, not " + quoted(keyword));
+      if (seen.empty() && keyword != "VER") lines_.fail("expected VER, not " + in_quotes(keyword));
       lines_.require_end();
       if (keyword == "CHANGE") {
         file_.warnings.emplace_back("only the first problem is read, and not its changes");
         break;
       }
-      if (!seen.insert(keyword).second) lines_.fail(quoted(keyword) + " is given twice");
+      if (!seen.insert(keyword).second) lines_.fail(in_quotes(keyword) + " is given twice");
       if (!read_structure(keyword) && !read_data(keyword)) {
-        lines_.fail("expected a keyword, not " + quoted(keyword));
+        lines_.fail("expected a keyword, not " + in_quotes(keyword));
       }
       lines_.require_end();
     }
@@ -75,14 +75,14 @@ class CbfReader {
   bool read_structure(std::string_view keyword) {
     const bool sized =
         keyword == "VAR" || keyword == "CON" || keyword == "PSDVAR" || keyword == "PSDCON";
-    if (sized && has_data_) lines_.fail(quoted(keyword) + " must come before the coefficients");
+    if (sized && has_data_) lines_.fail(in_quotes(keyword) + " must come before the coefficients");
     if (keyword == "VER") {
       number_on_next_line("the version", 1, 4);
     } else if (keyword == "OBJSENSE") {
       lines_.require_next();
       const std::string_view sense = lines_.word();
       if (sense != "MIN" && sense != "MAX")
-        lines_.fail("expected MIN or MAX, not " + quoted(sense));
+        lines_.fail("expected MIN or MAX, not " + in_quotes(sense));
       file_.maximize = sense == "MAX";
     } else if (keyword == "POWCONES" || keyword == "POW*CONES") {
       read_exponents(exponents_.at(keyword == "POWCONES" ? 0 : 1));
@@ -126,12 +126,13 @@ class CbfReader {
     if (name.starts_with('@') && (dual || name.ends_with(":POW"))) {
       const std::vector<double>& exponents = exponents_.at(dual ? 1 : 0);
       const double which = to_number(name.substr(1, name.find(':') - 1)).value_or(-1);
-      if (which < 0 || which >= length(exponents)) lines_.fail(quoted(name) + " is not defined");
+      if (which < 0 || which >= length(exponents)) lines_.fail(in_quotes(name) + " is not defined");
       domain.alpha = exponents[static_cast<std::size_t>(which)];
-      if (std::isnan(domain.alpha)) lines_.fail(quoted(name) + " must have two positive weights");
+      if (std::isnan(domain.alpha))
+        lines_.fail(in_quotes(name) + " must have two positive weights");
       domain.cone = dual ? FileCone::dual_power : FileCone::power;
     }
-    if (!domain.cone) lines_.fail("the cone " + quoted(name) + " is not supported");
+    if (!domain.cone) lines_.fail("the cone " + in_quotes(name) + " is not supported");
     return domain;
   }
 

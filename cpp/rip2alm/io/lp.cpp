@@ -48,7 +48,7 @@ ModelFile choose_spelling(const LpReading& standard, const LpReading& whole, Mod
   const Token& word = standard.compound;
   const bool product = (word.text[0] >= '0' && word.text[0] <= '9') || word.text[0] == '.';
   const std::string doubt =
-      quoted(word.text) + " may be a name or " + (product ? "a product" : "a difference");
+      in_quotes(word.text) + " may be a name or " + (product ? "a product" : "a difference");
   if (product || repeats)
     throw ParseError(word.line, doubt + "; put blanks in it, or rename the column");
   file.warnings.push_back(doubt + "; it is read as a difference, like all such words");
@@ -77,7 +77,7 @@ void refuse_expressions(const ModelFile& file) {
   for (const std::string& name : file.column_names) {
     if (is_by_linopy(name)) continue;
     const auto refuse = [&](const char* why) {
-      throw ParseError("the column " + quoted(name) + why);
+      throw ParseError("the column " + in_quotes(name) + why);
     };
     if (name[0] == '(' || std::ranges::count(name, '(') != std::ranges::count(name, ')')) {
       refuse(" is part of an expression in parentheses, which the format lacks; multiply it out");
@@ -108,7 +108,7 @@ ModelFile read_unknown_writer(std::string_view text, Context& context) {
   }
   if (standard.file) return std::move(*standard.file);
   if (!whole.file) throw ParseError(standard.error);
-  whole.file->warnings.push_back(quoted(standard.compound.text) +
+  whole.file->warnings.push_back(in_quotes(standard.compound.text) +
                                  " is read as a name, like all such words");
   return std::move(*whole.file);
 }

@@ -180,7 +180,7 @@ class LpReader {
     header_ = tokens_.peek().text;
     for (int k = 0; k < found->second; ++k) tokens_.take();
     if (tokens_.skip(':') && found->first == Section::bounds) {
-      builder_.warn(quoted(header_) + " with a colon is read as a header, not as a row's label");
+      builder_.warn(in_quotes(header_) + " with a colon is read as a header, not as a row's label");
     }
     started_ = true;
     return section_ = found->first;
@@ -190,7 +190,7 @@ class LpReader {
     if (section == Section::semi) tokens_.fail("semi-continuous columns are not supported");
     if (section == Section::sos) tokens_.fail("SOS constraints are not supported");
     if (section == Section::other)
-      tokens_.fail("the section " + quoted(header_) + " is not supported");
+      tokens_.fail("the section " + in_quotes(header_) + " is not supported");
     if (section == Section::rows) {
       read_row();
     } else if (section == Section::cuts) {
@@ -335,7 +335,7 @@ class LpReader {
     Model& model = builder_.file.model;
     if (is_any_keyword(tokens_.peek().text, {"BOUNDS", "BOUND"}) && tokens_.peek(1).is(':') &&
         reads_like_a_bound(2)) {
-      builder_.warn(quoted(tokens_.peek().text) +
+      builder_.warn(in_quotes(tokens_.peek().text) +
                     " with a colon is read as a row's label; a header needs a line of its own");
     }
     std::string name(take_label());
@@ -356,7 +356,7 @@ class LpReader {
           !at_section()) {
         tokens_.fail(next.text == "-" && tokens_.peek(1).text == ">"
                          ? "indicator constraints are not supported"
-                         : "the right-hand side must be one number, but " + quoted(next.text) +
+                         : "the right-hand side must be one number, but " + in_quotes(next.text) +
                                " follows");
       }
     }

@@ -65,7 +65,7 @@ std::size_t LpTokens::scan_word(Token& token) {
   if (digits > 0 && !label && !(differs && whole_words_)) {
     const auto value = to_number(rest_.substr(0, digits));
     if (!value || rest_.substr(digits).starts_with(',')) {
-      throw ParseError(line_, quoted(rest_.substr(0, word)) + " is not a number");
+      throw ParseError(line_, in_quotes(rest_.substr(0, word)) + " is not a number");
     }
     token.kind = Token::number;
     token.value = *value;

@@ -47,7 +47,7 @@ class LpTokens {
   [[noreturn]] void fail(const std::string& fault) { throw ParseError(peek().line, fault); }
   [[noreturn]] void expected(const char* what) {
     fail(std::string("expected ") + what + ", not " +
-         (peek().kind == Token::end ? "the end of the file" : quoted(peek().text)));
+         (peek().kind == Token::end ? "the end of the file" : in_quotes(peek().text)));
   }
 
  private:

@@ -37,7 +37,7 @@ ModelFile ModelBuilder::finish() {
     for (int k = 0; k < length(bounds); ++k) {
       if (side * bounds[k] >= kNoBound) bounds[k] = side * kInf;
       if (side * bounds[k] > -kNoBound) continue;
-      throw ParseError(kind + quoted(names[k]) +
+      throw ParseError(kind + in_quotes(names[k]) +
                        (side < 0 ? " has a lower bound of 1e20 or more"
                                  : " has an upper bound of -1e20 or less") +
                        ", which stands for infinity and cannot be met; rescale it if it is meant");

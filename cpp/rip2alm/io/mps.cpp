@@ -40,7 +40,7 @@ class MpsReader {
         return finish();
       }
       if (begins_section()) continue;
-      if (section_ == nullptr) line_.fail("expected an MPS section, not " + quoted(line_[0]));
+      if (section_ == nullptr) line_.fail("expected an MPS section, not " + in_quotes(line_[0]));
       (this->*section_)();
     }
     line_.fail("the file ends without ENDATA, so it may be truncated");
@@ -91,7 +91,7 @@ class MpsReader {
       return false;
     if (!line_.indented() && section_ != &MpsReader::read_sense &&
         section_ != &MpsReader::read_objective_name) {
-      line_.fail("unknown section " + quoted(word));
+      line_.fail("unknown section " + in_quotes(word));
     }
     return false;
   }
@@ -158,7 +158,7 @@ class MpsReader {
     const std::string_view word = line_[line_.count() - 1];
     builder_.file.maximize = is_any_keyword(word, {"MAX", "MAXIMIZE", "MAXIMISE"});
     if (!builder_.file.maximize && !is_any_keyword(word, {"MIN", "MINIMIZE", "MINIMISE"})) {
-      line_.fail("OBJSENSE must be MIN or MAX, not " + quoted(word));
+      line_.fail("OBJSENSE must be MIN or MAX, not " + in_quotes(word));
     }
   }
 
@@ -175,10 +175,10 @@ class MpsReader {
     line_.cut_comment_at(2);
     if (line_.count() != 2) line_.fail("a row needs a type and a name");
     if (!is_any_keyword(line_[0], {"N", "E", "L", "G"})) {
-      line_.fail("unknown row type " + quoted(line_[0]));
+      line_.fail("unknown row type " + in_quotes(line_[0]));
     }
     if (!row_names_.add(line_[1]).second) {
-      line_.fail("row " + quoted(line_[1]) + " is defined twice");
+      line_.fail("row " + in_quotes(line_[1]) + " is defined twice");
     }
     rows_.push_back({static_cast<char>(std::toupper(line_[0][0])), kFreeRow});
     return rows_.back();
@@ -196,7 +196,7 @@ class MpsReader {
 
   Row& row(int field) {
     const int found = row_names_.find(line_[field]);
-    if (found < 0) line_.fail("unknown row " + quoted(line_[field]));
+    if (found < 0) line_.fail("unknown row " + in_quotes(line_[field]));
     return rows_[found];
   }
 
@@ -219,7 +219,7 @@ class MpsReader {
       if (is_keyword(kind, "'SOSORG'")) refuse("SOSORG", "SOS constraints");
       in_integers_ = is_any_keyword(kind, {"'INTORG'", "\"INTORG\""});
       if (!in_integers_ && !is_any_keyword(kind, {"'INTEND'", "\"INTEND\""})) {
-        line_.fail("unknown marker " + quoted(kind));
+        line_.fail("unknown marker " + in_quotes(kind));
       }
       return;
     }
@@ -244,7 +244,8 @@ class MpsReader {
     if (!name.empty()) set.current = name;
     if (set.first.empty()) set.first = name;
     if (set.current == set.first) return true;
-    warn(std::string("only the first ") + set.section + " set, " + quoted(set.first) + ", is read");
+    warn(std::string("only the first ") + set.section + " set, " + in_quotes(set.first) +
+         ", is read");
     return false;
   }
 
@@ -259,7 +260,7 @@ class MpsReader {
       const double value = line_.value(field, to.index == kObjective);
       if (!counts) return;  // only now, so that a line of another section is not taken for a set
       if (!std::isnan(to.*member) && to.*member != value) {
-        line_.fail(quoted(line_[field - 1]) + " has two different " + set.section + " values");
+        line_.fail(in_quotes(line_[field - 1]) + " has two different " + set.section + " values");
       }
       to.*member = value;
     });
@@ -291,7 +292,7 @@ class MpsReader {
     if (is("SC") || is("SI")) refuse(type, "semi-continuous columns");
     const bool valued = is("UP") || is("LO") || is("FX") || is("UI") || is("LI");
     if (!valued && !is_any_keyword(type, {"FR", "MI", "PL", "BV"})) {
-      line_.fail("unknown bound type " + quoted(type));
+      line_.fail("unknown bound type " + in_quotes(type));
     }
     line_.cut_comment_at(4);
     line_.cut_comment_at(3);
@@ -303,7 +304,7 @@ class MpsReader {
     const int known = length(builder_.integer);
     const int j = bounded_column(line_[field]);
     if (j == known && !std::exchange(saw_unused_column_, true)) {
-      warn("column " + quoted(line_[field]) + " is named only under BOUNDS, so it is in no row");
+      warn("column " + in_quotes(line_[field]) + " is named only under BOUNDS, so it is in no row");
     }
     double& lower = builder_.file.model.lower[j];
     double& upper = builder_.file.model.upper[j];
@@ -325,7 +326,7 @@ class MpsReader {
     while (line_.next()) {
       if (!line_.indented() && (section_named(line_[0]) != nullptr ||
                                 is_any_keyword(line_[0], {"ENDATA", "QCMATRIX", "CSECTION"}))) {
-        line_.fail("there is more of a model after ENDATA: " + quoted(line_[0]));
+        line_.fail("there is more of a model after ENDATA: " + in_quotes(line_[0]));
       }
       warn("the text after ENDATA is ignored");
     }

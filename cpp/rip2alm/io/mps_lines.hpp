@@ -41,11 +41,11 @@ class MpsLines {
   }
   /// Field k as a number.
   [[nodiscard]] double value(int k, bool finite) const {
-    if (k >= count_) fail("a number is missing after " + quoted((*this)[k - 1]));
+    if (k >= count_) fail("a number is missing after " + in_quotes((*this)[k - 1]));
     const auto found = to_number(fields_.at(k));
-    if (!found) fail(quoted(fields_.at(k)) + " is not a number");
+    if (!found) fail(in_quotes(fields_.at(k)) + " is not a number");
     if (finite && std::abs(*found) > kLargestCoefficient) {
-      fail(quoted(fields_.at(k)) + (std::isinf(*found) ? " is not finite" : " is too large"));
+      fail(in_quotes(fields_.at(k)) + (std::isinf(*found) ? " is not finite" : " is too large"));
     }
     return *found;
   }

@@ -11,7 +11,7 @@ void NonlinearSections::begin_objective(bool whole) {
 
 void NonlinearSections::begin_row(int row, bool whole) {
   if (!quadratic_rows_.insert(line_[1]).second)
-    line_.fail(quoted(line_[1]) + " is given a second matrix");
+    line_.fail(in_quotes(line_[1]) + " is given a second matrix");
   part_ = Part::row;
   whole_ = whole;
   row_ = row;
@@ -26,7 +26,7 @@ void NonlinearSections::begin_cone() {
       {"PPOW", FileCone::power},       {"DPOW", FileCone::dual_power}};
   const std::string_view name = line_[line_.count() - 1];
   const auto* kind = std::ranges::find_if(kinds, [&](auto k) { return is_keyword(name, k.first); });
-  if (kind == kinds.end()) line_.fail("the cone " + quoted(name) + " is not supported");
+  if (kind == kinds.end()) line_.fail("the cone " + in_quotes(name) + " is not supported");
   cones_.push_back(
       {kind->second, line_.count() == 4 ? line_.value(2, true) : 0, line_.number(), {}});
   part_ = Part::cone;
@@ -34,7 +34,7 @@ void NonlinearSections::begin_cone() {
 
 int NonlinearSections::known_column(int field) const {
   const int found = builder_.columns.find(line_[field]);
-  if (found < 0) line_.fail("unknown column " + quoted(line_[field]));
+  if (found < 0) line_.fail("unknown column " + in_quotes(line_[field]));
   return found;
 }
 

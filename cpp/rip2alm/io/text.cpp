@@ -95,7 +95,7 @@ std::optional<double> to_number(std::string_view word) {
 #endif
 }
 
-std::string quoted(std::string_view word) {
+std::string in_quotes(std::string_view word) {
   constexpr std::size_t kLongest = 60;  // leaves the message on one line
   std::size_t shown = std::min(word.size(), kLongest);
   const auto byte = [&](std::size_t at) { return static_cast<unsigned char>(word[at]); };

@@ -31,6 +31,6 @@ inline std::string numbered(std::string stem, int number) {
   return stem.append(std::to_string(number));
 }
 /// In quotes, shortened, and safe to print.
-std::string quoted(std::string_view word);
+std::string in_quotes(std::string_view word);
 
 }  // namespace rip2alm

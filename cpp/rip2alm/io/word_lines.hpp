@@ -37,7 +37,7 @@ class WordLines {
     return line_.empty() || comments_.find(line_[0]) != std::string_view::npos;
   }
   void require_end() {
-    if (!at_end()) fail("the line should end before " + quoted(word()));
+    if (!at_end()) fail("the line should end before " + in_quotes(word()));
   }
 
   std::string_view word() {
@@ -53,8 +53,8 @@ class WordLines {
   double coefficient() {
     const std::string_view text = word();
     const auto value = to_number(text);
-    if (!value) fail(quoted(text) + " is not a number");
-    if (std::abs(*value) > kLargestCoefficient) fail(quoted(text) + " is too large");
+    if (!value) fail(in_quotes(text) + " is not a number");
+    if (std::abs(*value) > kLargestCoefficient) fail(in_quotes(text) + " is too large");
     return *value;
   }
 
@@ -63,7 +63,7 @@ class WordLines {
     const auto value = to_number(text);
     if (!value || *value != std::floor(*value) || *value < least || *value > most) {
       fail(std::string(what) + " must be a whole number from " + std::to_string(least) + " to " +
-           std::to_string(most) + ", not " + quoted(text));
+           std::to_string(most) + ", not " + in_quotes(text));
     }
     return static_cast<int>(*value);
   }
@@ -77,7 +77,7 @@ class WordLines {
   /// Neither format has an end mark, so only a line end shows that the last number is whole.
   void warn_if_cut(ModelFile& file) const {
     if (!to_number(cut_)) return;
-    file.warnings.push_back("the file ends in " + quoted(cut_) +
+    file.warnings.push_back("the file ends in " + in_quotes(cut_) +
                             " without a line end, so that number may be truncated");
   }
 

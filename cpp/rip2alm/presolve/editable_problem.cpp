@@ -42,8 +42,8 @@ EditableProblem::EditableProblem(const Problem& problem, const ConeRows& cones, 
 std::span<int> EditableProblem::list(ListPool<int>& lists, int k, int count) {
   context_.charge(kWorkPerVisit * (lists.size(k) + 1));
   if (lists.size(k) > 2 * count) {
-    std::ranges::remove_if(lists[k], [&](int place) { return entries_[place].value == 0; });
-    lists.clear(k, count);
+    const auto is_gone = [&](int place) { return entries_[place].value == 0; };
+    lists.clear(k, lists.size(k) - length(std::ranges::remove_if(lists[k], is_gone)));
   }
   return lists[k];
 }
