@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.24...4.1)
-project(rip2alm VERSION 0.2.0 LANGUAGES CXX)
+project(rip2alm VERSION 0.3.0 LANGUAGES CXX)
 
 option(RIP2ALM_PYTHON "Build the Python extension module" OFF)
 option(RIP2ALM_TESTS "Build the C++ tests, which need doctest" OFF)
@@ -29,9 +29,25 @@ endif()
 find_package(Eigen3 REQUIRED NO_MODULE HINTS "${eigen_hint}")
 find_package(Threads REQUIRED)
 
-if(NOT MSVC)
+include(CheckCXXSourceCompiles)
+set(CMAKE_CXX_STANDARD 20)
+check_cxx_source_compiles("#include <algorithm>\n#include <ranges>
+  int main() { int a[]{1}; std::ranges::sort(a | std::views::reverse); }" RIP2ALM_HAS_RANGES)
+if(NOT RIP2ALM_HAS_RANGES)
+  message(FATAL_ERROR "${CMAKE_CXX_COMPILER} or its library lacks C++20's ranges. "
+                      "GCC 12 and Clang 19 are known to work; name one in CXX.")
+endif()
+
+if(MSVC)
+  # The sources have Greek letters, and a batch has more sections than a plain object file holds.
+  # Warning 4068 is of other compilers' pragmas.
+  add_compile_options(/utf-8 /bigobj /wd4068)
+else()
   add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -fopenmp-simd -fno-math-errno
                       -fno-trapping-math $<$<BOOL:${RIP2ALM_WERROR}>:-Werror>)
+endif()
+if(MINGW)
+  add_compile_options(-Wa,-mbig-obj)
 endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   # GCC's default collects its own garbage every few megabytes; once a gigabyte is enough.
@@ -50,6 +66,7 @@ add_library(rip2alm STATIC ${library_sources})
 add_library(rip2alm::rip2alm ALIAS rip2alm)
 target_compile_features(rip2alm PUBLIC cxx_std_20)
 target_compile_definitions(rip2alm PUBLIC EIGEN_MPL2_ONLY)
+target_compile_options(rip2alm INTERFACE $<$<CXX_COMPILER_ID:MSVC>:/utf-8>)
 target_include_directories(rip2alm PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp>
                                           $<INSTALL_INTERFACE:include>)
 target_link_libraries(rip2alm PUBLIC Eigen3::Eigen Threads::Threads)
@@ -66,6 +83,8 @@ function(batch name)
 endfunction()
 batch(base linalg io presolve cones conic)
 batch(qp check run kkt alm nlp wide repeat)
+# The system's headers define macros such as `near` and `small`.
+set_source_files_properties(cpp/rip2alm/base/memory.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 if(RIP2ALM_PYTHON)
   find_package(pybind11 REQUIRED CONFIG)

@@ -6,10 +6,6 @@
 
 #include "rip2alm/base/types.hpp"
 
-#ifdef __linux__
-#include <sys/mman.h>
-#endif
-
 namespace rip2alm {
 
 /// Bytes that this process can hope to allocate: the least of RAM, cgroup and address limits.
@@ -35,15 +31,7 @@ inline void prepare_to_throw() {
 }
 
 /// Asks for huge pages under a block that has not been touched yet.
-inline void advise_huge_pages([[maybe_unused]] void* block, [[maybe_unused]] std::size_t bytes) {
-#ifdef __linux__
-  constexpr std::size_t kPage = 4096;                // madvise wants an address aligned to this
-  constexpr std::size_t kWorthwhile = 1024 * kPage;  // sure to hold a whole huge page
-  if (bytes < kWorthwhile) return;
-  const std::size_t skip = kPage - reinterpret_cast<std::uintptr_t>(block) % kPage;
-  madvise(static_cast<char*>(block) + skip, bytes - skip, MADV_HUGEPAGE);
-#endif
-}
+void advise_huge_pages(void* block, std::size_t bytes);
 
 template <class T>
 void reserve_large(std::vector<T>& items, Offset size) {

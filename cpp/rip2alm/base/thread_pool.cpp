@@ -20,9 +20,7 @@ void relax(std::int64_t spin) {
     std::this_thread::yield();
     return;
   }
-#ifdef __x86_64__
-  __builtin_ia32_pause();
-#endif
+  pause_processor();
 }
 
 ThreadPool::ThreadPool(int threads) : slots_(threads) {

@@ -10,15 +10,7 @@
 #include <span>
 #include <vector>
 
-// Compiles a hot loop twice, for AVX2 with FMA and for the baseline; the loader picks one.
-// GCC assumes that such a function never throws, so it must not allocate or poll.
-// The loader would pick before ThreadSanitizer has started.
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12 && \
-    !defined(__SANITIZE_THREAD__)
-#define RIP2ALM_VECTORISED __attribute__((target_clones("arch=x86-64-v3", "default")))
-#else
-#define RIP2ALM_VECTORISED
-#endif
+#include "rip2alm/base/platform.hpp"
 
 namespace rip2alm {
 

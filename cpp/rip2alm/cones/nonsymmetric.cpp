@@ -35,7 +35,7 @@ void NonsymmetricProjection::touch(const Triple& ray, const Triple& normal, cons
 }
 
 /// By Givens rotations.
-[[gnu::always_inline]] inline void NonsymmetricBarrier::Root::add_square(Triple row) {
+RIP2ALM_INLINED inline void NonsymmetricBarrier::Root::add_square(Triple row) {
 #pragma GCC unroll 3
   for (int k = 0; k < 3; ++k) {
     if (row[k] == 0) continue;

@@ -8,7 +8,7 @@ namespace {
 
 constexpr int kLongestTriangle = 5;  // up to this size, a full triangle beats an extra entry
 
-[[gnu::always_inline]] inline double tail_dot(const double* a, const double* b, int size) {
+RIP2ALM_INLINED inline double tail_dot(const double* a, const double* b, int size) {
   double sum = 0;
   if (size <= kLongestTriangle) {
     for (int i = 1; i < size; ++i) sum += a[i] * b[i];
@@ -20,7 +20,7 @@ constexpr int kLongestTriangle = 5;  // up to this size, a full triangle beats a
 }
 
 /// vᵀJv, or a negative number outside the cone.
-[[gnu::always_inline]] inline double determinant(const double* v, int size) {
+RIP2ALM_INLINED inline double determinant(const double* v, int size) {
   const double tail = std::sqrt(tail_dot(v, v, size));
   return v[0] > 0 ? (v[0] - tail) * (v[0] + tail) : -1;
 }

@@ -46,10 +46,8 @@ Sparse bucket(int rows, int cols, ForAll for_all) {
   return result;
 }
 
-}  // namespace
-
-RIP2ALM_VECTORISED double long_dot(const int* index, const double* value, int count,
-                                   const double* v) {
+RIP2ALM_VECTORISED double dot_by_runs(const int* index, const double* value, int count,
+                                      const double* v) {
   std::array<double, kRun> in_runs{};
   double even = 0;
   double odd = 0;
@@ -70,8 +68,8 @@ RIP2ALM_VECTORISED double long_dot(const int* index, const double* value, int co
   return even + odd;
 }
 
-RIP2ALM_VECTORISED void add_long(const int* index, const double* value, int count, double factor,
-                                 double* v) {
+RIP2ALM_VECTORISED void add_by_runs(const int* index, const double* value, int count, double factor,
+                                    double* v) {
   int k = 0;
   for (; k + kRun <= count; k += kRun) {
     if (index[k + kRun - 1] - index[k] == kRun - 1) {
@@ -83,6 +81,16 @@ RIP2ALM_VECTORISED void add_long(const int* index, const double* value, int coun
     }
   }
   for (; k < count; ++k) v[index[k]] += value[k] * factor;
+}
+
+}  // namespace
+
+double long_dot(const int* index, const double* value, int count, const double* v) {
+  return dot_by_runs(index, value, count, v);
+}
+
+void add_long(const int* index, const double* value, int count, double factor, double* v) {
+  add_by_runs(index, value, count, factor, v);
 }
 
 void Sparse::reserve(Offset columns, Offset nonzeros) {

@@ -3,7 +3,6 @@
 #include "rip2alm/linalg/ldl/panel_solve.hpp"
 
 #include <array>
-#include <ranges>
 #include <type_traits>
 
 namespace rip2alm {
@@ -34,7 +33,7 @@ struct Group {
   [[nodiscard]] double at(int i, int c) const { return c < kWidth ? data[c * stride + i] : 0; }
 
   template <class Rows>
-  [[gnu::always_inline]] void forward_triangle(Rows x) const {
+  RIP2ALM_INLINED void forward_triangle(Rows x) const {
     for (int c = 0; c < kWidth; ++c) {
       double sum = x[first + c];
       for (int k = 0; k < c; ++k) sum -= at(first + c, k) * x[first + k];
@@ -44,7 +43,7 @@ struct Group {
 
   /// x[begin, end) −= L v
   template <class Rows>
-  [[gnu::always_inline]] void subtract(const double* own, int begin, int end, Rows x) const {
+  RIP2ALM_INLINED void subtract(const double* own, int begin, int end, Rows x) const {
     std::array<double, kWidth> v;
     std::copy_n(own, kWidth, v.begin());
     const auto row = [&](int i) {
@@ -62,7 +61,7 @@ struct Group {
 
   /// own −= Lᵀ x[begin, end)
   template <class Rows>
-  [[gnu::always_inline]] void subtract_transposed(Rows x, int begin, int end, double* own) const {
+  RIP2ALM_INLINED void subtract_transposed(Rows x, int begin, int end, double* own) const {
     double s0 = 0;
     double s1 = 0;
     double s2 = 0;
@@ -87,7 +86,7 @@ struct Group {
     for (int c = 0; c < kWidth; ++c) own[c] -= sums[c];
   }
 
-  [[gnu::always_inline]] void backward_triangle(double* own) const {
+  RIP2ALM_INLINED void backward_triangle(double* own) const {
     for (int c = kWidth - 1; c >= 0; --c) {
       double sum = own[c];
       for (int k = c + 1; k < kWidth; ++k) sum -= at(first + k, c) * own[k];
@@ -98,8 +97,8 @@ struct Group {
 
 /// Calls job(group) for the columns from `first` on, but for none from `end` on.
 template <class Job>
-[[gnu::always_inline]] inline void with_group(const Panel& panel, const double* values, int first,
-                                              int end, Job job) {
+RIP2ALM_INLINED inline void with_group(const Panel& panel, const double* values, int first, int end,
+                                       Job job) {
   const Offset height = panel.height();
   const double* data = values + panel.storage + first * height;
   switch (end - first) {
@@ -119,10 +118,10 @@ template <class Job>
 
 /// With the panel's first `height` rows, which are gathered in x.
 template <class Rows>
-[[gnu::always_inline]] inline void forward_panel(const Panel& panel, const double* values,
-                                                 int height, Rows x) {
+RIP2ALM_INLINED inline void forward_panel(const Panel& panel, const double* values, int height,
+                                          Rows x) {
   for (int j = 0; j < panel.width; j += kGroup) {
-    with_group(panel, values, j, panel.width, [&](auto group) __attribute__((always_inline)) {
+    with_group(panel, values, j, panel.width, [&](auto group) RIP2ALM_INLINED {
       group.forward_triangle(x);
       group.subtract(&x[j], std::min(j + kGroup, panel.width), height, x);
     });
@@ -130,10 +129,10 @@ template <class Rows>
 }
 
 template <class Rows>
-[[gnu::always_inline]] inline void backward_panel(const Panel& panel, const double* values,
-                                                  int height, Rows x) {
+RIP2ALM_INLINED inline void backward_panel(const Panel& panel, const double* values, int height,
+                                           Rows x) {
   for (int j = (panel.width - 1) / kGroup * kGroup; j >= 0; j -= kGroup) {
-    with_group(panel, values, j, panel.width, [&](auto group) __attribute__((always_inline)) {
+    with_group(panel, values, j, panel.width, [&](auto group) RIP2ALM_INLINED {
       group.subtract_transposed(x, std::min(j + kGroup, panel.width), height, &x[j]);
       group.backward_triangle(&x[j]);
     });
@@ -161,10 +160,11 @@ RIP2ALM_VECTORISED void backward_panels(std::span<const Panel> panels, const dou
   constexpr int kLine = 8;      // doubles in a line of the cache
   constexpr int kAhead = 1024;  // a processor foresees only long runs of falling addresses
   const double* fetched = values + panels.back().storage;
-  for (const Panel& panel : std::views::reverse(panels)) {
+  for (int k = length(panels) - 1; k >= 0; --k) {  // Clang 19 links no reverse_view in a clone
+    const Panel& panel = panels[k];
     const double* wanted = values + std::max<Offset>(panel.storage - kAhead, 0);
     fetched = std::min(fetched, values + panel.storage);
-    for (; fetched > wanted; fetched -= kLine) __builtin_prefetch(fetched);
+    for (; fetched > wanted; fetched -= kLine) prefetch(fetched);
     const int height = panel.height();
     const Scattered rows{x, panel.rows.data()};
     for (int j = panel.first; j < panel.first + panel.width; ++j) x[j] *= sign[j];
@@ -187,7 +187,7 @@ RIP2ALM_VECTORISED void forward_rows(const Panel& panel, const double* values, i
                                      double* x, double* scratch) {
   for (int i = begin; i < end; ++i) scratch[i] = x[panel.rows[i]];
   for (int j = 0; j < panel.width; j += kGroup) {
-    with_group(panel, values, j, panel.width, [&](auto group) __attribute__((always_inline)) {
+    with_group(panel, values, j, panel.width, [&](auto group) RIP2ALM_INLINED {
       group.subtract(x + panel.first + j, begin, end, InOrder{scratch});
     });
   }
@@ -201,7 +201,7 @@ RIP2ALM_VECTORISED void backward_columns(const Panel& panel, const double* value
   for (int i = panel.width; i < panel.height(); ++i) scratch[i] = x[panel.rows[i]];
   for (int j = panel.first + begin; j < panel.first + end; ++j) x[j] *= sign[j];
   for (int j = begin; j < end; j += kGroup) {
-    with_group(panel, values, j, end, [&](auto group) __attribute__((always_inline)) {
+    with_group(panel, values, j, end, [&](auto group) RIP2ALM_INLINED {
       group.subtract_transposed(InOrder{scratch}, panel.width, panel.height(), x + panel.first + j);
     });
   }

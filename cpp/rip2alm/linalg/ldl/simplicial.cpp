@@ -34,8 +34,8 @@ RIP2ALM_VECTORISED void backward(SparseView l, const double* pivot, int begin, i
 
 /// out[index[p] − first] += factor · value[p] for p in [begin, end). Near the tail, rows often
 /// follow each other.
-[[gnu::always_inline]] inline void add_entries(const int* index, const double* value, Offset begin,
-                                               Offset end, double factor, double* out, int first) {
+RIP2ALM_INLINED inline void add_entries(const int* index, const double* value, Offset begin,
+                                        Offset end, double factor, double* out, int first) {
   if (end - begin >= kShortestRun && index[end - 1] - index[begin] == end - 1 - begin) {
     double* run = out + (index[begin] - first);
 #pragma omp simd

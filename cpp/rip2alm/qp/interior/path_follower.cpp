@@ -50,23 +50,30 @@ constexpr std::array kCorrectorWeights{1.0, 0.7, 0.45, 0.25};
 /// The largest of −(change + weight · corrector) / value, for each weight.
 RIP2ALM_VECTORISED Falls::value_type steepest_falls(const double* value, const double* change,
                                                     const double* corrector, int count) {
-  double f0 = kLeastFall;
-  double f1 = kLeastFall;
-  double f2 = kLeastFall;
-  double f3 = kLeastFall;
-#pragma omp simd reduction(max : f0, f1, f2, f3)
-  for (int k = 0; k < count; ++k) {
+  // Each lane has its own maximum, since Clang vectorises no reduction by comparisons.
+  constexpr int kLanes = 4;
+  std::array<std::array<double, kLanes>, kCorrectorWeights.size()> most{};
+  const auto raise = [&](int k, int lane) RIP2ALM_INLINED {
     const double inverse = -1 / value[k];
-    const auto raise = [&](double fall, int w) {
+    const auto at_weight = [&](int w) RIP2ALM_INLINED {
       const double rate = (change[k] + kCorrectorWeights[w] * corrector[k]) * inverse;
-      return rate > fall ? rate : fall;
+      most[w][lane] = rate > most[w][lane] ? rate : most[w][lane];
     };
-    f0 = raise(f0, 0);
-    f1 = raise(f1, 1);
-    f2 = raise(f2, 2);
-    f3 = raise(f3, 3);
+    at_weight(0);
+    at_weight(1);
+    at_weight(2);
+    at_weight(3);
+  };
+  int k = 0;
+  for (; k + kLanes <= count; k += kLanes) {
+#pragma omp simd
+    for (int lane = 0; lane < kLanes; ++lane) raise(k + lane, lane);
   }
-  return {f0, f1, f2, f3};
+  for (; k < count; ++k) raise(k, 0);
+  Falls::value_type falls{};
+  for (int w = 0; w < length(falls); ++w)
+    falls[w] = std::max(kLeastFall, std::ranges::max(most[w]));
+  return falls;
 }
 
 /// Raises the falls of s, and those of z, to what the bounds [begin, end) have.
