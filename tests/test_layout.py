@@ -29,10 +29,12 @@ CLASSES = {"qp": set(), "wide": {"qp"}, "conic": set(), "nlp": {"qp"}}
 PACKAGE_LAYERS = [
     *(
         "_core",
+        "_version",
         "_input",
         "_labels",
         "_cores",
         "_blas",
+        "_config",
         "prox",
         "cones",
         "_problems",
@@ -76,8 +78,7 @@ def imports():
             if isinstance(node, ast.ImportFrom) and node.level:
                 names = [node.module] if node.module else [alias.name for alias in node.names]
                 for name in names:
-                    module = "__init__" if name == "__version__" else name
-                    used.append("/".join([*parts[: -node.level], *module.split(".")]))
+                    used.append("/".join([*parts[: -node.level], *name.split(".")]))
     return graph
 
 

@@ -48,6 +48,10 @@ bool adopt_blas(const py::dict& table) {
 PYBIND11_MODULE(_core, module) {
   namespace bindings = rip2alm::bindings;
   module.def("adopt_blas", &bindings::adopt_blas);
+  module.def("build", [] {
+    return pybind11::make_tuple(rip2alm::compiler_name(), rip2alm::standard_library_name(),
+                                rip2alm::vector_level());
+  });
   module.def("stop_other_threads", &bindings::stop_other_threads);
   bindings::bind_quadratic(module);
   bindings::bind_plain(module);

@@ -1,11 +1,10 @@
 """Convex LP, QP, conic and nonlinear programs, solved by rip²ALM."""
 
-__version__ = "0.2.0"
-
 from . import cones as cones  # not in __all__, where it would hide a list of that name
 from . import prox
 from ._basis import Basis
 from ._columns import Columns, WideLP
+from ._config import show_config
 from ._explain.conflict import Conflict, find_conflict
 from ._explain.ray import Ray, find_ray
 from ._explain.repair import Repair, repair
@@ -21,6 +20,7 @@ from ._scipy.linprog import linprog
 from ._scipy.minimize import minimize
 from ._settings import Settings
 from ._solver import Solver, solve
+from ._version import __version__ as __version__
 
 __all__ = [
     "LP",
@@ -56,6 +56,7 @@ __all__ = [
     "ranging",
     "read",
     "repair",
+    "show_config",
     "solve",
     "solve_batch",
     "write",

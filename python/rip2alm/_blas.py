@@ -9,19 +9,37 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from scipy.linalg import cython_blas, cython_lapack
 from threadpoolctl import ThreadpoolController
 
-from . import _core
+from . import _core, _input
 
 _PATIENCE = 5.0  # seconds at the exit; a solve stops within about one, unless a callback holds it
+
+
+def belongs_to_numpy(library: Path, package: Path) -> bool:
+    """A wheel keeps its libraries inside the package on macOS, and beside it elsewhere."""
+    folders = library.resolve().parents
+    return any(folder.resolve() in folders for folder in (package, package.with_suffix(".libs")))
+
+
+def adopt(routines: dict[str, object]) -> bool:
+    """Returns whether the core took them."""
+    if not (adopted := _core.adopt_blas(routines)):
+        _input.warn(
+            "rip2alm cannot use this SciPy's BLAS, which takes 64-bit integers or other arguments "
+            "than expected. Dense work falls back on Eigen, and may be several times slower",
+            RuntimeWarning,
+        )
+    return adopted
 
 
 class _Library:
     """One BLAS, with the limits that running solves have asked for."""
 
     def __init__(self, controller: Any) -> None:
-        self.runs_callbacks = "numpy" in Path(controller.filepath).parent.name
+        self.runs_callbacks = belongs_to_numpy(Path(controller.filepath), Path(np.__file__).parent)
         self._get: Callable[[], int] = controller.get_num_threads
         self._per_thread = getattr(controller, "threading_layer", None) == "openmp"
         self._set = controller.set_num_threads if self._per_thread else _shared_setter(controller)
@@ -69,7 +87,7 @@ def _shared_setter(controller: Any) -> Callable[[int], object]:
     return controller.set_num_threads  # type: ignore[no-any-return]
 
 
-_core.adopt_blas(cython_blas.__pyx_capi__ | cython_lapack.__pyx_capi__)
+ADOPTED = adopt(cython_blas.__pyx_capi__ | cython_lapack.__pyx_capi__)
 _LIBRARIES = list(map(_Library, ThreadpoolController().select(user_api="blas").lib_controllers))
 _lock = threading.RLock()
 _changed = threading.Condition(_lock)

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from . import __version__
+from ._config import configuration
 from ._explain.conflict import conflict_in
 from ._explain.ray import ray_from
 from ._explain.repair import HardConflict, repair_of, weights_of
@@ -133,6 +133,14 @@ def _complain(text: str) -> None:
     print(f"rip2alm: {printable(text)}", file=sys.stderr)
 
 
+class _Version(argparse.Action):
+    """argparse's own would run the lines together."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        print(configuration())
+        parser.exit()
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="rip2alm",
@@ -183,5 +191,5 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--json", action="store_true", help="print a summary as JSON instead of the table")
     add("--quiet", action="store_true", help="print no table")
-    add("--version", action="version", version=f"rip2alm {__version__}")
+    add("--version", action=_Version, nargs=0, help="print what a bug report needs")
     return parser

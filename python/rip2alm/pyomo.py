@@ -22,7 +22,6 @@ try:
 except ImportError as error:
     raise ImportError('rip2alm.pyomo needs a recent Pyomo: pip install "rip2alm[pyomo]"') from error
 
-from . import __version__
 from ._explain import ray
 from ._explain.model import Model, ModelConflict, ModelRepair
 from ._modelling import has_feasible_point
@@ -30,6 +29,7 @@ from ._pyomo_model import Translation, translate
 from ._report.observer import logging_to
 from ._result import Result
 from ._solver import solve
+from ._version import __version__
 
 __all__ = ["RIP2ALM", "find_conflict", "find_ray", "repair"]
 
