@@ -15,13 +15,13 @@ from harness import Answer, Attempt, isolated, judge, race_table, timed
 from rip2alm.cvxpy import RIP2ALM
 
 MEMORY = 8 * 2**30  # bytes; Clarabel's matrix for a block of order n has n⁴/4 entries
-OURS = {"rip2alm": (RIP2ALM(), {}), "NumPy": (RIP2ALM(), {"backend": "numpy"})}
+OURS = {"rip2alm": (RIP2ALM(), {})}
 PEERS = {
     "SCS": (cp.SCS, {"eps": 1e-6}),
     "Clarabel": (cp.CLARABEL, dict.fromkeys(("tol_feas", "tol_gap_abs", "tol_gap_rel"), 1e-6)),
     "SDPA": (cp.SDPA, {"epsilonStar": 1e-6, "epsilonDash": 1e-6}),
 }
-LACKS = {"NumPy": {"exponential"}, "SDPA": {"exponential", "second-order"}}
+LACKS = {"SDPA": {"exponential", "second-order"}}
 
 
 def largest_violation(problem: cp.Problem) -> float:

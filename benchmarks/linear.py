@@ -1,4 +1,4 @@
-"""LP and QP: rip2alm, in four forms, against general solvers."""
+"""LP and QP: rip2alm, with and without a start, against general solvers."""
 
 from __future__ import annotations
 

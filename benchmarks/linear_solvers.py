@@ -100,8 +100,6 @@ Prepare = Callable[[LP | QP], Attempt]
 OURS: dict[str, Prepare] = {
     "rip2alm": ours,
     "cold": partial(ours, start="cold"),
-    "paper": partial(ours, start="cold", metric="AAT", linear_solver="pcg"),
-    "NumPy": partial(ours, backend="numpy"),
 }
 HIGHS: dict[str, Prepare] = {
     "HiGHS simplex": partial(with_highs, solver="simplex"),

@@ -18,6 +18,7 @@ PAGE = Path(__file__).resolve().parent.parent / "docs/performance.md"
 PARTS = (
     "costs",
     "linear",
+    "reference",
     "conic",
     "nonlinear",
     "small",
