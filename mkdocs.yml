@@ -20,6 +20,7 @@ nav:
   - reference.md
   - performance.md
   - method.md
+  - paper.md
   - architecture.md
   - Changelog: CHANGELOG.md
 

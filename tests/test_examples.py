@@ -156,3 +156,14 @@ def test_the_reference_has_every_public_module():
         r"^::: rip2alm\.(\w+)", (ROOT / "docs/reference.md").read_text("utf-8"), re.M
     )
     assert set(listed) == {path.stem for path in ROOT.glob("python/rip2alm/[a-z]*.py")}
+
+
+def test_the_papers_formulas_are_where_their_page_says():
+    places = re.findall(
+        r"`([\w/]+\.\w+)`: ((?:`\w+`,? )+)", (ROOT / "docs/paper.md").read_text("utf-8")
+    )
+    assert len(places) > 20
+    for file, names in places:
+        folder = "python/rip2alm/_reference" if file.endswith(".py") else "cpp/rip2alm"
+        words = set(re.findall(r"\w+", (ROOT / folder / file).read_text("utf-8")))
+        assert set(re.findall(r"\w+", names)) <= words, file
