@@ -136,6 +136,14 @@ def test_a_smooth_unbounded_problem_is_neither_kinked_nor_optimal(f, grad, exact
     assert "may be unbounded" in result.message
 
 
+@pytest.mark.parametrize("max_iter", [20, 70, 10_000])
+def test_a_runaway_is_not_optimal_wherever_it_is_stopped(max_iter):
+    for x0 in np.random.default_rng(0).normal(size=(40, 2)):
+        result = solve(NLP(lambda x: (x[0] - x[1]) ** 2 - x[0], x0), max_iter=max_iter)
+        assert result.status in ("inaccurate", "iteration_limit")
+        assert max_iter < 10_000 or "may be unbounded" in result.message
+
+
 def test_a_far_optimum_is_no_runaway():
     result = solve(
         NLP(lambda x: np.sum((x / 1e8 - 1) ** 2), [0.0], grad=lambda x: 2e-8 * (x / 1e8 - 1))

@@ -19,6 +19,14 @@ bool breaks_jensen(const SmoothForm& form, const Chord& chord);
 /// Whether the slope of f + muᵀg jumps somewhere on the chord.
 bool crosses_kink(const SmoothForm& form, const Chord& chord, const Vec& mu);
 
+// Times the size of x0, from which x may have run away: if it looks optimal, and if it does not.
+constexpr double kFarOptimum = 1e6;
+constexpr double kFarStall = 100;
+
+inline bool is_far(const NonlinearProblem& problem, const Vec& x, double times) {
+  return largest(x) > times * (1 + largest(problem.x0));
+}
+
 /// Whether 2x, within the bounds, is about as feasible as x and has a clearly lower objective.
 bool falls_beyond(const NonlinearProblem& problem, const Vec& x, double tol, Context& context);
 

@@ -18,10 +18,7 @@ namespace {
 constexpr Parameters kFromX0{10, 0.01, 1e12, 50};
 constexpr Parameters kPrimed{1e3, 0.01, 1e12, 50};
 constexpr double kModelTolerance = 1e-9;  // the multipliers of a QP must prove the NLP's tolerance
-// Times the size of x0, from which x may have run away: if it looks optimal, and if it does not.
-constexpr double kFarOptimum = 1e6;
-constexpr double kFarStall = 100;
-constexpr double kPrimedError = 0.1;  // a warm start with larger errors is no better than x0
+constexpr double kPrimedError = 0.1;      // a warm start with larger errors is no better than x0
 
 Vec first_multipliers(const SmoothForm& form, const Point* warm) {
   Vec m = Vec::Zero(form.upper().size());
@@ -98,8 +95,8 @@ void doubt_differences(DifferencedProblem& differenced, Driver& driver) {
 void doubt_runaway(const NonlinearProblem& problem, Driver& driver) {
   if (!driver.has_point() || driver.evidence.has_certificate()) return;
   const Vec& x = driver.best().x;
-  const double far = (driver.optimal() ? kFarOptimum : kFarStall) * (1 + largest(problem.x0));
-  if (largest(x) > far && falls_beyond(problem, x, driver.tol(), driver.context)) {
+  if (is_far(problem, x, driver.optimal() ? kFarOptimum : kFarStall) &&
+      falls_beyond(problem, x, driver.tol(), driver.context)) {
     driver.evidence.doubt = Doubt::runaway;
   }
 }
@@ -116,11 +113,15 @@ Stop run_nonlinear(const NonlinearProblem& problem, const Point* warm, Driver& d
     stop = outer_loop(differenced.problem(), warm, driver);
     doubt_differences(differenced, driver);
   }
-  if (stop == Stop::settled || stop == Stop::stalled) doubt_runaway(problem, driver);
+  doubt_runaway(problem, driver);
   return *stop;
 } catch (const Nonconvex&) {
   driver.evidence.nonconvex = true;
   return Stop::settled;
+} catch (const Interrupted&) {  // no time is left to look beyond a far point
+  if (driver.optimal() && is_far(problem, driver.best().x, kFarOptimum))
+    driver.evidence.doubt = Doubt::runaway;
+  throw;
 }
 
 }  // namespace

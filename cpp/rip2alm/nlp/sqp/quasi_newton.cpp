@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "rip2alm/nlp/chord.hpp"
 #include "rip2alm/nlp/sqp/error_estimate.hpp"
 #include "rip2alm/run/progress.hpp"
 
@@ -32,6 +33,7 @@ constexpr double kStaleSize = 100;   // f has changed so much that its steps no 
 constexpr double kRunAway = 1e30;    // the objective is falling without end
 constexpr double kUnproved = 0.1;    // an error this large says only that the slope is not 0
 constexpr int kLeastPatience = 12;   // steps without progress, beside one for each variable
+constexpr int kCrawl = 5;            // times that many: steps that fall, while the errors do not
 
 class QuasiNewton {
  public:
@@ -46,7 +48,7 @@ class QuasiNewton {
 
   QuasiNewtonOutcome run(const Vec& x0) {
     if (!begin(x0)) return {};
-    for (int remedies = 0, idle = 0;;) {
+    for (int remedies = 0, idle = 0, crawl = 0;;) {
       const std::optional<ModelStep> step = solve_model();
       if (!step && planes_.was_infeasible()) return give_up(true);
       if (step) {
@@ -54,9 +56,10 @@ class QuasiNewton {
         if (const auto stop = record(estimate)) return {stop, {}};
         const double hoped = estimator_(*step, true).distance;
         if (hoped <= 1 && !calibrated() && calibrate()) continue;
-        if (progress_.improves(hoped, 0, 0.5)) idle = remedies = 0;
+        if (progress_.improves(hoped, 0, 0.5)) idle = remedies = crawl = 0;
         const Outcome outcome = advance(*step, hoped);
         if (!(largest(x_) < kRunAway)) break;
+        if (++crawl % (kCrawl * patience()) == 0 && runs_away()) break;
         idle = outcome == Outcome::fell ? 0 : idle + (outcome == Outcome::cut ? 1 : patience() / 2);
         if (idle < patience()) continue;
       }
@@ -70,6 +73,9 @@ class QuasiNewton {
   enum class Outcome : std::uint8_t { fell, cut, futile };
 
   [[nodiscard]] int patience() const { return kLeastPatience + 2 * length(x_); }
+  [[nodiscard]] bool runs_away() const {
+    return is_far(problem_, x_, kFarOptimum) && falls_beyond(problem_, x_, driver_.tol(), context_);
+  }
   [[nodiscard]] bool calibrated() const {
     return size_when_calibrated_ < 2 * estimator_.objective_size() &&
            ((x_ - calibrated_at_).array().abs() <= kStaleMove * lengths().array()).all();
