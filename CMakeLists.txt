@@ -46,6 +46,10 @@ else()
   add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -fopenmp-simd -fno-math-errno
                       -fno-trapping-math $<$<BOOL:${RIP2ALM_WERROR}>:-Werror>)
 endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL Clang AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 19)
+  # Otherwise a constructor that only a RIP2ALM_VECTORISED function calls is left undefined.
+  add_compile_options("SHELL:-Xclang -mno-constructor-aliases")
+endif()
 if(MINGW)
   add_compile_options(-Wa,-mbig-obj)
 endif()

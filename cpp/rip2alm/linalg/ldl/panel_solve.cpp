@@ -160,7 +160,7 @@ RIP2ALM_VECTORISED void backward_panels(std::span<const Panel> panels, const dou
   constexpr int kLine = 8;      // doubles in a line of the cache
   constexpr int kAhead = 1024;  // a processor foresees only long runs of falling addresses
   const double* fetched = values + panels.back().storage;
-  for (int k = length(panels) - 1; k >= 0; --k) {  // Clang 19 links no reverse_view in a clone
+  for (int k = length(panels) - 1; k >= 0; --k) {
     const Panel& panel = panels[k];
     const double* wanted = values + std::max<Offset>(panel.storage - kAhead, 0);
     fetched = std::min(fetched, values + panel.storage);
