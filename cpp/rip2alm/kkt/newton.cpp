@@ -39,7 +39,7 @@ bool KktNewton::load(const ConicProblem& problem, double work_limit, LinearCount
     converged_ = false;
     projection_.reset();
     form_.set_matrices(problem, context);
-    projection_.emplace(form_.layout);
+    projection_ = std::make_unique<ProductProjection>(form_.layout);
     system_.take_values();
     if (leader_ != nullptr) system_.share_plan(leader_->system_);
     has_matrices_ = true;

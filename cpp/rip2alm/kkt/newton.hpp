@@ -54,7 +54,7 @@ class KktNewton {
   KktSystem system_{form_};
   bool has_matrices_ = false;
   const KktNewton* leader_ = nullptr;
-  std::optional<ProductProjection> projection_;
+  std::unique_ptr<ProductProjection> projection_;
   KktVector at_;
   ActiveSet active_;
   bool converged_ = false;   // so that the active set is that of the point

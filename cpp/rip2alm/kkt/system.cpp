@@ -71,7 +71,7 @@ bool KktSystem::plan(double work_limit, LinearCounts& counts, Context& context) 
     if (!found) return false;
     plan_ = std::make_shared<const FactorPlan>(std::move(*found));
   }
-  if (!solver_) solver_.emplace(matrix_, *plan_, context);
+  if (!solver_) solver_ = std::make_unique<SaddleSolver>(matrix_, *plan_, context);
   return true;
 }
 

@@ -55,7 +55,7 @@ class KktSystem {
   std::optional<FramedRows> framed_;
   std::shared_ptr<const FactorPlan> plan_;
   double refused_work_ = -1;
-  std::optional<SaddleSolver> solver_;
+  std::unique_ptr<SaddleSolver> solver_;
   NormalMatrix matrix_;
   Vec free_;    // 1 or 0 for each variable
   Vec shares_;  // for each row: 1 if it is hard, and 0 if it is idle

@@ -10,8 +10,10 @@ namespace rip2alm {
 struct Batch {
   ConicProblem common;
   int size = 0;
+  // NOLINTBEGIN(readability-redundant-member-init): so that an initialiser may leave them out
   Values c{}, row_lower{}, row_upper{}, lower{}, upper{}, h{};
   Values P{}, A{}, G{};
+  // NOLINTEND(readability-redundant-member-init)
 
   [[nodiscard]] bool has_matrices() const { return !P.empty() || !A.empty() || !G.empty(); }
 
