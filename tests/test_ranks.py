@@ -30,8 +30,8 @@ def test_ranks_agree(scene, ranks):
     assert run_on(ranks, "tests/ranks_program.py", scene).count("done") == ranks
 
 
-def test_the_readmes_command_gives_one_ranks_objective():
-    readme = (ROOT / "README.md").read_text("utf-8")
-    program = re.search(r"mpiexec -n 2 \S*python -m mpi4py (.+)", readme)[1].split()
+def test_the_manuals_command_gives_one_ranks_objective():
+    page = (ROOT / "docs/wide.md").read_text("utf-8")
+    program = re.search(r"mpiexec -n 2 \S*python -m mpi4py (.+)", page)[1].split()
     one, two = (float(re.search(r"objective +(\S+)", run_on(n, *program))[1]) for n in (1, 2))
     assert two == pytest.approx(one, rel=1e-6)
