@@ -2,7 +2,8 @@
 //
 // Before Python 3.14, a daemon thread that wants the GIL during the exit is ended by pthread_exit,
 // whose unwinding through C++ frames aborts the process. Such a thread sleeps instead, as it does
-// from 3.14 on.
+// from 3.14 on. libc++ cannot catch glibc's unwinding at all, so this is only the last resort:
+// _blas.py first asks such threads to leave the core, and waits for them.
 #pragma once
 
 #include <pybind11/pybind11.h>

@@ -96,7 +96,10 @@ _exiting: int | None = None
 
 
 class blas_threads:
-    """Within it, NumPy's own copy of the BLAS, which runs callbacks, gets at most `for_numpy`."""
+    """Within it, NumPy's own copy of the BLAS, which runs callbacks, gets at most `for_numpy`.
+
+    Each call of the core that gives up the GIL belongs within it, so that the exit waits for it.
+    """
 
     __slots__ = ("_for_numpy", "_limits")
 

@@ -10,6 +10,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from .. import _core, _input
+from .._blas import blas_threads
 from .._input import Vector
 from ..cones import SecondOrder
 
@@ -41,9 +42,10 @@ def rows_to_cones(
         raise ValueError("a quadratic row has a coefficient that is not finite")
     A = _input.canonical(data["A"], "A")
     linear = data | {"A": A, "P": None, "offset": 0.0}
-    G, h, rows, sizes, weights, free_rows, rounded = _core.rows_to_cones(
-        linear, products.ravel(), lambda row: repr(names[row])
-    )
+    with blas_threads():
+        G, h, rows, sizes, weights, free_rows, rounded = _core.rows_to_cones(
+            linear, products.ravel(), lambda row: repr(names[row])
+        )
     for row in rounded:
         _input.warn(
             f"the quadratic row {names[row]!r} is convex only up to its decimals, and is made so"
