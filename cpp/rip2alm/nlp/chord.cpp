@@ -86,9 +86,11 @@ bool crosses_kink(const SmoothForm& form, const Chord& chord, const Vec& mu) {
   return kinked >= kKinkHalvings;
 }
 
-bool falls_beyond(const NonlinearProblem& p, const Vec& x, double tol, Context& context) {
+bool runs_away(const NonlinearProblem& p, const Vec& x, double times, double tol,
+               Context& context) {
   constexpr double kClearFall = 10;      // times the tolerance, which an optimal x may be off by
   constexpr double kRowRounding = 1e-9;  // of a row's terms, which have doubled
+  if (!is_far(p, x, times)) return false;
   const Problem& linear = p.linear;
   const Vec far = (2 * x).cwiseMax(as_vector(linear.lower)).cwiseMin(as_vector(linear.upper));
   const Vec sums = product_and_terms(linear.A, far, context);

@@ -27,7 +27,8 @@ inline bool is_far(const NonlinearProblem& problem, const Vec& x, double times) 
   return largest(x) > times * (1 + largest(problem.x0));
 }
 
-/// Whether 2x, within the bounds, is about as feasible as x and has a clearly lower objective.
-bool falls_beyond(const NonlinearProblem& problem, const Vec& x, double tol, Context& context);
+/// Whether x is far, and 2x, within the bounds, is about as feasible and clearly lower.
+bool runs_away(const NonlinearProblem& problem, const Vec& x, double times, double tol,
+               Context& context);
 
 }  // namespace rip2alm

@@ -94,9 +94,8 @@ void doubt_differences(DifferencedProblem& differenced, Driver& driver) {
 /// Far out, a smooth function looks kinked, and its slope small beside its terms.
 void doubt_runaway(const NonlinearProblem& problem, Driver& driver) {
   if (!driver.has_point() || driver.evidence.has_certificate()) return;
-  const Vec& x = driver.best().x;
-  if (is_far(problem, x, driver.optimal() ? kFarOptimum : kFarStall) &&
-      falls_beyond(problem, x, driver.tol(), driver.context)) {
+  const double times = driver.optimal() ? kFarOptimum : kFarStall;
+  if (runs_away(problem, driver.best().x, times, driver.tol(), driver.context)) {
     driver.evidence.doubt = Doubt::runaway;
   }
 }

@@ -59,7 +59,10 @@ class QuasiNewton {
         if (progress_.improves(hoped, 0, 0.5)) idle = remedies = crawl = 0;
         const Outcome outcome = advance(*step, hoped);
         if (!(largest(x_) < kRunAway)) break;
-        if (++crawl % (kCrawl * patience()) == 0 && runs_away()) break;
+        if (++crawl % (kCrawl * patience()) == 0 &&
+            runs_away(problem_, x_, kFarOptimum, driver_.tol(), context_)) {
+          break;
+        }
         idle = outcome == Outcome::fell ? 0 : idle + (outcome == Outcome::cut ? 1 : patience() / 2);
         if (idle < patience()) continue;
       }
@@ -73,9 +76,6 @@ class QuasiNewton {
   enum class Outcome : std::uint8_t { fell, cut, futile };
 
   [[nodiscard]] int patience() const { return kLeastPatience + 2 * length(x_); }
-  [[nodiscard]] bool runs_away() const {
-    return is_far(problem_, x_, kFarOptimum) && falls_beyond(problem_, x_, driver_.tol(), context_);
-  }
   [[nodiscard]] bool calibrated() const {
     return size_when_calibrated_ < 2 * estimator_.objective_size() &&
            ((x_ - calibrated_at_).array().abs() <= kStaleMove * lengths().array()).all();
