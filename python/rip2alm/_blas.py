@@ -95,10 +95,11 @@ _solving: list[int] = []  # the threads that are inside the core
 _exiting: int | None = None
 
 
-class blas_threads:
-    """Within it, NumPy's own copy of the BLAS, which runs callbacks, gets at most `for_numpy`.
+class calling_core:
+    """Surrounds each call of the core that gives up the GIL, so that the exit waits for it.
 
-    Each call of the core that gives up the GIL belongs within it, so that the exit waits for it.
+    Meanwhile the core's BLAS has one thread, and NumPy's own copy, which runs callbacks, has at
+    most `for_numpy`.
     """
 
     __slots__ = ("_for_numpy", "_limits")

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from . import _core, cones
-from ._blas import blas_threads
+from ._blas import calling_core
 from ._input import NO_BOUND, Vector
 
 # CVXPY lets eigenvalues reach −1e-10, before the weights of an objective multiply them. One beyond
@@ -73,6 +73,6 @@ def made_convex(P: sp.csc_array) -> sp.csc_array:
     def is_convex(share: float) -> bool:
         return _core.convexity(shifted(share)) == "convex"
 
-    with blas_threads():
+    with calling_core():
         least = bisect.bisect_left(_SHIFTS, True, key=is_convex)
     return shifted(_SHIFTS[least]) if least < len(_SHIFTS) else P

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from . import _core, _input
-from ._blas import blas_threads
+from ._blas import calling_core
 from ._input import BoundLike, MatrixLike, Vector
 from ._labels import agreeing, is_labelled, labels_of
 from .cones import PSD, Cone, Exponential, Power, SecondOrder
@@ -350,7 +350,7 @@ def _checked_cones(given: Iterable[Cone], entries: int) -> tuple[Cone, ...]:
 
 
 def _require_convex(P: sp.csc_array, maximize: bool) -> None:
-    with blas_threads():
+    with calling_core():
         convexity = _core.convexity(-P if maximize else P)
     wanted = "negative semidefinite, as maximising needs" if maximize else "positive semidefinite"
     if convexity == "indefinite":

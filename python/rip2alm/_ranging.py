@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from . import _core
 from ._basis import to_codes
-from ._blas import blas_threads
+from ._blas import calling_core
 from ._input import Vector
 from ._problems import LP, core_data
 from ._result import Result
@@ -33,7 +33,7 @@ def ranging(problem: LP, result: Result) -> Ranges:
     codes = to_codes(result.basis, problem.A.shape, "result.basis")
     if codes is None:
         raise ValueError("ranging needs a basis: solve with crossover=True")
-    with blas_threads():
+    with calling_core():
         ranges = _core.ranging(core_data(problem), codes)
     cost, row_bound = (ends.reshape(-1, 2) for ends in ranges)
     return Ranges(0.0 - cost[:, ::-1] if problem.maximize else cost, row_bound)

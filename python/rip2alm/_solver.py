@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from . import _core, _input, _reference, _settings
 from ._basis import nonbasic_point, to_codes
-from ._blas import blas_threads
+from ._blas import calling_core
 from ._columns import WideLP
 from ._input import BoundLike, MatrixLike
 from ._labels import agreeing, labels_of
@@ -188,12 +188,12 @@ class Solver:
         if not self._loaded:
             self._native.load(core_data(problem))
             self._loaded = problem is self._problem
-        with blas_threads():
+        with calling_core():
             return self._native.solve(core_vectors(problem), warm, observer)
 
     def _run(self, problem: Problem | WideLP, warm: Any, observer: Any) -> dict[str, Any]:
         settings = self._settings
-        with blas_threads(settings["threads"]):
+        with calling_core(settings["threads"]):
             if isinstance(problem, WideLP):
                 return solve_wide(problem, settings, None if warm is None else warm["y"], observer)
             data = core_data(problem)

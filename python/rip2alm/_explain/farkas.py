@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .. import _core
-from .._blas import blas_threads
+from .._blas import calling_core
 from .._input import Vector
 from .._problems import LP, core_data
 from .._result import Result
@@ -49,7 +49,7 @@ def vertices(part: Part, known: Proof, solves: Solves) -> Iterator[Proof]:
         fewest = count
         each = np.bincount(members, signs * last.x / lengths, rows + 2 * columns).astype(float)
         found = Proof(part, each[:rows]).only(each != 0)
-        with blas_threads():
+        with calling_core():
             vector = _core.proof(core_data(found.part.problem), found.vector, False)
         if vector is not None:
             yield Proof(found.part, vector)

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .. import _core
-from .._blas import blas_threads
+from .._blas import calling_core
 from .._input import Vector
 from .._problems import LP, Program, core_data, require_program
 from .._result import Result
@@ -83,6 +83,6 @@ def _extreme(p: Program, known: Vector, solves: Solves) -> Vector:
     rays = LP(np.ones(len(signs)), moves, row_lower=low, row_upper=high, lower=0)
     result = solves.auxiliary(rays, crossover=True)
     candidate = np.bincount(columns, signs * result.x, len(p.c)).astype(float)
-    with blas_threads():
+    with calling_core():
         ray = _core.proof(core_data(p), candidate, True) if result.success else None
     return known if ray is None else ray / np.abs(ray).max()

@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from .. import _core, _input
-from .._blas import blas_threads
+from .._blas import calling_core
 from .._input import Vector
 from ..cones import SecondOrder
 
@@ -42,7 +42,7 @@ def rows_to_cones(
         raise ValueError("a quadratic row has a coefficient that is not finite")
     A = _input.canonical(data["A"], "A")
     linear = data | {"A": A, "P": None, "offset": 0.0}
-    with blas_threads():
+    with calling_core():
         G, h, rows, sizes, weights, free_rows, rounded = _core.rows_to_cones(
             linear, products.ravel(), lambda row: repr(names[row])
         )

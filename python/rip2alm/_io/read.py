@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .. import _core, _input
-from .._blas import blas_threads
+from .._blas import calling_core
 from .._problems import CONE_CODES, LP, QP, Conic
 from .._report.messages import printable
 from ..cones import Cone, Exponential, Power
@@ -59,7 +59,7 @@ def _parse(source: Source, limits: Limits, name: str) -> LP | QP | Conic:
         if suffix == ".lp":
             refuse_hidden_backslash(text)
         _input.warn(printable(f"{name} is not UTF-8; its names are read as Windows-1252"))
-    with blas_threads():
+    with calling_core():
         data = _core.parse(text, suffix)
     for warning in data.pop("warnings"):
         _input.warn(printable(f"{name}: {warning}"))

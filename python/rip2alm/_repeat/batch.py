@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _core, _settings
-from .._blas import blas_threads
+from .._blas import calling_core
 from .._input import Vector
 from .._outcome import from_fields, sense_of
 from .._problems import Program, detached, require_program
@@ -33,7 +33,7 @@ class Batch:
 
     def __init__(self, members: Members, settings: dict[str, Any]) -> None:
         self._members, self._tol, self._threads = members, settings["tol"], settings["threads"]
-        with blas_threads():
+        with calling_core():
             self._solved, outcomes = _core.solve_batch(*members.for_core(), settings)
         self._results: list[Any] = list(outcomes)
         vars(self).update({name: array.copy() for name, array in self._solved.items()})
@@ -77,7 +77,7 @@ class Batch:
 
 def pull_back(members: Members, solved: Rows, threads: int, **given: Any) -> Gradients:
     side = weights(members.problem, (members.size,), **given)
-    with blas_threads():
+    with calling_core():
         at, adjoint = _core.solve_linearised(*members.for_core(), solved, side, threads)
     return Gradients(members.problem, at, adjoint, members)
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from numpy.typing import ArrayLike
 
 from .. import _core, _input
-from .._blas import blas_threads
+from .._blas import calling_core
 from .._input import Vector
 from .._problems import Program, core_data, detached, require_program
 from .._result import Result
@@ -44,7 +44,7 @@ class Derivative:
         sizes = (*problem.A.shape, len(data.get("h", ())))
         if (len(result.y), len(result.x), len(result.u)) != sizes:
             raise ValueError("the result is not of this problem: their sizes differ")
-        with blas_threads():
+        with calling_core():
             error = max(_core.conic_errors(data, result.x, result.y, result.u))
             if not error <= max(_STRANGE, _FAR_ABOVE * max(result.errors)):
                 raise ValueError(
@@ -81,7 +81,7 @@ class Derivative:
             else:
                 sides, part = ("row_sides", "y") if "row" in name else ("column_sides", "z")
                 side[part] += rate * (at[sides] == (1 if "upper" in name else -1))
-        with blas_threads():
+        with calling_core():
             moved = self._native.solve_linearised(side)
         return Change(*(moved[name][0] + 0.0 for name in Change._fields))
 
@@ -90,7 +90,7 @@ class Derivative:
     ) -> Mapping[str, Any]:
         """The gradient of `dx·x + dy·y + du·u`, by keyword. A matrix's has the matrix's pattern."""
         side = weights(self._problem, (), dx=dx, dy=dy, du=du)
-        with blas_threads():
+        with calling_core():
             return Gradients(self._problem, self._at, self._native.solve_linearised(side))
 
 
