@@ -180,7 +180,7 @@ Point Pool::compress(const Point& point, const Vec& ray) const {
 Point Pool::expand(const Point& point) const {
   Point all{Vec::Zero(columns_.size()), point.y, {}, {}, {{}, point.basis.rows}};
   const std::vector<int> places = places_of(point.support);
-  all.x(places) = point.x;
+  for (int k = 0; k < length(places); ++k) all.x[places[k]] = point.x[k];
   if (!point.basis.empty()) {
     all.basis.columns.assign(columns_.size(), BasisStatus::lower);
     for (int k = 0; k < length(places); ++k) all.basis.columns[places[k]] = point.basis.columns[k];
