@@ -39,6 +39,12 @@ def test_kinks(seed):
     assert_optimal(ball, clarabel(squares, [cp.norm1(x) <= 0.2]))
 
 
+@pytest.mark.parametrize("n", [30, 32, 40])
+def test_many_kinks_near_one_point_are_not_taken_for_noise(n):
+    M, b, x, x0, _, _ = data(n - 2)
+    assert_optimal(NLP(lambda v: abs(M @ v - b).sum(), x0), clarabel(cp.norm1(M @ x - b), []))
+
+
 def test_differences_at_a_kink_are_not_taken_for_a_gradient():
     """At 0, f rises along each axis and falls between them."""
     problem = NLP(lambda x: np.linalg.norm(x) - 0.8 * x.sum(), [0, 0], lower=0, upper=1)

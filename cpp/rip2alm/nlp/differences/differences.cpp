@@ -3,8 +3,9 @@
 // L for a central one. Each central difference shows L, so a step that was far off is taken again.
 #include "rip2alm/nlp/differences/differences.hpp"
 
-#include <numbers>
 #include <utility>
+
+#include "rip2alm/nlp/differences/sampled_ray.hpp"
 
 namespace rip2alm {
 namespace {
@@ -20,16 +21,14 @@ constexpr double kOfDistance = 1e-2;     // to a bound, where a logarithm or a r
 constexpr double kMostShortening = 1e-3;  // but no shorter than this share of the usual step
 constexpr double kKinkGrowth = 5;         // of the curvature, when the step is cut by ten or more
 constexpr double kClearFall = 1.01;       // at 1, the value on one side equals that at x
-constexpr double kAboveNoise = 10;        // noises: a smaller difference may be chance
 constexpr double kKinkMismatch = 1e-2;    // of the changes that were summed
 constexpr double kStepsFromKink = 1e3;    // forward steps: the kink then spoils a thousandth
-constexpr double kUnitProbe = 1e-2;  // of |x|, or 1: a change over this shows the function's unit
-constexpr double kLoudest = 1e-3;    // with more noise, no step gives a digit
-constexpr double kNoisy = 1e-13;     // more than sums in doubles explain
-constexpr double kRemeasure = 100;   // noise may follow the values when they change this much
-constexpr int kNoisePoints = 10;     // give seven third differences, of which a kink spoils three
-constexpr double kPeakNoise = 3;     // times its median
-constexpr double kNoiseReach = 0.1;  // of a length: farther away it is measured again
+constexpr double kUnitProbe = 1e-2;   // of |x|, or 1: a change over this shows the function's unit
+constexpr double kLoudest = 1e-3;     // with more noise, no step gives a digit
+constexpr double kNoisy = 1e-13;      // more than sums in doubles explain
+constexpr double kRemeasure = 100;    // noise may follow the values when they change this much
+constexpr double kShorterRay = 1e-3;  // on which curvature is lost in rounding
+constexpr double kNoiseReach = 0.1;   // of a length: farther away it is measured again
 constexpr double kJensenMargin = 1e-7;  // of the size: far above hidden cancellation,
 constexpr double kJensenNoises = 100;   // and above the noise
 constexpr double kJensenSteps = 1e3;    // central steps, over which curvature clears that margin
@@ -40,33 +39,6 @@ bool looks_single(double value) {
   int exponent = 0;
   const double digits = kShort * std::frexp(value, &exponent);
   return static_cast<float>(value) == value && digits != std::floor(digits);
-}
-
-/// Where the values are taken along a ray. Even spacing could keep step with their last digit.
-double position(int k) { return (k + std::fmod(k * k * std::numbers::phi, 1) / 2) / kNoisePoints; }
-
-/// A robust size of the third divided differences (Moré and Wild). Those of noise change sign, and
-/// those of a smooth function do not.
-double noise_in(const Vec& values) {
-  constexpr int kSpan = 4;  // values in each, of which a kink spoils one fewer in a row
-  Vec third(values.size() - kSpan + 1);
-  int turns = 0;
-  for (int first = 0; first < third.size(); ++first) {
-    Vec weight = Vec::Ones(kSpan);
-    for (int a = 0; a < kSpan; ++a) {
-      for (int b = 0; b < kSpan; ++b)
-        weight[a] /= a == b ? 1 : position(first + a) - position(first + b);
-    }
-    third[first] =
-        weight.normalized().dot((values.segment(first, kSpan).array() - values[first]).matrix());
-    turns += first > 0 && third[first] * third[first - 1] <= 0 ? 1 : 0;
-  }
-  third = third.cwiseAbs();
-  std::ranges::sort(third);
-  const bool single = (values.cast<float>().cast<double>().array() == values.array()).all() &&
-                      values.minCoeff() < values.maxCoeff();
-  return std::max(turns < 2 ? 0 : kPeakNoise * third[third.size() - kSpan],
-                  single ? std::numeric_limits<float>::epsilon() * largest(values) / 2 : 0);
 }
 
 }  // namespace
@@ -325,27 +297,24 @@ bool Differences::finds_more_noise(const Linearization& at) {
   const Vec before = noise(at);
   const Vec reach = length_.cwiseMin(at.x.cwiseAbs().cwiseMax(1.0));
   const Vec direction = reach.cwiseProduct(probe_vector(at.x.size(), 3));
-  Dense values(at.value.size(), kNoisePoints);
-  values.col(0) = at.value;
+  const auto ray_with = [&](double spacing) {
+    const Vec end = inward(at.x, spacing * SampledRay::kPoints * std::cbrt(kEpsilon) * direction);
+    return SampledRay(function_, at, end - at.x, sizes);
+  };
   // Values that mostly repeat have not crossed the function's last digit, so the spacing grows.
-  Vec whole;
-  for (const double spacing : {1.0, kRemeasure, square(kRemeasure)}) {
-    whole = inward(at.x, spacing * kNoisePoints * std::cbrt(kEpsilon) * direction) - at.x;
-    for (int k = 1; k < kNoisePoints; ++k) {
-      values.col(k) = whole.isZero(0) ? at.value : function_(at.x + position(k) * whole);
-    }
-    if (!values.allFinite()) return false;
-    const auto changes =
-        values.rightCols(kNoisePoints - 1).array() != values.leftCols(kNoisePoints - 1).array();
-    if (2 * changes.rowwise().count().maxCoeff() > kNoisePoints) break;
+  SampledRay ray = ray_with(1);
+  for (const double spacing : {kRemeasure, square(kRemeasure)}) {
+    if (ray.is_finite() && ray.mostly_repeats()) ray = ray_with(spacing);
   }
-  // Rounding x, and the values along the ray, is no fault of the function.
-  const double digits = 1 + largest((whole.array() == 0).select(0.0, at.x.cwiseQuotient(whole)));
-  for (int i = 0; i < values.rows(); ++i) {
-    const double usual =
-        kEpsilon * (sizes[i] + digits * (values.row(i).maxCoeff() - values.row(i).minCoeff()));
-    const double found = noise_in(values.row(i));
-    measured_noise_[i] = found > kAboveNoise * usual ? found : 0;
+  if (!ray.is_finite()) return false;
+  // Many kinks look like noise, but leave the values convex. Noise does so only while curvature
+  // hides it, which it cannot on a far shorter ray.
+  std::optional<SampledRay> shorter;
+  for (int i = 0; i < at.value.size(); ++i) {
+    measured_noise_[i] = ray.noise(i);
+    if (measured_noise_[i] == 0 || ray.is_single(i) || !ray.is_convex(i)) continue;
+    if (!shorter) shorter = ray_with(kShorterRay);
+    if (shorter->is_convex(i)) measured_noise_[i] = 0;
   }
   noisy_ = relative_noise(size(at)) > kNoisy;
   return (noise(at).array() > kAboveNoise * before.array()).any();
