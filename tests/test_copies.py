@@ -51,6 +51,17 @@ def test_a_solver_shares_no_array_with_its_problem(kind):
     assert solver.solve().objective == pytest.approx(2, abs=1e-5)
 
 
+@pytest.mark.parametrize("rows", [{}, {"b": [2]}, {"row_upper": [2]}, {"row_lower": [-1e30]}])
+def test_arrays_make_the_problem_that_lists_make_and_are_copied(rows):
+    lists = {"c": [1, 2], "lower": [0, -np.inf], "upper": [1e20, 3]} | rows
+    arrays = {name: np.array(entries, dtype=float) for name, entries in lists.items()}
+    plain, converted = (vars(LP(A=ROW["A"], **given)) for given in (arrays, lists))
+    for array in arrays.values():
+        array[:] = np.nan
+    assert (plain.pop("A") != converted.pop("A")).nnz == 0
+    np.testing.assert_equal(plain, converted)
+
+
 def test_a_single_solve_makes_no_copy_of_the_matrix():
     problem = LP(np.ones(2000), sp.csc_array(np.ones((500, 2000))), row_upper=1, lower=0)
     tracemalloc.start()

@@ -84,6 +84,19 @@ assert seen[-1] == -1 and counts() == before""",
     )
 
 
+def test_only_a_tiny_problem_leaves_the_blas_alone():
+    run(
+        """
+def counts_while_solving(size):
+    seen = set()
+    problem = rip2alm.LP(np.ones(size), np.ones((1, size)), b=1, lower=0)
+    rip2alm.solve(problem, start="cold", presolve=False, callback=lambda _: seen.update(counts()))
+    return seen
+assert counts_while_solving(31) == set(counts()) and 1 in counts_while_solving(32)""",
+        OPENBLAS_NUM_THREADS="2",
+    )
+
+
 @pytest.mark.parametrize(
     ("value", "most"), [("1", 1), ("1,4", 1), ("", None), ("0", None), ("x", None), ("9999", None)]
 )

@@ -47,10 +47,17 @@ std::span<const T> Borrowed::keep(const py::handle& array) {
 
 Values Borrowed::values(const py::handle& array) { return keep<double>(array); }
 
+/// SciPy's are mostly of 32 bits, and NumPy's cast takes longer than a tiny matrix's checks.
+std::span<const Offset> Borrowed::offsets(const py::handle& array) {
+  if (!Array<int>::check_(array)) return keep<Offset>(array);
+  const auto narrow = keep<int>(array);
+  return widened_.emplace_back(narrow.begin(), narrow.end());
+}
+
 SparseView Borrowed::matrix(const py::handle& csc) {
   if (csc.is_none()) return {};
   const auto [rows, cols] = csc.attr("shape").cast<std::pair<int, int>>();
-  const auto start = keep<Offset>(csc.attr("indptr"));
+  const auto start = offsets(csc.attr("indptr"));
   const auto index = keep<int>(csc.attr("indices"));
   const auto value = keep<double>(csc.attr("data"));
   if (std::ssize(start) != Offset{cols} + 1 ||

@@ -31,7 +31,9 @@ class Borrowed {
  private:
   template <class T>
   std::span<const T> keep(const py::handle& array);
+  std::span<const Offset> offsets(const py::handle& array);
   std::vector<py::object> arrays_;
+  std::vector<std::vector<Offset>> widened_;
   std::vector<Cone> cones_;
 };
 

@@ -20,14 +20,15 @@ py::object plain_copy(const py::handle& given, py::ssize_t size, double limit, d
 
 /// Whether a SciPy CSC matrix of doubles is finite and canonical, and if asked, exactly symmetric.
 bool is_plain(const py::handle& csc, bool symmetric) {
-  if (!Array<int>::check_(csc.attr("indices")) || !Array<double>::check_(csc.attr("data")))
-    return false;
+  const py::object indices = csc.attr("indices");
+  const py::object data = csc.attr("data");
+  if (!Array<int>::check_(indices) || !Array<double>::check_(data)) return false;
   try {
     Borrowed borrowed;
     const SparseView a = borrowed.matrix(csc);
     validate(a, "");
-    if (std::cmp_not_equal(a.nonzeros(), py::len(csc.attr("data"))) ||
-        std::cmp_not_equal(a.nonzeros(), py::len(csc.attr("indices"))))
+    if (std::cmp_not_equal(a.nonzeros(), py::len(data)) ||
+        std::cmp_not_equal(a.nonzeros(), py::len(indices)))
       return false;
     if (!symmetric) return true;
     const Sparse mirror = transpose(a);

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import atexit
 import os
+import sys
 import threading
 from collections.abc import Callable
 from pathlib import Path
@@ -16,6 +17,9 @@ from threadpoolctl import ThreadpoolController
 from . import _core, _input
 
 _PATIENCE = 5.0  # seconds at the exit; a solve stops within about one, unless a callback holds it
+# A BLAS splits no product of this order among threads, and setting its count would be a tenth of
+# such a solve, and wake its threads after a fork.
+_UNSPLIT_ORDER = 32
 
 
 def belongs_to_numpy(library: Path, package: Path) -> bool:
@@ -99,13 +103,14 @@ class calling_core:
     """Surrounds each call of the core that gives up the GIL, so that the exit waits for it.
 
     Meanwhile the core's BLAS has one thread, and NumPy's own copy, which runs callbacks, has at
-    most `for_numpy`.
+    most `for_numpy`. `order` bounds that of the dense matrices, where the caller knows a bound.
     """
 
-    __slots__ = ("_for_numpy", "_limits")
+    __slots__ = ("_for_numpy", "_libraries", "_limits")
 
-    def __init__(self, for_numpy: int | None = None) -> None:
+    def __init__(self, for_numpy: int | None = None, order: int = sys.maxsize) -> None:
         self._for_numpy = for_numpy
+        self._libraries = _LIBRARIES if order > _UNSPLIT_ORDER else ()
 
     def __enter__(self) -> None:
         thread = threading.get_ident()
@@ -115,7 +120,7 @@ class calling_core:
             if _exiting is not None and _exiting != thread:
                 raise SystemExit
             _solving.append(thread)
-            for library in _LIBRARIES:
+            for library in self._libraries:
                 threads = self._for_numpy if library.runs_callbacks else 1
                 if threads is not None and library.limit(threads):
                     limits.append((library, threads))

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 import sys
 import warnings
 from collections.abc import Iterable, Iterator, ValuesView
-from copy import copy as shallow_copy
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import scipy.sparse as sp
@@ -18,6 +18,7 @@ from . import _core
 Vector: TypeAlias = NDArray[np.float64]
 MatrixLike: TypeAlias = "ArrayLike | sp.sparray | sp.spmatrix"
 BoundLike: TypeAlias = "ArrayLike | Iterable[float | None] | None"
+T = TypeVar("T")
 
 NO_BOUND = 1e20
 LARGEST_DIMENSION = 2**29  # leaves room in a 32-bit index for slacks and multipliers
@@ -35,6 +36,13 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "rip2alm":
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+def shallow_copy(value: T) -> T:
+    """As `copy.copy`, whose way through the pickle protocol would be a tenth of a tiny solve."""
+    twin = object.__new__(type(value))
+    twin.__dict__.update(value.__dict__)
+    return twin
 
 
 def real_array(value: object, name: str, missing: float | None = None) -> Vector:
@@ -57,6 +65,8 @@ def real_array(value: object, name: str, missing: float | None = None) -> Vector
 
 def listed(value: Any) -> Any:
     """A generator or a view of a dictionary as a list, since NumPy takes it for one object."""
+    if value is None or type(value) is np.ndarray:  # abstract classes are slow to ask
+        return value
     return list(value) if isinstance(value, Iterator | ValuesView) else value
 
 
@@ -66,6 +76,8 @@ def require_order(value: object, name: str) -> None:
 
 
 def number(value: object, name: str) -> float:
+    if isinstance(value, float) and math.isfinite(value):
+        return float(value)
     array = real_array(value, name)
     if array.size != 1:
         raise ValueError(f"{name} must be a number, not an array of shape {array.shape}")
@@ -82,6 +94,10 @@ def flag(value: object, name: str) -> bool:
 
 def vector(value: object, name: str, size: int | None = None, *, copy: bool = True) -> Vector:
     """A finite vector, of its own if `copy`. With a size, a scalar is repeated."""
+    if copy and type(value) is np.ndarray:
+        plain = _core.plain_copy(value, value.size if size is None else size, np.inf, 0.0)
+        if plain is not None:
+            return plain
     result = _flat(real_array(value, name), name, size, copy)
     _require(np.isfinite(result), result, name)
     return result
@@ -109,7 +125,7 @@ def bound(value: object, name: str, size: int, open_end: float) -> Vector:
 def uncrossed(lower: Vector, upper: Vector) -> Vector:
     """The lower bounds. One that only rounding has put above its upper bound becomes that bound."""
     crossed = lower > upper
-    if not np.count_nonzero(crossed):
+    if not crossed.nonzero()[0].size:  # several times as fast as any() on a short vector
         return lower
     return np.where(crossed & (lower - upper <= _ROUNDING * np.abs(upper)), upper, lower)
 
@@ -162,7 +178,8 @@ def symmetric_matrix(value: object, name: str, size: int) -> sp.csc_array:
     """An exactly symmetric copy of a matrix that is symmetric up to rounding."""
     if _is_plain(value, size, symmetric=True):
         twin: Any = shallow_copy(value)
-        twin.data, twin.indices, twin.indptr = map(np.copy, (twin.data, twin.indices, twin.indptr))
+        for part in ("data", "indices", "indptr"):
+            setattr(twin, part, getattr(value, part).copy())
         return twin
     given = matrix(value, name, size)
     if given.shape[0] != size:
@@ -203,8 +220,8 @@ def names(value: Iterable[str] | None, name: str, size: int) -> list[str] | None
 def _is_plain(value: Any, columns: int, symmetric: bool) -> bool:
     return (
         type(value) is sp.csc_array
-        and value.shape[1] == columns
-        and max(value.shape) <= LARGEST_DIMENSION
+        and (shape := value.shape)[1] == columns
+        and max(shape) <= LARGEST_DIMENSION
         and _core.is_plain(value, symmetric)
     )
 

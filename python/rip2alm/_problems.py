@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from typing import Any, ClassVar, TypeVar
 
@@ -32,7 +31,7 @@ class NotConvex(ValueError):
     """P has an eigenvalue of the wrong sign."""
 
 
-class Checked(ABC):
+class Checked:  # no ABC, for which each isinstance would be a call of Python code
     """Bounds on rows. An assigned attribute is checked like an argument."""
 
     b: Vector | None
@@ -40,8 +39,8 @@ class Checked(ABC):
     row_upper: Vector
 
     @property
-    @abstractmethod
-    def _shape(self) -> tuple[int, int]: ...
+    def _shape(self) -> tuple[int, int]:
+        raise NotImplementedError
 
     def __setattr__(self, name: str, value: Any) -> None:
         rows, columns = self._shape
@@ -113,9 +112,8 @@ def detached(problem: AnyProblem) -> AnyProblem:
 
 def updated(problem: AnyProblem, changes: dict[str, Any]) -> AnyProblem:
     """A copy with the changes that are not None. It shares all else, and nothing with them."""
-    twin = object.__new__(type(problem))
+    twin = _input.shallow_copy(problem)
     parts = twin.__dict__
-    parts.update(problem.__dict__)
     for name, value in changes.items():
         if value is None:
             continue
@@ -125,18 +123,24 @@ def updated(problem: AnyProblem, changes: dict[str, Any]) -> AnyProblem:
                 f"{'an' if kind in ('LP', 'NLP') else 'a'} {kind} has no {name} to update"
             )
         old = parts["row_upper" if name == "b" else name]
-        plain = _core.plain_copy(value, len(old), *_PLAIN[name]) if name in _PLAIN else None
-        if plain is None:
+        if not (name in _PLAIN and _store_plain(parts, name, value, len(old))):
             setattr(twin, name, value)
             if name in ("A", "G"):
                 parts[name] = parts[name].copy()
-        elif name == "b":
-            parts.update(row_lower=plain.copy(), row_upper=plain, b=_read_only(plain.view()))
-        else:
-            parts[name] = plain
-            if name.startswith("row"):
-                parts["b"] = None
     return twin
+
+
+def _store_plain(parts: dict[str, Any], name: str, value: object, size: int) -> bool:
+    """The short way for a vector that needs no conversion. Returns whether it was one."""
+    if (plain := _core.plain_copy(value, size, *_PLAIN[name])) is None:
+        return False
+    if name == "b":
+        parts.update(row_lower=plain.copy(), row_upper=plain, b=_read_only(plain.view()))
+    else:
+        parts[name] = plain
+        if name in _ALONG_ROWS:
+            parts["b"] = None
+    return True
 
 
 class _Constrained(Checked):
@@ -151,22 +155,21 @@ class _Constrained(Checked):
         return self.A.shape  # type: ignore[no-any-return]
 
     def _constrain(self, columns: int, A: MatrixLike | None, **bounds: BoundLike) -> None:
-        bounds = {name: _input.listed(value) for name, value in bounds.items()}
-        vars(self).update(self._labelled("A", A))
+        parts = vars(self)
+        parts.update(self._labelled("A", A))
         b = bounds.pop("b")
         ranged = bounds["row_lower"] is not None or bounds["row_upper"] is not None
         if b is not None and ranged:
             raise ValueError("give either b or row_lower and row_upper, not both")
-        vars(self)["A"] = _input.matrix(
-            sp.csc_array((0, columns)) if A is None else A, "A", columns
-        )
-        for name, value in (*bounds.items(), ("b", b)):
-            if (
-                A is None
-                and value is not None
-                and name not in ("lower", "upper")
-                and np.asarray(value).size
-            ):
+        if b is not None:
+            bounds["b"] = b
+        parts["A"] = _input.matrix(sp.csc_array((0, columns)) if A is None else A, "A", columns)
+        rows = parts["A"].shape[0]
+        for name, given in bounds.items():
+            if _store_plain(parts, name, given, rows if name in _ALONG_ROWS else columns):
+                continue
+            value = _input.listed(given)
+            if A is None and value is not None and name in _ALONG_ROWS and np.asarray(value).size:
                 raise ValueError(f"{name} is given, but A is not")
             setattr(self, name, value)
 
@@ -209,14 +212,13 @@ class _Quadratic(_Constrained):
         self._constrain(
             len(self.c), A, b=b, row_lower=row_lower, row_upper=row_upper, lower=lower, upper=upper
         )
-        rest = {
-            "offset": offset,
-            "maximize": maximize,
-            "row_names": row_names,
-            "column_names": column_names,
-        }
-        for name, value in rest.items():
-            setattr(self, name, value)
+        rows, columns = self._shape
+        vars(self).update(
+            offset=_input.number(offset, "offset"),
+            maximize=_input.flag(maximize, "maximize"),
+            row_names=_input.names(row_names, "row_names", rows),
+            column_names=_input.names(column_names, "column_names", columns),
+        )
 
     def _checked(self, name: str, value: Any, rows: int, columns: int) -> object:
         if name == "c":
@@ -350,7 +352,7 @@ def _checked_cones(given: Iterable[Cone], entries: int) -> tuple[Cone, ...]:
 
 
 def _require_convex(P: sp.csc_array, maximize: bool) -> None:
-    with calling_core():
+    with calling_core(order=P.shape[0]):
         convexity = _core.convexity(-P if maximize else P)
     wanted = "negative semidefinite, as maximising needs" if maximize else "positive semidefinite"
     if convexity == "indefinite":

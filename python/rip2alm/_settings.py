@@ -110,6 +110,8 @@ def require_known(name: str) -> None:
 
 
 def _checked(name: str, value: Any, variables: int) -> Any:
+    if type(value) is float is _NUMBERS.get(name):
+        return value
     require_known(name)
     if name == "metric" and not isinstance(value, str):
         return _input.symmetric_matrix(value, name, variables)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import threading
 from collections.abc import Mapping
 from time import perf_counter
@@ -23,7 +22,7 @@ from ._problems import NLP, Conic, Problem, core_data, core_vectors, detached, u
 from ._report.observer import Callback, Observer
 from ._result import Result
 from ._settings import Settings
-from ._wide.ranks import before_solving
+from ._wide.ranks import fail_before_solving
 from ._wide.solve import solve_wide
 
 WarmStart = Result | Mapping[str, Any]
@@ -42,8 +41,10 @@ def solve(
 
     On Ctrl-C, the KeyboardInterrupt carries the best point so far as its attribute `result`.
     """
-    with before_solving(_comm_of(problem)):
+    try:
         solver = _SingleUse(problem, **settings)
+    except Exception as error:
+        fail_before_solving(_comm_of(problem), error)
     return solver.solve(callback, warm_start=warm_start)
 
 
@@ -166,10 +167,12 @@ class Solver:
         return result
 
     def _prepare(self, callback: Callback | None, start: WarmStart | None) -> tuple[Any, Observer]:
-        with before_solving(self._comm):
+        try:
             if callback is not None and not callable(callback):
                 raise TypeError(f"callback must be a function, not {type(callback).__name__}")
             warm = self._last if start is None else _warm_vectors(start, self._problem)
+        except Exception as error:
+            fail_before_solving(self._comm, error)
         speaks = self._comm is None or self._comm.Get_rank() == 0
         monitor = self._settings["monitor"] if speaks else None
         return warm, Observer(callback, self._settings["verbose"] and speaks, self._sense, monitor)
@@ -185,11 +188,14 @@ class Solver:
     def _run_in_core(self, problem: Any, warm: Any, observer: Observer | None) -> tuple[Any, ...]:
         if self._native is None:
             self._native = _core.Solver(self._settings)
-        if not self._loaded:
-            self._native.load(core_data(problem))
+        if self._loaded:
+            data = core_vectors(problem)
+        else:
+            data = core_data(problem)
+            self._native.load(data)
             self._loaded = problem is self._problem
-        with calling_core():
-            return self._native.solve(core_vectors(problem), warm, observer)
+        with calling_core(order=len(data["c"]) + len(data["row_upper"]) + len(data.get("h", ()))):
+            return self._native.solve(data, warm, observer)
 
     def _run(self, problem: Problem | WideLP, warm: Any, observer: Any) -> dict[str, Any]:
         settings = self._settings
@@ -217,7 +223,7 @@ class _SingleUse(Solver):
     """It ends with the call that made it, so it spares the memory of a second matrix."""
 
     def _keep(self, problem: Problem | WideLP) -> Problem | WideLP:
-        return copy.copy(problem)
+        return _input.shallow_copy(problem)
 
 
 def _warm_vectors(start: WarmStart, problem: Problem | WideLP) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, NoReturn, TypeVar
 
 from .interrupts import InterruptGate
 
@@ -151,14 +151,11 @@ def team_of(comm: Any) -> Iterator[Alone | Ranks]:
             private.Free()
 
 
-@contextmanager
-def before_solving(comm: Any) -> Iterator[None]:
-    """An error inside takes this rank's place in a solve's first exchange, so all learn of it."""
-    try:
-        yield
-    except Exception as error:
-        with team_of(comm) as team:
-            team.everywhere(partial(_raise, error))
+def fail_before_solving(comm: Any, error: Exception) -> NoReturn:
+    """The error takes this rank's place in a solve's first exchange, so all learn of it."""
+    with team_of(comm) as team:
+        team.everywhere(partial(_raise, error))
+    raise error
 
 
 def _raise(error: Exception) -> None:
