@@ -19,6 +19,11 @@ double sweep_work(const ConicProblem& p) {
   return p.linear.A.sweep_work() + p.linear.P.sweep_work() + p.G.sweep_work();
 }
 
+/// Short steps from 0 are not worth more than the other path would take.
+double short_step_work(const ConicProblem& p) {
+  return std::min(kShortStepWork, kFreshSweeps * sweep_work(p));
+}
+
 bool has_curvature(const SparseView& p) {
   return std::any_of(p.value, p.value + p.nonzeros(), [](double v) { return v != 0; });
 }
@@ -64,7 +69,7 @@ bool NewtonShortcut::attempt(const ConicProblem& problem, const Point* warm, con
       newton_.start_at(nullptr, context);
     }
     converged = newton_.run(driver.phase().newton_steps, driver.linear_counts, context,
-                            warm != nullptr ? kInf : kShortStepWork);
+                            warm != nullptr ? kInf : short_step_work(problem));
   });
   Point point = converged ? newton_.point() : Point();
   const Quality quality = converged ? assess(point) : Quality();
