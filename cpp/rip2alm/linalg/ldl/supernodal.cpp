@@ -18,14 +18,21 @@ constexpr int kWidthWorthAPoll = 16;  // a narrower update takes no longer than 
 constexpr double kHandOversPerFactor = 8;  // threads wait for each other, so a part must be larger
 constexpr int kUpdateRows = 512;           // an update is formed in slices that stay in cache
 
+/// No larger than the matrix needs, or each tiny solve would grow the heap and trim it again.
 struct Workspace {
-  explicit Workspace(int size) : column(Vec::Zero(size)), place(size) {}
+  explicit Workspace(int size)
+      : column(Vec::Zero(size)),
+        place(size),
+        target(std::min(size, kUpdateRows)),
+        terms(std::min(size, kPanelWidth)),
+        product(length(target) * terms.size()),
+        signed_rows(terms.size() * terms.size()) {}
   Vec column;
   std::vector<int> place;  // row → its place in the current panel
-  Vec product{kUpdateRows * kPanelWidth};
-  Vec signed_rows{kPanelWidth * kPanelWidth};
-  Vec terms{kPanelWidth};
-  std::vector<int> target = std::vector<int>(kUpdateRows);
+  std::vector<int> target;
+  Vec terms;
+  Vec product;
+  Vec signed_rows;
   int repairs = 0;
 };
 
