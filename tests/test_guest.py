@@ -84,15 +84,18 @@ assert seen[-1] == -1 and counts() == before""",
     )
 
 
-def test_only_a_tiny_problem_leaves_the_blas_alone():
+def test_only_a_tiny_problem_without_a_callback_leaves_the_blas_alone():
     run(
         """
-def counts_while_solving(size):
-    seen = set()
+seen = set()
+def sigma(_): return seen.update(counts()) or 1.0
+def counts_while_solving(size, **more):
+    seen.clear()
     problem = rip2alm.LP(np.ones(size), np.ones((1, size)), b=1, lower=0)
-    rip2alm.solve(problem, start="cold", presolve=False, callback=lambda _: seen.update(counts()))
+    rip2alm.solve(problem, start="cold", presolve=False, sigma=sigma, **more)
     return seen
-assert counts_while_solving(31) == set(counts()) and 1 in counts_while_solving(32)""",
+assert counts_while_solving(31) == set(counts())
+assert 1 in counts_while_solving(32) and 1 in counts_while_solving(2, callback=lambda _: False)""",
         OPENBLAS_NUM_THREADS="2",
     )
 

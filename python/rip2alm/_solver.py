@@ -194,7 +194,8 @@ class Solver:
             data = core_data(problem)
             self._native.load(data)
             self._loaded = problem is self._problem
-        with calling_core(order=len(data["c"]) + len(data["row_upper"]) + len(data.get("h", ()))):
+        order = len(data["c"]) + len(data["row_upper"]) + len(data.get("h", ()))
+        with calling_core(order=order) if observer is None else calling_core():
             return self._native.solve(data, warm, observer)
 
     def _run(self, problem: Problem | WideLP, warm: Any, observer: Any) -> dict[str, Any]:
