@@ -178,8 +178,9 @@ def symmetric_matrix(value: object, name: str, size: int) -> sp.csc_array:
     """An exactly symmetric copy of a matrix that is symmetric up to rounding."""
     if _is_plain(value, size, symmetric=True):
         twin: Any = shallow_copy(value)
-        for part in ("data", "indices", "indptr"):
-            setattr(twin, part, getattr(value, part).copy())
+        twin.data = twin.data.copy()
+        twin.indices = twin.indices.copy()
+        twin.indptr = twin.indptr.copy()
         return twin
     given = matrix(value, name, size)
     if given.shape[0] != size:

@@ -110,8 +110,6 @@ def require_known(name: str) -> None:
 
 
 def _checked(name: str, value: Any, variables: int) -> Any:
-    if type(value) is float is _NUMBERS.get(name):
-        return value
     require_known(name)
     if name == "metric" and not isinstance(value, str):
         return _input.symmetric_matrix(value, name, variables)
@@ -139,6 +137,8 @@ def _checked(name: str, value: Any, variables: int) -> Any:
 
 
 def _number(name: str, value: Any, kind: type) -> float:
+    if kind is float and type(value) is float:  # abstract classes are slow to ask
+        return value
     wanted = numbers.Integral if kind is int else numbers.Real
     if isinstance(value, bool) or not isinstance(value, wanted):
         raise TypeError(
