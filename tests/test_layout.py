@@ -38,6 +38,7 @@ PACKAGE_LAYERS = [
         "prox",
         "cones",
         "_problems",
+        "_core_data",
         "_columns",
         "_plot",
         "_basis",

@@ -6,7 +6,7 @@ import scipy.sparse as sp
 from rational import certificate_error, lp_answer
 
 from rip2alm import LP, QP, Solver, _core, solve
-from rip2alm._problems import core_data
+from rip2alm._core_data import core_data
 
 INF = np.inf
 

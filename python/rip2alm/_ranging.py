@@ -7,8 +7,9 @@ from typing import NamedTuple
 from . import _core
 from ._basis import to_codes
 from ._blas import calling_core
+from ._core_data import core_data
 from ._input import Vector
-from ._problems import LP, core_data
+from ._problems import LP
 from ._result import Result
 
 

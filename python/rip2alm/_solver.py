@@ -14,11 +14,12 @@ from . import _core, _input, _reference, _settings
 from ._basis import nonbasic_point, to_codes
 from ._blas import calling_core
 from ._columns import WideLP
+from ._core_data import core_data, core_vectors
 from ._input import BoundLike, MatrixLike
 from ._labels import agreeing, labels_of
 from ._nlp.dispatch import solve_nonlinear
 from ._outcome import from_fields, from_optimal, sense_of
-from ._problems import NLP, Conic, Problem, core_data, core_vectors, detached, updated
+from ._problems import NLP, Conic, Problem, detached, updated
 from ._report.observer import Callback, Observer
 from ._result import Result
 from ._settings import Settings

@@ -9,8 +9,9 @@ import scipy.sparse as sp
 
 from .. import _core
 from .._blas import calling_core
+from .._core_data import core_data
 from .._input import Vector
-from .._problems import LP, core_data
+from .._problems import LP
 from .._result import Result
 from .elastic import elastic
 from .members import Indices, Mask, Part, Proof, norms

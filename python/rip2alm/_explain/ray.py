@@ -11,8 +11,9 @@ import scipy.sparse as sp
 
 from .. import _core
 from .._blas import calling_core
+from .._core_data import core_data
 from .._input import Vector
-from .._problems import LP, Program, core_data, require_program
+from .._problems import LP, Program, require_program
 from .._result import Result
 from .._settings import Settings
 from .members import Indices

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from .. import _core, _input
 from .._blas import calling_core
+from .._core_data import core_data
 from .._input import Vector
-from .._problems import Program, core_data, detached, require_program
+from .._problems import Program, detached, require_program
 from .._result import Result
 from .gradients import Gradients, weights
 from .members import MATRICES, require_keywords, shapes_of

@@ -9,9 +9,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from .. import _input
+from .._core_data import core_data
 from .._input import Vector, columns_of
 from .._labels import agreeing, labels_of
-from .._problems import LP, Conic, Program, core_data, updated
+from .._problems import LP, Conic, Program, updated
 
 MATRICES = ("P", "A", "G")
 KEYWORDS = ("c", "P", "A", "b", "row_lower", "row_upper", "lower", "upper", "G", "h")
