@@ -254,6 +254,35 @@ TEST_CASE("long columns give the same products with runs, gaps and a remainder")
   }
 }
 
+TEST_CASE("a column that is one run gives the same sums and terms as one with a gap") {
+  constexpr int kRows = 70;
+  Sparse a(kRows);
+  Dense full = Dense::Zero(kRows, 12);
+  for (const int count : {kLongColumn - 1, kLongColumn, kLongColumn + 5, 61}) {
+    for (const int gap : {-1, 1, count - 2}) {
+      const int j = a.cols();
+      const Vec values = probe_vector(count, j);
+      for (int k = 0; k < count; ++k) {
+        if (k != gap) a.push(j % 7 + k, full(j % 7 + k, j) = values[k]);
+      }
+      a.close_column();
+      CHECK(a.view().is_long_run(j) == (gap < 0 && count >= kLongColumn));
+    }
+  }
+  CHECK(to_dense(a.view()) == full);
+  const Vec x = probe_vector(a.cols(), 20);
+  const Vec y = probe_vector(kRows, 21);
+  Context context;
+  const Vec sums = product_and_terms(a.view(), x, context);
+  CHECK(sums.head(kRows).isApprox(full * x));
+  CHECK(sums.tail(kRows).isApprox(full.cwiseAbs() * x.cwiseAbs()));
+  for (int j = 0; j < a.cols(); ++j) {
+    const auto [sum, terms] = a.view().dot_and_terms(j, y.data(), -2);
+    CHECK(sum == doctest::Approx(full.col(j).dot(y) - 2).epsilon(1e-12));
+    CHECK(terms == doctest::Approx(full.col(j).cwiseAbs().dot(y.cwiseAbs()) + 2).epsilon(1e-12));
+  }
+}
+
 TEST_CASE("columns that are dense in the last rows are folded by dense products") {
   constexpr int kShared = 40;
   constexpr int kOwn = 300;

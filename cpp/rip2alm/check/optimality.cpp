@@ -31,15 +31,10 @@ RIP2ALM_VECTORISED ColumnSums sweep_columns(const Problem& p, ColumnInput in, in
   ColumnSums sums;
   const SparseView a = p.A;
   for (int j = begin; j < end; ++j) {
-    double gradient = p.c[j];
-    double terms = std::abs(gradient);
     const double inside = clip(in.x[j], p.lower[j], p.upper[j]);
     if (inside != in.x[j]) in.x[j] = inside;
-    sums.linear += gradient * inside;
-    a.each(j, [&](int i, double value) {
-      gradient += value * in.y[i];
-      terms += std::abs(value * in.y[i]);
-    });
+    sums.linear += p.c[j] * inside;
+    auto [gradient, terms] = a.dot_and_terms(j, in.y, p.c[j]);
     if (in.px != nullptr) {
       gradient += in.px[j];
       terms += in.px_terms[j];
@@ -133,12 +128,7 @@ void Optimality::multiply_curvature(const Vec& x) {
   const auto parts = map_columns(p.P, context_, [&](int begin, int end) {
     std::pair<double, double> part{0, 0};
     for (int j = begin; j < end; ++j) {
-      double sum = 0;
-      double terms = 0;
-      p.P.each(j, [&](int i, double value) {
-        sum += value * inside[i];
-        terms += std::abs(value * inside[i]);
-      });
+      const auto [sum, terms] = p.P.dot_and_terms(j, inside.data());
       px_[j] = sum;
       px_terms_[j] = terms;
       part = {part.first + sum * inside[j] / 2, std::max(part.second, std::abs(sum))};

@@ -68,8 +68,35 @@ RIP2ALM_VECTORISED double dot_by_runs(const int* index, const double* value, int
   return even + odd;
 }
 
+RIP2ALM_VECTORISED SumAndTerms dense_dot_and_terms(const double* value, int count,
+                                                   const double* v) {
+  double sum = 0;
+  double terms = 0;
+#pragma omp simd reduction(+ : sum, terms)
+  for (int k = 0; k < count; ++k) {
+    sum += value[k] * v[k];
+    terms += std::abs(value[k] * v[k]);
+  }
+  return {sum, terms};
+}
+
+RIP2ALM_VECTORISED void dense_add_and_terms(const double* value, int count, double factor,
+                                            double* sums, double* terms) {
+#pragma omp simd
+  for (int k = 0; k < count; ++k) {
+    sums[k] += value[k] * factor;
+    terms[k] += std::abs(value[k] * factor);
+  }
+}
+
 RIP2ALM_VECTORISED void add_by_runs(const int* index, const double* value, int count, double factor,
                                     double* v) {
+  if (is_one_run(index, count)) {
+    double* run = v + index[0];
+#pragma omp simd
+    for (int k = 0; k < count; ++k) run[k] += value[k] * factor;
+    return;
+  }
   int k = 0;
   for (; k + kRun <= count; k += kRun) {
     if (index[k + kRun - 1] - index[k] == kRun - 1) {
@@ -87,6 +114,10 @@ RIP2ALM_VECTORISED void add_by_runs(const int* index, const double* value, int c
 
 double long_dot(const int* index, const double* value, int count, const double* v) {
   return dot_by_runs(index, value, count, v);
+}
+
+SumAndTerms dot_and_terms_of_run(const double* value, int count, const double* v) {
+  return dense_dot_and_terms(value, count, v);
 }
 
 void add_long(const int* index, const double* value, int count, double factor, double* v) {
@@ -257,6 +288,11 @@ Vec product_and_terms(const SparseView& a, const Vec& x, Context& context) {
   sum_over_columns(a, sums, context, [&](int begin, int end, double* out) {
     for (int j = begin; j < end; ++j) {
       if (x[j] == 0) continue;
+      if (a.is_long_run(j)) {
+        double* first = out + a.index[a.start[j]];
+        dense_add_and_terms(a.value + a.start[j], a.count(j), x[j], first, first + a.rows);
+        continue;
+      }
       a.each(j, [&, xj = x[j]](int i, double value) {
         out[i] += value * xj;
         out[a.rows + i] += std::abs(value * xj);

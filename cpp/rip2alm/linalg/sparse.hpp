@@ -6,10 +6,26 @@
 
 namespace rip2alm {
 
+/// A sum, and that of the magnitudes of its terms, against which its rounding is judged.
+struct SumAndTerms {
+  double sum = 0;
+  double terms = 0;
+
+  void add(double term) {
+    sum += term;
+    terms += std::abs(term);
+  }
+};
+
 /// From this length on, a column is searched for runs of consecutive rows, as a dense block has.
 inline constexpr int kLongColumn = 24;
 double long_dot(const int* index, const double* value, int count, const double* v);
 void add_long(const int* index, const double* value, int count, double factor, double* v);
+/// A dense column is a single run, and its indices need not be read.
+inline bool is_one_run(const int* index, int count) {
+  return index[count - 1] - index[0] == count - 1;
+}
+SumAndTerms dot_and_terms_of_run(const double* value, int count, const double* v);
 
 /// Borrowed columns. Row indices rise within a column.
 struct SparseView {
@@ -21,6 +37,9 @@ struct SparseView {
 
   [[nodiscard]] Offset nonzeros() const { return cols == 0 ? 0 : start[cols]; }
   [[nodiscard]] int count(int j) const { return static_cast<int>(start[j + 1] - start[j]); }
+  [[nodiscard]] bool is_long_run(int j) const {
+    return count(j) >= kLongColumn && is_one_run(index + start[j], count(j));
+  }
   /// The work of one pass over the matrix.
   [[nodiscard]] double sweep_work() const { return static_cast<double>(nonzeros()) + 2.0 * cols; }
 
@@ -33,6 +52,18 @@ struct SparseView {
     double sum = 0;
     each(j, [&](int i, double a) { sum += a * v[i]; });
     return sum;
+  }
+  /// `first` + the column · v.
+  [[nodiscard]] SumAndTerms dot_and_terms(int j, const double* v, double first = 0) const {
+    SumAndTerms all;
+    if (is_long_run(j)) {
+      all = dot_and_terms_of_run(value + start[j], count(j), v + index[start[j]]);
+      all.add(first);
+    } else {
+      all.add(first);
+      each(j, [&](int i, double a) { all.add(a * v[i]); });
+    }
+    return all;
   }
   void add_column(int j, double factor, double* v) const {
     if (count(j) >= kLongColumn) {
